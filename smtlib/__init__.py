@@ -1,0 +1,30 @@
+"""Statistical machine translation on Apache Spark.
+
+`train` turns parallel text into a model directory, and `Translator` uses one without a JVM.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from smtlib.errors import InputError
+
+if TYPE_CHECKING:
+    from smtlib.model.translator import Translation, Translator
+    from smtlib.spark.training import TrainingResult, train
+
+__version__ = "0.1.0"
+__all__ = ["InputError", "TrainingResult", "Translation", "Translator", "train"]
+
+_HOMES = {
+    "TrainingResult": "smtlib.spark.training",
+    "Translation": "smtlib.model.translator",
+    "Translator": "smtlib.model.translator",
+    "train": "smtlib.spark.training",
+}
+
+
+def __getattr__(name: str) -> Any:
+    # Imported on first use, so that translating never pays for importing Spark.
+    if name in _HOMES:
+        return getattr(import_module(_HOMES[name]), name)
+    raise AttributeError(f"module 'smtlib' has no attribute {name!r}")

@@ -1,0 +1,1 @@
+"""Flat arrays and the few operations on them that every stage shares."""

@@ -1,0 +1,34 @@
+"""A binary max-heap of numbered items, for kernels. The caller keeps the size."""
+
+import numpy as np
+
+from smtlib.arrays.types import Records
+from smtlib.kernel import inlined
+
+HEAP_ENTRY = np.dtype([("priority", np.float64), ("item", np.int64)])
+
+
+@inlined
+def push(heap: Records, size: int, priority: float, item: int) -> int:
+    """Add an item; returns the new size."""
+    position = size
+    while position > 0 and heap[(position - 1) >> 1].priority < priority:
+        heap[position] = heap[(position - 1) >> 1]
+        position = (position - 1) >> 1
+    heap[position].priority, heap[position].item = priority, item
+    return size + 1
+
+
+@inlined
+def pop(heap: Records, size: int) -> tuple[int, int]:
+    """Remove the best item; returns it and the new size."""
+    best, size = heap[0].item, size - 1
+    position, child = 0, 1
+    while child < size:
+        child += heap[child + 1].priority > heap[child].priority
+        if heap[child].priority <= heap[size].priority:
+            break
+        heap[position] = heap[child]
+        position, child = child, 2 * child + 1
+    heap[position] = heap[size]
+    return best, size

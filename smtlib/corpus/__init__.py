@@ -1,0 +1,1 @@
+"""Reading text files, and turning them into blocks of clean sentence pairs."""

@@ -1,0 +1,135 @@
+"""Text files cut into blocks, the unit of all work on a corpus.
+
+One pass checks the text and stores each block under the digest of its content. Where blocks end depends
+on the text alone, never on the number of cores, and no block spans two files.
+"""
+
+import hashlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import zip_longest
+from typing import Any
+
+from smtlib.corpus.lines import read_lines
+from smtlib.errors import InputError
+from smtlib.storage.compression import input_name, require_file
+from smtlib.storage.location import Location
+
+# Long lines end a block early. Aligning a pair costs the product of its two lengths.
+_BLOCK_CHARACTERS = 8_000_000
+_BLOCK_CHARACTER_PRODUCTS = 800_000_000
+
+
+@dataclass(frozen=True)
+class TextBlock:
+    """Consecutive lines of one file, or of two files side by side."""
+
+    sides: tuple[Location, ...]
+    files: tuple[str, ...]
+    first_line: int
+    size: int
+
+    def lines(self, side: int) -> list[str]:
+        return self.sides[side].read().decode().split("\n")
+
+    @property
+    def identity(self) -> list[Any]:
+        return [side.name for side in self.sides]
+
+
+def cut_text(files: Sequence[Location | None], store: Location, block_lines: int) -> list[TextBlock]:
+    return [
+        block
+        for file in files
+        for block in _cut(zip(read_lines(file)), (input_name(file),), store, block_lines)
+    ]
+
+
+def cut_parallel_text(
+    sources: Sequence[Location], targets: Sequence[Location], store: Location, block_lines: int
+) -> list[TextBlock]:
+    if len(sources) != len(targets) or not sources:
+        raise InputError(
+            f"there are {len(sources)} source files but {len(targets)} target files.",
+            "Give one target file for each source file, in the same order.",
+        )
+    for file in (*sources, *targets):
+        require_file(file)
+    return [
+        block
+        for source, target in zip(sources, targets, strict=True)
+        for block in _cut(read_side_by_side([source, target]), (str(source), str(target)), store, block_lines)
+    ]
+
+
+def read_side_by_side(files: Sequence[Location | None]) -> Iterator[tuple[str, ...]]:
+    """The first line of each file, then the second of each, and so on. Their lengths must match."""
+    rows = zip_longest(*map(read_lines, files))
+    for shared, lines in enumerate(rows):
+        if None in lines:
+            lengths = [shared + (line is not None) for line in lines]
+            for rest in rows:
+                lengths = [length + (line is not None) for length, line in zip(lengths, rest, strict=True)]
+            other = next(side for side, length in enumerate(lengths) if length != lengths[0])
+            raise InputError(
+                f"{input_name(files[0])} has {lengths[0]:,} lines but {input_name(files[other])} has {lengths[other]:,}.",
+                "Each line needs its partner on the same line of the other file. Add or remove the odd lines.",
+            )
+        yield lines
+
+
+def require_text(blocks: Sequence[TextBlock], files: Sequence[Location | None]) -> None:
+    rows = (row for block in blocks for row in zip(*map(block.lines, range(len(block.sides))), strict=True))
+    if not any(all(map(str.strip, row)) for row in rows):
+        names = " and ".join(map(input_name, files))
+        cause = (
+            f"{names} has no text." if len(files) == 1 else f"{names} have no line with text on both sides."
+        )
+        raise InputError(cause, "Give files with one sentence on each line.")
+
+
+def fingerprints(blocks: Sequence[TextBlock]) -> list[dict[str, Any]]:
+    """Each input file's name, its number of lines, and the SHA-256 of those lines, each ended by a line feed."""
+    files: list[dict[str, Any]] = []
+    for block in blocks:
+        if block.first_line == 1:
+            files += [
+                {"file": name.rpartition("/")[2], "lines": 0, "sha256": hashlib.sha256()}
+                for name in block.files
+            ]
+        for file, side in zip(files[-len(block.sides) :], block.sides, strict=True):
+            file["lines"] += block.size
+            file["sha256"].update(side.read() + b"\n")
+    return [file | {"sha256": file["sha256"].hexdigest()} for file in files]
+
+
+def _cut(
+    rows: Iterator[tuple[str, ...]], files: tuple[str, ...], store: Location, block_lines: int
+) -> Iterator[TextBlock]:
+    first_line = 1
+    while block := _next_block(rows, block_lines):
+        sides = tuple(_stored("\n".join(lines).encode(), store) for lines in zip(*block, strict=True))
+        yield TextBlock(sides, files, first_line, len(block))
+        first_line += len(block)
+
+
+def _next_block(rows: Iterator[tuple[str, ...]], block_lines: int) -> list[tuple[str, ...]]:
+    block, characters, products = [], 0, 0
+    for lines in rows:
+        block.append(lines)
+        characters += len(lines[0]) + len(lines[-1])
+        products += len(lines[0]) * len(lines[-1])
+        if (
+            len(block) == block_lines
+            or characters > _BLOCK_CHARACTERS
+            or products > _BLOCK_CHARACTER_PRODUCTS
+        ):
+            break
+    return block
+
+
+def _stored(text: bytes, store: Location) -> Location:
+    file = store / f"{hashlib.sha256(text).hexdigest()[:32]}.txt"
+    if not file.exists() or file.read() != text:
+        file.write(text)
+    return file

@@ -1,0 +1,86 @@
+"""How hot loops are compiled, and where the machine code is kept.
+
+A kernel allocates nothing: its caller hands it every array. That lets Numba leave out
+reference counting, which otherwise dominates loops that pass arrays to helpers.
+"""
+
+import hashlib
+import os
+import re
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.extending import register_jitable
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+_ROOT = Path(__file__).parent.parent
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It runs without the GIL."""
+    shared_directory = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(cache_directory() / "kernels" / _source_digest(function.__module__))
+    try:
+        return cast(Function, numba.njit(nogil=True, cache=True, **_OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = shared_directory
+
+
+def inlined(function: Function) -> Function:
+    """Compile a helper into the kernels that call it."""
+    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+def view(function: Function) -> Function:
+    """A helper that returns part of an array. With no reference counts, its code must be pasted in."""
+    return cast(Function, numba.njit(inline="always")(function))
+
+
+def vectorized(function: Function) -> Function:
+    """Compile a helper whose sums may be regrouped into SIMD lanes."""
+    return cast(Function, register_jitable(fastmath={"reassoc", "contract"}, **_OPTIONS)(function))
+
+
+@cache
+def cache_directory() -> Path:
+    """The first writable place for files that can be made again. An executor's home may be read-only."""
+    base = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME")
+    preferred = Path(base or os.path.expanduser("~/.cache")) / "smtlib"  # noqa: PTH111 (never raises)
+    for directory in (preferred, Path(tempfile.gettempdir()) / f"smtlib-{os.getuid()}"):
+        try:
+            directory.mkdir(mode=0o700, parents=True, exist_ok=True)
+        except OSError:
+            continue
+        if directory.stat().st_uid == os.getuid() and os.access(directory, os.W_OK):
+            return directory
+    return Path(tempfile.mkdtemp(prefix="smtlib-"))
+
+
+@cache
+def _source_digest(module: str) -> str:
+    """Numba notices a change to a kernel's own file only, so key its cache by all that it imports too."""
+    sources: dict[str, bytes] = {}
+    pending = [module]
+    while pending:
+        name = pending.pop()
+        if name not in sources:
+            sources[name] = _source(name)
+            for package, names in re.findall(rb"^from (smtlib\S*) import (.*)", sources[name], re.MULTILINE):
+                pending += [
+                    package.decode(),
+                    *(f"{package.decode()}.{n}" for n in names.decode().split(", ")),
+                ]
+    return hashlib.sha256(b"".join(sources[name] for name in sorted(sources))).hexdigest()[:16]
+
+
+@cache
+def _source(module: str) -> bytes:
+    path = _ROOT.joinpath(*module.split("."))
+    files = (path.with_name(f"{path.name}.py"), path / "__init__.py")
+    return b"".join(file.read_bytes() for file in files if file.is_file())

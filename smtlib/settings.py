@@ -1,0 +1,198 @@
+"""Every setting, declared once. Validation and `docs/settings.md` both come from here."""
+
+import difflib
+import os
+import tomllib
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic.fields import FieldInfo
+
+from smtlib.errors import InputError
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+
+
+class CorpusSettings(_Section):
+    max_length: int = Field(100, ge=1, le=2000, description="Pairs with more tokens on a side are left out.")
+    max_ratio: float = Field(
+        9.0, ge=1, description="Pairs in which one side is more than this many times longer are left out."
+    )
+    block_lines: int = Field(12_500, ge=1, description="The most lines that one Spark task works on.")
+
+
+class AlignSettings(_Section):
+    schedule: list[Annotated[str, Field(pattern=r"^(ibm1|hmm):[1-9][0-9]*$")]] = Field(
+        ["ibm1:4", "hmm:4"],
+        min_length=1,
+        description="The models to train in turn, `ibm1` or `hmm`, each with its most EM iterations.",
+    )
+    tolerance: float = Field(
+        0.001, ge=0, description="A model stops early once its log-likelihood gains less than this share."
+    )
+    null_probability: float = Field(
+        0.2,
+        ge=0,
+        lt=1,
+        description="The HMM's chance that a word has no partner; 0 turns NULL off everywhere.",
+    )
+    stem_length: int = Field(
+        5,
+        ge=0,
+        description="Words are aligned by this many first letters, in lower case; 0 takes them whole.",
+    )
+    symmetrize: Literal["intersection", "union", "grow-diag", "grow-diag-final", "grow-diag-final-and"] = (
+        Field("grow-diag-final-and", description="How the links of the two directions are combined.")
+    )
+
+
+class PhraseSettings(_Section):
+    max_length: int = Field(7, ge=1, le=15, description="The most words on either side of a phrase pair.")
+    smoothing: Literal["good-turing", "none"] = Field(
+        "good-turing", description="How the counts of rare phrase pairs are discounted."
+    )
+
+
+class LanguageModelSettings(_Section):
+    order: int = Field(5, ge=1, le=9, description="The length of the longest n-gram.")
+    prune: list[Annotated[int, Field(ge=0)]] = Field(
+        [],
+        description="N-grams seen this often or less are dropped: a count for each order, the last "
+        "serving all higher ones. `[0, 0, 1]` drops singletons from trigrams up.",
+    )
+
+    @field_validator("prune")
+    @classmethod
+    def _keeps_lower_orders(cls, counts: list[int]) -> list[int]:
+        if counts and (counts[0] != 0 or counts != sorted(counts)):
+            raise ValueError("the counts must start with 0 and never fall, as in [0, 0, 1]")
+        return counts
+
+
+class DecodeSettings(_Section):
+    beam: int = Field(400, ge=1, le=1_000_000, description="The number of hypotheses that a stack may take.")
+    distortion_limit: int = Field(
+        6, ge=0, le=63, description="The longest jump in the source; 0 is monotone."
+    )
+    table_limit: int = Field(
+        20, ge=1, le=10_000, description="The most translations tried for a source phrase."
+    )
+
+
+class TuneSettings(_Section):
+    method: Literal["mira", "none"] = Field(
+        "mira", description="The optimiser; `none` keeps the default weights."
+    )
+    rounds: int = Field(
+        8, ge=1, description="The most times that the dev set is decoded and the weights refitted."
+    )
+    n_best: int = Field(100, ge=2, description="Translations of each dev sentence gathered in a round.")
+    hold_out: int = Field(
+        1000, ge=0, description="With no dev set, the most pairs taken from training to make one."
+    )
+    seed: int = Field(1, ge=0, description="Seeds the order in which the optimiser visits sentences.")
+
+
+class SparkSettings(_Section):
+    memory: str = Field(
+        "1g",
+        pattern=r"^[1-9][0-9]*[mg]$",
+        description="The heap of a JVM that smtlib starts, as in `1g` or `800m`.",
+    )
+    ui: bool = Field(False, description="Whether a JVM that smtlib starts serves Spark's web UI.")
+
+
+class Settings(_Section):
+    corpus: CorpusSettings = CorpusSettings()
+    align: AlignSettings = AlignSettings()
+    phrases: PhraseSettings = PhraseSettings()
+    lm: LanguageModelSettings = LanguageModelSettings()
+    decode: DecodeSettings = DecodeSettings()
+    tune: TuneSettings = TuneSettings()
+    spark: SparkSettings = SparkSettings()
+
+    def updated(self, changes: Mapping[str, Any], origin: str = "") -> "Settings":
+        """These settings with changes given as `{"decode.beam": 50}` or `{"decode": {"beam": 50}}`."""
+        where = f"{origin}: " if origin else ""
+        values = self.model_dump()
+        for key, value in flatten(changes):
+            if key not in FIELDS:
+                raise InputError(f"{where}there is no setting `{key}`.", _suggestion(key))
+            section, name = key.split(".")
+            values[section][name] = value
+        try:
+            return Settings.model_validate(values)
+        except ValidationError as error:
+            fault = error.errors()[0]
+            key = ".".join(map(str, fault["loc"][:2]))
+            reason = fault["msg"].removeprefix("Value error, ").replace("Input", "it", 1)
+            raise InputError(
+                f"{where}`{key}` cannot be {fault['input']!r}: {reason}.",
+                f"{FIELDS[key].description} The default is {FIELDS[key].default!r}.",
+            ) from None
+
+
+FIELDS: dict[str, FieldInfo] = {
+    f"{section}.{name}": field
+    for section, declared in Settings.model_fields.items()
+    for name, field in type(declared.default).model_fields.items()
+}
+
+
+def flatten(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in values.items():
+        if isinstance(value, Mapping):
+            yield from flatten(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", value
+
+
+def load_settings(
+    config: str | os.PathLike[str] | None = None, changes: Mapping[str, Any] | None = None
+) -> Settings:
+    """The defaults, overridden by a TOML file, overridden by `changes`."""
+    settings = Settings()
+    if config is not None:
+        try:
+            values = tomllib.loads(Path(config).read_bytes().decode("utf-8-sig"))
+        except OSError as error:
+            raise InputError(f"cannot read {config}: {error.strerror}.", "Check the path.") from None
+        except UnicodeDecodeError:
+            raise InputError(f"{config} is not UTF-8, as TOML must be.", "Save it as UTF-8.") from None
+        except tomllib.TOMLDecodeError as error:
+            raise InputError(f"{config} is not valid TOML: {error}.", "Correct that line.") from None
+        settings = settings.updated(values, str(config))
+    return settings.updated(changes or {})
+
+
+def parse_assignments(assignments: Sequence[str]) -> dict[str, Any]:
+    """Read `key=value` arguments. A value is TOML, with quotes and a list's brackets optional."""
+    changes: dict[str, Any] = {}
+    for assignment in assignments:
+        key, equals, text = (part.strip() for part in assignment.partition("="))
+        if not equals:
+            raise InputError(f"`--set {assignment}` has no value.", "Write it as in `--set decode.beam=100`.")
+        if key in FIELDS and isinstance(FIELDS[key].default, list):
+            changes[key] = [_value(item.strip()) for item in text.strip("[]").split(",") if item.strip()]
+        else:
+            changes[key] = _value(text)
+    return changes
+
+
+def _value(text: str) -> Any:
+    with suppress(tomllib.TOMLDecodeError):
+        return tomllib.loads(f"value = {text}")["value"]
+    return text
+
+
+def _suggestion(key: str) -> str:
+    same_name = [known for known in FIELDS if known.endswith("." + key.rpartition(".")[2])]
+    close = same_name or difflib.get_close_matches(key, FIELDS, n=1)
+    if close:
+        return f"Did you mean {' or '.join(f'`{known}`' for known in close)}?"
+    return "`smt settings` lists them all."

@@ -1,0 +1,104 @@
+"""Compressed streams: recognised by content when read, chosen by suffix when written."""
+
+import bz2
+import gzip
+import io
+import lzma
+import re
+import sys
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
+from typing import Any, BinaryIO, NamedTuple
+
+from smtlib.errors import InputError
+from smtlib.storage.location import Location
+
+_CHUNK_BYTES = 1 << 18
+
+
+class _Codec(NamedTuple):
+    signature: bytes
+    reader: Callable[[Any], Any]
+    writer: Callable[[Any], Any]
+
+
+def _zstd(kind: str) -> Callable[[Any], Any]:
+    def wrap(stream: Any) -> Any:
+        import pyarrow
+
+        return getattr(pyarrow, kind)(stream, "zstd")
+
+    return wrap
+
+
+_CODECS = {
+    ".gz": _Codec(rb"\x1f\x8b", gzip.open, lambda stream: gzip.GzipFile("", "wb", 6, stream, mtime=0)),
+    ".bz2": _Codec(rb"BZh[1-9](1AY&SY|\x17rE8P)", bz2.open, lambda stream: bz2.open(stream, "wb")),
+    ".xz": _Codec(rb"\xfd7zXZ\x00", lzma.open, lambda stream: lzma.open(stream, "wb")),
+    ".zst": _Codec(
+        rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18",
+        _zstd("CompressedInputStream"),
+        _zstd("CompressedOutputStream"),
+    ),
+}
+
+
+def input_name(file: Location | None) -> str:
+    return "standard input" if file is None else str(file)
+
+
+def read_chunks(file: Location | None) -> Iterator[bytes]:
+    """The decompressed content of a file or of standard input, as soon as each piece is there."""
+    name = input_name(file)
+    with nullcontext(sys.stdin.buffer) if file is None else _open(file) as opened:
+        stream: Any = opened
+        head = stream.peek(16)
+        codec = next((codec for codec in _CODECS.values() if re.match(codec.signature, head)), None)
+        if codec is None and name.lower().endswith(tuple(_CODECS)):
+            raise InputError(
+                f"{name} is named like an archive but does not start like one.",
+                "Copy or download it again; if it is plain text, drop the suffix.",
+            )
+        if head.startswith(b"PK\x03\x04"):
+            raise InputError(f"{name} is a zip archive.", "Unpack it, and give the text files inside.")
+        try:
+            reader = stream if codec is None else codec.reader(stream)
+            read = reader.read1 if isinstance(reader, io.BufferedIOBase) else reader.read
+            while chunk := read(_CHUNK_BYTES):
+                yield chunk
+        except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+            raise InputError(
+                f"{name} is damaged or cut short ({error}).", "Copy or download it again."
+            ) from None
+
+
+@contextmanager
+def create_output(file: Location | None) -> Iterator[BinaryIO]:
+    """A stream to a file, which appears only if all goes well, or to standard output."""
+    if file is None:
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+        return
+    if file.is_folder():
+        raise InputError(f"cannot write {file}: it is a folder.", "Name a file.")
+    if not file.exists():
+        file.require_writable()
+    codec = next((codec for suffix, codec in _CODECS.items() if file.name.lower().endswith(suffix)), None)
+    with file.create() as plain, nullcontext(plain) if codec is None else codec.writer(plain) as stream:
+        yield stream
+
+
+def require_file(file: Location) -> None:
+    if not file.exists():
+        raise InputError(f"{file} does not exist.", "Check the path.")
+    if file.is_folder():
+        raise InputError(f"{file} is a folder.", "Name a text file.")
+
+
+def _open(file: Location) -> BinaryIO:
+    require_file(file)
+    try:
+        return file.open()
+    except OSError as error:
+        raise InputError(f"cannot read {file}: {error.strerror}.", "Check the file's permissions.") from None

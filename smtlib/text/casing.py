@@ -1,0 +1,146 @@
+"""Truecasing: a sentence's first word loses the capital that it owes to its position, and gets it back.
+
+A word is lowered if its lower-case form is the more frequent one elsewhere. That comparison comes out the
+same on the counts of the truecased corpus, so the vocabulary is the whole model of the way in.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import regex
+
+from smtlib.arrays.ragged import Ragged, offsets_of
+from smtlib.arrays.types import Flags
+from smtlib.text.tokenizer import GLUED, Tokens
+from smtlib.text.vocabulary import UNKNOWN, Vocabulary
+
+_TERMINATORS = {".", "!", "?"}
+_HAS_LETTER_OR_DIGIT = regex.compile(r"[\p{L}\p{N}]").search
+_PLAIN_WORD = regex.compile(r"\p{L}[\p{L}\p{M}'’-]*").fullmatch
+_ABBREVIATION = regex.compile(
+    r"\d{1,2}|\p{L}|.*\..*|(?i:al|approx|art|bzw|ca|cf|dr|etc|evtl|ex|fig|ggf|inkl|jr|mlle|mm|mme|mr|mrs|ms"
+    r"|nr|pp|prof|sr|sra|st|usw|vgl|vol|vs)"
+).fullmatch
+
+
+def capitalized(word: str) -> str:
+    """`iPhone`, `%s` and `www.example.org` stay as they are."""
+    return word[0].title() + word[1:] if word.islower() and _PLAIN_WORD(word) else word
+
+
+def lowered(word: str) -> str:
+    """The form of which `word` is the capitalised one, if there is one."""
+    lower = word.lower()
+    return lower if lower != word and capitalized(lower) == word else word
+
+
+def sentence_starts(tokens: Tokens) -> tuple[Flags, Flags]:
+    """Flag the first word of each line, and the first word of each further sentence in it."""
+    ends = tokens.flagged(word in _TERMINATORS for word in tokens.words)
+    ends[:-1] &= tokens.gaps[1:] != GLUED
+    for stop in np.flatnonzero(ends[1:] & (tokens.lines.positions()[1:] > 0)) + 1:
+        before, mark = (tokens.words[word] for word in tokens.lines.values[stop - 1 : stop + 1])
+        ends[stop] = mark != "." or not _ABBREVIATION(before)
+
+    words = np.flatnonzero(tokens.flagged(bool(_HAS_LETTER_OR_DIGIT(word)) for word in tokens.words))
+    first, further = np.zeros(len(ends), bool), np.zeros(len(ends), bool)
+    first[words] = np.diff(tokens.lines.row_numbers()[words], prepend=-1) > 0
+    further[words] = np.diff(offsets_of(ends)[words], prepend=0) > 0
+    return first, further & ~first
+
+
+@dataclass
+class WordCounts:
+    """How often each word occurs, with capitals at the start of a sentence counted apart."""
+
+    certain: Counter[str] = field(default_factory=Counter)
+    initial: Counter[str] = field(default_factory=Counter)
+
+    @classmethod
+    def of(cls, tokens: Tokens, truecase: bool) -> "WordCounts":
+        doubtful = np.zeros(len(tokens.gaps), bool)
+        if truecase:
+            first, further = sentence_starts(tokens)
+            doubtful = (first | further) & tokens.flagged(lowered(word) != word for word in tokens.words)
+
+        def counted(chosen: Flags) -> Counter[str]:
+            counts = np.bincount(tokens.lines.values[chosen], minlength=len(tokens.words)).tolist()
+            return Counter({word: n for word, n in zip(tokens.words, counts, strict=True) if n})
+
+        return cls(counted(~doubtful), counted(doubtful))
+
+    def add(self, other: "WordCounts") -> None:
+        self.certain.update(other.certain)
+        self.initial.update(other.initial)
+
+    def vocabulary(self) -> Vocabulary:
+        counts = self.certain.copy()
+        for word, n in self.initial.items():
+            counts[lowered(word) if self.certain[lowered(word)] > self.certain[word] else word] += n
+        return Vocabulary.from_counts(counts)
+
+
+def encode(tokens: Tokens, vocabulary: Vocabulary, truecase: bool) -> Ragged:
+    """Lines of vocabulary ids. With `truecase`, an unknown word may stand for a known spelling of it."""
+    ids = vocabulary.ids(tokens.words)
+    if not truecase:
+        return tokens.lines.with_values(ids[tokens.lines.values])
+    for respell in (_with_other_apostrophe, str.lower, str.capitalize):
+        unknown = np.flatnonzero(ids == UNKNOWN)
+        if len(unknown):
+            ids[unknown] = vocabulary.ids([respell(tokens.words[word]) for word in unknown])
+    lower = vocabulary.ids([lowered(word) for word in tokens.words])
+    usual = np.where(vocabulary.counts[lower] > vocabulary.counts[ids], lower, ids)
+    first, further = sentence_starts(tokens)
+    return tokens.lines.with_values(
+        np.where(first | further, usual[tokens.lines.values], ids[tokens.lines.values])
+    )
+
+
+def _with_other_apostrophe(word: str) -> str:
+    return word.replace("’", "'") if "’" in word else word.replace("'", "’")
+
+
+def line_cases(tokens: Tokens) -> list[str]:
+    """How each line's first word begins: `upper`, `lower` or `uncased`."""
+    first = np.flatnonzero(sentence_starts(tokens)[0])
+    cases = ["uncased"] * tokens.lines.size
+    for line, word in zip(
+        tokens.lines.row_numbers()[first].tolist(), tokens.lines.values[first].tolist(), strict=True
+    ):
+        cases[line] = _case(tokens.words[word])
+    return cases
+
+
+def _case(word: str) -> str:
+    return "upper" if word[0].istitle() else "lower" if word[0].islower() else "uncased"
+
+
+def count_capitals(source: Tokens, target: Tokens) -> Counter[tuple[str, str]]:
+    """How target sentences begin, by situation: the case of the source line, or `further` into a line."""
+    counts = Counter(zip(line_cases(source), line_cases(target), strict=True))
+    further = target.lines.values[sentence_starts(target)[1]]
+    counts.update(("further", _case(target.words[word])) for word in further)
+    return counts
+
+
+@dataclass(frozen=True)
+class Recaser:
+    """The way back: the situations in which the target language starts a sentence with a capital."""
+
+    capital_when: tuple[str, ...]
+
+    @classmethod
+    def learn(cls, counts: Counter[tuple[str, str]]) -> "Recaser":
+        # With no evidence, a line begins as its source does.
+        prior = {"upper": 0.5, "lower": -0.5, "uncased": -0.5, "further": 0.5}
+        return cls(
+            tuple(when for when in prior if counts[when, "upper"] + prior[when] > counts[when, "lower"])
+        )
+
+    def __call__(self, words: Sequence[str], source_case: str) -> list[str]:
+        first, further = sentence_starts(Tokens.of_line(words))
+        capital = first & (source_case in self.capital_when) | further & ("further" in self.capital_when)
+        return [capitalized(word) if flag else word for word, flag in zip(words, capital, strict=True)]

@@ -1,0 +1,116 @@
+"""Lines to tokens. No visible character is dropped or escaped, and the gap before each token is kept."""
+
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+from itertools import count
+from typing import Any, NamedTuple
+
+import numpy as np
+import regex
+
+from smtlib.arrays.ragged import Ragged, offsets_of
+from smtlib.arrays.types import Flags, Ints
+
+GAPS = ("", " ", "\N{NO-BREAK SPACE}", "\N{NARROW NO-BREAK SPACE}")
+GLUED, SPACE = 0, 1
+
+APOSTROPHES = "'’"
+UNSPACED_SCRIPT = r"[\p{Han}\p{Hiragana}\p{Katakana}ー]"
+_ELIDING_LANGUAGES = {"ca", "fr", "it", "oc"}
+_LETTER = rf"[[\p{{L}}\p{{N}}]--{UNSPACED_SCRIPT}]"
+_RUN = rf"{_LETTER}[{_LETTER}\p{{M}}\u200c\u200d\u00ad]*+"
+
+
+class Tokens(NamedTuple):
+    """Lines as indices into their own list of distinct words."""
+
+    words: list[str]
+    lines: Ragged
+    gaps: Ints  # For each token, the index in GAPS of what stood before it.
+
+    @classmethod
+    def of_line(cls, words: Sequence[str]) -> "Tokens":
+        line = Ragged.from_lists([range(len(words))])
+        return cls(list(words), line, np.full(len(words), SPACE, np.uint8))
+
+    def to_lists(self) -> list[list[str]]:
+        return [[self.words[word] for word in line] for line in self.lines.to_lists()]
+
+    def flagged(self, flags: Iterable[bool]) -> Flags:
+        """Spread a flag for each distinct word over the tokens."""
+        return np.fromiter(flags, bool, len(self.words))[self.lines.values]
+
+    def spaced_word_positions(self) -> Ragged:
+        """For each token, which of its line's whitespace-separated words it is part of."""
+        before = offsets_of(self.gaps != GLUED)
+        return self.lines.with_values(
+            before[1:] - np.repeat(before[self.lines.offsets[:-1]], self.lines.lengths) - 1
+        )
+
+
+@dataclass(frozen=True)
+class Tokenizer:
+    """`tokenized` text is split at ASCII whitespace and not otherwise touched."""
+
+    language: str = ""
+    tokenized: bool = False
+
+    def __call__(self, lines: Iterable[str]) -> Tokens:
+        # A corpus has far fewer distinct chunks between spaces than tokens, so each is split only once.
+        chunk_ids: dict[bytes, int] = defaultdict(count().__next__)
+        chunks = Ragged.from_lists(
+            [list(map(chunk_ids.__getitem__, line.encode().split())) for line in lines]
+        )
+        pieces = [list(self._split(chunk.decode())) for chunk in chunk_ids]
+
+        word_ids: dict[str, int] = defaultdict(count().__next__)
+        words = Ragged.from_lists([[word_ids[word] for word, _ in chunk] for chunk in pieces]).take(
+            chunks.values
+        )
+        gaps = Ragged.from_lists([[gap for _, gap in chunk] for chunk in pieces], np.uint8).take(
+            chunks.values
+        )
+        return Tokens(list(word_ids), Ragged(words.values, words.offsets[chunks.offsets]), gaps.values)
+
+    def _split(self, chunk: str) -> Iterator[tuple[str, int]]:
+        if self.tokenized or (chunk.isascii() and chunk.isalpha()):
+            yield chunk, SPACE
+            return
+        gap = SPACE
+        for match in _pattern(self.language).finditer(unicodedata.normalize("NFC", chunk)):
+            piece = match[0]
+            if piece.isspace():
+                gap = GAPS.index(piece) if piece in GAPS and gap == GLUED else SPACE
+            else:
+                yield piece, gap
+                gap = GLUED
+
+
+@cache
+def _pattern(language: str) -> Any:
+    language = regex.split(r"[-_]", language.lower())[0]
+    apostrophe = f"[{APOSTROPHES}]"
+    joiner = r"[-‐‑._·@]|(?<=\d)[,:](?=\d)"
+    clitics = []
+    if language in _ELIDING_LANGUAGES:
+        clitics = [rf"\p{{L}}{{1,7}}{apostrophe}(?=\p{{L}})"]
+    elif language == "en":
+        clitics = [rf"(?<={_LETTER}){apostrophe}(?i:s|t|d|m|ll|re|ve)\b"]
+    if language not in _ELIDING_LANGUAGES:
+        joiner += rf"|{apostrophe}(?!(?i:s|t|d|m|ll|re|ve)\b)" if language == "en" else f"|{apostrophe}"
+    alternatives = [
+        r"[\s\x1c-\x1f]",
+        r"(?:https?|ftp)://[^\s\x1c-\x1f<>\"]*[\w/]",
+        r"</?[A-Za-z][\w:-]{0,40}/?>",
+        r"&#?\w{1,10};",
+        r"(?<!\d)%(?:\(\w{1,60}\)|\d{1,2}\$)?[sdif]|%\d{1,2}\b",
+        r"\{\{\w{1,60}\}\}|\{\w{0,60}\}",
+        *clitics,
+        rf"{_RUN}(?:(?:{joiner}){_RUN})*+",
+        r"([-.|=*#_])\1+",
+        r"[^\s\x1c-\x1f](?:(?<=\p{RI})\p{RI}|\u200d\p{ExtPict}|[\p{M}\p{EMod}\u200d])*+",
+    ]
+    return regex.compile("|".join(alternatives), regex.VERSION1)

@@ -1,0 +1,77 @@
+"""The words of one language, numbered from the most frequent."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from smtlib.arrays.keys import row_keys
+from smtlib.arrays.ragged import Ragged, offsets_of, row
+from smtlib.arrays.types import Array, Ints, Keys
+from smtlib.kernel import kernel
+
+# No text maps to these ids: a `<s>` that a user wrote is an ordinary word with an id of its own.
+UNKNOWN, START, END = 0, 1, 2
+RESERVED = ("<unk>", "<s>", "</s>")
+
+
+class Vocabulary(NamedTuple):
+    """Flat arrays only, so that a stored vocabulary of any size opens at once."""
+
+    spellings: Ragged
+    counts: Ints
+    sorted_keys: Keys
+    id_of_key: Ints
+
+    @classmethod
+    def from_counts(cls, counts: Mapping[str, int]) -> "Vocabulary":
+        words = sorted(counts, key=lambda word: (-counts[word], word))
+        return cls.from_words(words, [counts[word] for word in words])
+
+    @classmethod
+    def from_words(cls, words: Sequence[str], counts: Sequence[int]) -> "Vocabulary":
+        """Number distinct words in the order given, after the reserved ids."""
+        spellings = Ragged.from_strings([*RESERVED, *words])
+        keys = row_keys(spellings)[len(RESERVED) :]
+        order = np.argsort(keys)
+        all_counts = np.array([0] * len(RESERVED) + list(counts), np.int64)
+        return cls(spellings, all_counts, keys[order], (order + len(RESERVED)).astype(np.int32))
+
+    @property
+    def size(self) -> int:
+        return len(self.counts)
+
+    def ids(self, words: Sequence[str]) -> Ints:
+        if self.size == len(RESERVED):
+            return np.full(len(words), UNKNOWN, np.int32)
+        keys = row_keys(Ragged.from_strings(words))
+        places = np.minimum(np.searchsorted(self.sorted_keys, keys), len(self.sorted_keys) - 1)
+        return np.where(self.sorted_keys[places] == keys, self.id_of_key[places], np.int32(UNKNOWN))
+
+    def words(self, ids: Ints) -> list[str]:
+        return self.spellings.take(ids).to_strings()
+
+
+def spell(phrases: Ragged, spellings: Ragged) -> Ragged:
+    """Rows of word ids as UTF-8 text, with a space between words."""
+    ends = offsets_of((spellings.lengths + 1)[phrases.values])[phrases.offsets]
+    offsets = offsets_of(np.maximum(np.diff(ends) - 1, 0))
+    text = Ragged(np.empty(offsets[-1], np.uint8), offsets)
+    _write_words(phrases, spellings, text.values)
+    return text
+
+
+@kernel
+def _write_words(phrases: Ragged, spellings: Ragged, text: Array) -> None:
+    written = 0
+    for number in range(len(phrases.offsets) - 1):
+        words = row(phrases, number)
+        for position in range(len(words)):
+            if position > 0:
+                text[written] = 32
+                written += 1
+            letter, end = spellings.offsets[words[position]], spellings.offsets[words[position] + 1]
+            while letter < end:
+                text[written] = spellings.values[letter]
+                written += 1
+                letter += 1
