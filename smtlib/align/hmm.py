@@ -1,0 +1,195 @@
+"""The HMM alignment model (Vogel, Ney and Tillmann 1996), with NULL as in Och and Ney (2003).
+
+The state is the given position k, from 1 to I, of the last word that had a partner, and 0 at first. The
+next word comes from NULL with probability p0, which leaves k as it is. Otherwise it moves to i:
+
+    p(i | k) = (near[i - k] + far / I) / Z[k]
+
+`near` has a weight for each jump up to REACH either way, and `far` is that of landing just anywhere.
+So a step is a short convolution, and a sentence pair costs O(I J) rather than O(I² J).
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from smtlib.align.grids import Grids, grid_of
+from smtlib.arrays.types import Floats
+from smtlib.kernel import inlined, kernel, vectorized
+
+REACH = 7
+FAR = 2 * REACH + 1  # The jump weights are near[-REACH], ..., near[REACH], then far.
+_LANES = 8
+_ZERO = np.float32(0)
+
+
+def initial_distortion() -> Floats:
+    """A preference for the next word, which is all that a corpus of a few sentences has to go on."""
+    near = 0.5 ** np.abs(np.arange(-REACH, REACH + 1) - 1)
+    return np.append(near, 1.0) / (near.sum() + 1)
+
+
+def expect(grids: Grids, distortion: Floats, null_probability: float) -> tuple[float, Floats]:
+    """The statistics are each jump's expected count, and how much chance it had to be taken."""
+    width = _padded_width(int(grids.given_lengths.max(initial=0)))
+    cells = int((grids.generated_lengths * _padded_width(grids.given_lengths)).max(initial=0)) + FAR
+    trellis = _Trellis(
+        *(np.zeros(cells, np.float32) for _ in range(3)),
+        *(np.zeros(width + FAR, np.float32) for _ in range(4)),
+        np.zeros(grids.generated_lengths.max(initial=0), np.float32),
+    )
+    statistics = np.zeros((2, FAR + 1))
+    weights = distortion.astype(np.float32)
+    return _forward_backward(grids, weights, np.float32(null_probability), trellis, statistics), statistics
+
+
+def maximize(statistics: Floats) -> Floats:
+    """Z[k] depends on the weights, so plain counts would not do: a jump that would leave the sentence was
+    never on offer. Dividing by exposure is a minorise-maximise step, which cannot lower the likelihood."""
+    counts, exposure = statistics
+    weights = counts / np.maximum(exposure, 1e-30)
+    return np.maximum(weights / weights.sum(), 1e-7)
+
+
+class _Trellis(NamedTuple):
+    """Scratch space. The first three have a row for each generated word j, padded with REACH zeros on
+    either side so that a convolution needs no bounds; the next four are over positions."""
+
+    leaving: Floats  # The forward probability of k before word j, over Z[k].
+    arriving: Floats  # The forward probability of moving to i for word j, before it is emitted.
+    onward: Floats  # The probability of emitting word j at i, and of all that follows.
+    mass: Floats  # The current forward, or backward, probabilities.
+    inverse_z: Floats
+    departures: Floats  # The expected moves from k, over Z[k].
+    moved: Floats
+    inverse_scale: Floats  # 1 / p(word j | the words before it).
+
+
+@inlined
+def _padded_width(given_length: int) -> int:
+    return (given_length + _LANES) // _LANES * _LANES + 2 * REACH
+
+
+@kernel
+def _forward_backward(
+    grids: Grids, weights: Floats, p0: float, trellis: _Trellis, statistics: Floats
+) -> float:
+    log_likelihood = 0.0
+    for sentence in range(len(grids.given_lengths)):
+        grid = grid_of(grids, sentence)
+        if len(grid) > 0:
+            _normalize_jumps(weights, grid.shape[1] - 1, trellis.inverse_z)
+            log_likelihood += _forward(grid, weights, p0, trellis)
+            _backward(grid, weights, p0, trellis)
+            _count_jumps(grid, weights, trellis, statistics)
+    return log_likelihood
+
+
+@vectorized
+def _normalize_jumps(weights: Floats, length: int, inverse_z: Floats) -> None:
+    for k in range(length + 1):
+        z = weights[FAR]
+        for i in range(max(1, k - REACH), min(length, k + REACH) + 1):
+            z += weights[i - k + REACH]
+        inverse_z[k] = 1 / z
+
+
+@vectorized
+def _convolve(padded: Floats, weights: Floats, backwards: bool, base: float, result: Floats) -> None:
+    """result[i] = base + Σ near[i - k] padded[k], or with near[k - i] when going `backwards`."""
+    for i in range(len(result)):
+        total = base
+        for tap in range(FAR):
+            total += weights[tap if backwards else FAR - 1 - tap] * padded[i + tap]
+        result[i] = total
+
+
+@vectorized
+def _forward(grid: Floats, weights: Floats, p0: float, trellis: _Trellis) -> float:
+    positions, width = grid.shape[1], _padded_width(grid.shape[1] - 1)
+    mass, inverse_z, one = trellis.mass, trellis.inverse_z, np.float32(1)
+    for cell in range(len(grid) * width + FAR):
+        trellis.leaving[cell] = trellis.onward[cell] = 0
+    for k in range(positions):
+        mass[k] = k == 0
+    log_likelihood, scale = 0.0, one
+    for j in range(len(grid)):
+        emission, leaving = grid[j], trellis.leaving[j * width + REACH :]
+        arriving = trellis.arriving[j * width : (j + 1) * width - 2 * REACH]
+        all_leaving = _ZERO
+        for k in range(positions):
+            leaving[k] = mass[k] * scale * inverse_z[k]
+            all_leaving += leaving[k]
+        anywhere = all_leaving * weights[FAR] / np.float32(positions - 1)
+        _convolve(trellis.leaving[j * width :], weights, False, anywhere, arriving)
+        arriving[0] = 0
+        stay, total = p0 * emission[0] * scale, _ZERO
+        for i in range(positions):
+            mass[i] = (one - p0) * emission[i] * arriving[i] + stay * mass[i]
+            total += mass[i]
+        scale = trellis.inverse_scale[j] = one / total
+        log_likelihood += math.log(total)
+    return log_likelihood
+
+
+@vectorized
+def _backward(grid: Floats, weights: Floats, p0: float, trellis: _Trellis) -> None:
+    """Runs the words in reverse, and overwrites each row of the grid with its posteriors."""
+    positions, width = grid.shape[1], _padded_width(grid.shape[1] - 1)
+    mass, inverse_z, departures = trellis.mass, trellis.inverse_z, trellis.departures
+    moved = trellis.moved[: width - 2 * REACH]
+    for k in range(positions):
+        mass[k], departures[k] = 1, 0
+    for j in range(len(grid) - 1, -1, -1):
+        emission, leaving = grid[j], trellis.leaving[j * width + REACH :]
+        arriving, onward = trellis.arriving[j * width :], trellis.onward[j * width + REACH :]
+        stay, move = (
+            p0 * emission[0] * trellis.inverse_scale[j],
+            (np.float32(1) - p0) * trellis.inverse_scale[j],
+        )
+        emission[0] = all_onward = stayed = _ZERO
+        for i in range(positions):
+            onward[i] = move * emission[i] * mass[i]
+            all_onward += onward[i]
+            emission[i] = arriving[i] * onward[i]
+        anywhere = all_onward * weights[FAR] / np.float32(positions - 1)
+        _convolve(trellis.onward[j * width :], weights, True, anywhere, moved)
+        for k in range(positions):
+            stayed += leaving[k] / inverse_z[k] * mass[k]
+            departures[k] += leaving[k] * moved[k] * inverse_z[k]
+            mass[k] = moved[k] * inverse_z[k] + stay * mass[k]
+        emission[0] = stay * stayed
+
+
+@vectorized
+def _count_jumps(grid: Floats, weights: Floats, trellis: _Trellis, statistics: Floats) -> None:
+    length, width = grid.shape[1] - 1, _padded_width(grid.shape[1] - 1)
+    counts, exposure = statistics[0], statistics[1]
+    leaving = trellis.leaving[REACH : len(grid) * width]
+    for tap in range(FAR):
+        counts[tap] += weights[tap] * _dot(leaving, trellis.onward[tap:])
+        for k in range(max(0, 1 + REACH - tap), min(length, length + REACH - tap) + 1):
+            exposure[tap] += trellis.departures[k]
+    for j in range(len(grid)):
+        start, end = j * width, (j + 1) * width
+        counts[FAR] += (
+            weights[FAR] / length * _sum(trellis.leaving[start:end]) * _sum(trellis.onward[start:end])
+        )
+    exposure[FAR] += _sum(trellis.departures[: length + 1])
+
+
+@vectorized
+def _dot(first: Floats, second: Floats) -> float:
+    total = _ZERO
+    for i in range(len(first)):
+        total += first[i] * second[i]
+    return float(total)
+
+
+@vectorized
+def _sum(values: Floats) -> float:
+    total = _ZERO
+    for i in range(len(values)):
+        total += values[i]
+    return float(total)

@@ -1,0 +1,134 @@
+"""From the posteriors of the two directions to one set of links (Och and Ney 2003; Koehn et al. 2003)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from smtlib.align.grids import Grids, grid_of
+from smtlib.align.links import link, source_of, target_of
+from smtlib.arrays.ragged import Ragged, offsets_of, row
+from smtlib.arrays.types import Flags, Ints
+from smtlib.kernel import inlined, kernel
+
+UNALIGNED = -1
+_FORWARD, _REVERSE, _CHOSEN = 1, 2, 4
+
+
+class _Heuristic(NamedTuple):
+    """Each starts from the links that both directions propose, and adds some that only one does."""
+
+    add_all: bool
+    grow: bool  # Add a link next to a chosen one, if one of its words has none yet.
+    final_free_words: int  # Last, add any link with this many words that have none yet; 3 is never.
+
+
+HEURISTICS = {
+    "intersection": _Heuristic(False, False, 3),
+    "union": _Heuristic(True, False, 3),
+    "grow-diag": _Heuristic(False, True, 3),
+    "grow-diag-final": _Heuristic(False, True, 1),
+    "grow-diag-final-and": _Heuristic(False, True, 2),
+}
+
+
+def best_partners(posteriors: Grids) -> Ragged:
+    """For each generated word, the given position that most probably produced it, or UNALIGNED."""
+    offsets = offsets_of(posteriors.generated_lengths)
+    partners = Ragged(np.empty(offsets[-1], np.int32), offsets)
+    _choose_partners(posteriors, partners)
+    return partners
+
+
+def symmetrize(source_of_target: Ragged, target_of_source: Ragged, heuristic: str) -> Ragged:
+    most = len(source_of_target.values) + len(target_of_source.values)
+    links = Ragged(np.empty(most, np.int32), np.zeros_like(source_of_target.offsets))
+    rows, columns = (int(side.lengths.max(initial=0)) for side in (target_of_source, source_of_target))
+    board = _Board(np.zeros((rows + 2, columns + 2), np.uint8), np.zeros(rows, bool), np.zeros(columns, bool))
+    _combine(source_of_target, target_of_source, HEURISTICS[heuristic], board, links)
+    return links.with_values(links.values[: links.offsets[-1]])
+
+
+class _Board(NamedTuple):
+    marks: Ints  # Source by target, with a margin of one all round.
+    source_linked: Flags
+    target_linked: Flags
+
+
+@kernel
+def _choose_partners(posteriors: Grids, partners: Ragged) -> None:
+    for sentence in range(len(posteriors.given_lengths)):
+        grid = grid_of(posteriors, sentence)
+        for j in range(len(grid)):
+            best = 0
+            for i in range(1, grid.shape[1]):
+                if grid[j, i] > grid[j, best]:
+                    best = i
+            partners.values[partners.offsets[sentence] + j] = best - 1
+
+
+@kernel
+def _combine(forward: Ragged, reverse: Ragged, heuristic: _Heuristic, board: _Board, links: Ragged) -> None:
+    for sentence in range(len(links.offsets) - 1):
+        end = links.offsets[sentence]
+        size = _propose(row(forward, sentence), row(reverse, sentence), board, links.values[end:])
+        proposed = links.values[end : end + size]
+        for each in proposed:
+            if heuristic.add_all or _marks(board, each) == _FORWARD | _REVERSE:
+                _choose(board, each)
+        growing = heuristic.grow
+        while growing:
+            growing = False
+            for each in proposed:
+                if _free_words(board, each) > 0 and _has_chosen_neighbour(board, each):
+                    _choose(board, each)
+                    growing = True
+        for direction in (_FORWARD, _REVERSE):
+            for each in proposed:
+                if _marks(board, each) & direction and _free_words(board, each) >= heuristic.final_free_words:
+                    _choose(board, each)
+        for each in proposed:
+            if _marks(board, each) & _CHOSEN:
+                links.values[end] = each
+                end += 1
+            board.marks[source_of(each) + 1, target_of(each) + 1] = 0
+            board.source_linked[source_of(each)] = board.target_linked[target_of(each)] = False
+        links.offsets[sentence + 1] = end
+
+
+@inlined
+def _propose(source_of_target: Ints, target_of_source: Ints, board: _Board, space: Ints) -> int:
+    """Mark the links of either direction, and list them in order; returns their number."""
+    size = 0
+    for i in range(len(target_of_source)):
+        for j in range(len(source_of_target)):
+            marks = (source_of_target[j] == i) * _FORWARD | (target_of_source[i] == j) * _REVERSE
+            if marks:
+                board.marks[i + 1, j + 1] = marks
+                space[size] = link(i, j)
+                size += 1
+    return size
+
+
+@inlined
+def _marks(board: _Board, each: int) -> int:
+    return board.marks[source_of(each) + 1, target_of(each) + 1]
+
+
+@inlined
+def _choose(board: _Board, each: int) -> None:
+    board.marks[source_of(each) + 1, target_of(each) + 1] |= _CHOSEN
+    board.source_linked[source_of(each)] = board.target_linked[target_of(each)] = True
+
+
+@inlined
+def _free_words(board: _Board, each: int) -> int:
+    return 2 - board.source_linked[source_of(each)] - board.target_linked[target_of(each)]
+
+
+@inlined
+def _has_chosen_neighbour(board: _Board, each: int) -> bool:
+    around = 0
+    for i in range(3):
+        for j in range(3):
+            around |= board.marks[source_of(each) + i, target_of(each) + j]
+    return around & _CHOSEN != 0

@@ -1,0 +1,68 @@
+"""In: sentences. Out: n-grams with their adjusted counts (Heafield et al. 2013), a shard at a time.
+
+N-grams are sharded by their last context word. An n-gram's siblings, its suffix and its left extensions
+then share its shard, so everything is local but unigrams and counts of counts.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from smtlib.arrays.keys import group, row_keys
+from smtlib.arrays.ragged import Ragged
+from smtlib.arrays.types import Ints
+from smtlib.text.vocabulary import END, START
+
+
+class Windows(NamedTuple):
+    """Each word with the words before it, padded on the left with START."""
+
+    words: Ints
+    times: Ints
+
+
+class Counts(NamedTuple):
+    """The n-grams of one order."""
+
+    words: Ints
+    times: Ints
+    adjusted: Ints  # Distinct words seen before it; its own count if nothing can precede it.
+
+
+def count_windows(sentences: Ragged, order: int) -> Windows:
+    width = max(order, 2)  # Even unigrams need a context word to be sharded by.
+    ends = sentences.offsets[1:]
+    text = Ragged.from_lengths(np.insert(sentences.values, ends, END), sentences.lengths + 1)
+    positions = text.positions()
+    words = np.empty((len(text.values), width), np.int32)
+    for back in range(width):
+        words[:, width - 1 - back] = np.where(positions >= back, np.roll(text.values, back), START)
+    return _distinct(Windows(words, np.ones(len(words), np.int64)))
+
+
+def shard_of_ngram(words: Ints, shards: int) -> Ints:
+    return words[:, -2] % shards
+
+
+def adjust_counts(windows: Windows, order: int) -> list[Counts]:
+    """The counts of every order from 1 up. A shard's unigram counts are only its share of them."""
+    words, times = _distinct(windows)
+    level = Counts(words, times, times)
+    levels = []
+    while level.words.shape[1] > 1:
+        real = np.flatnonzero(level.words[:, 1] != START)  # Two STARTs are padding: a shorter n-gram.
+        levels.append(Counts(*(column.take(real, axis=0) for column in level)))
+        suffixes = group(row_keys(level.words[:, 1:]))
+        words, times = level.words.take(suffixes.first_row, axis=0)[:, 1:], suffixes.sum(level.times)
+        level = Counts(words, times, np.where(words[:, 0] == START, times, suffixes.sizes()))
+    return [level._replace(adjusted=level.times)] if order == 1 else [level, *reversed(levels)]
+
+
+def counts_of_counts(adjusted: Ints) -> Ints:
+    """How many n-grams have an adjusted count of 1, 2, 3 and 4."""
+    return np.bincount(np.minimum(adjusted, 5), minlength=6)[1:5]
+
+
+def _distinct(windows: Windows) -> Windows:
+    groups = group(row_keys(windows.words))
+    return Windows(windows.words.take(groups.first_row, axis=0), groups.sum(windows.times))

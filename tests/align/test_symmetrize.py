@@ -1,0 +1,53 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from smtlib.align.links import format_links, parse_links, renumbered
+from smtlib.align.symmetrize import HEURISTICS, symmetrize
+from smtlib.arrays.ragged import Ragged
+
+
+def combined(pairs, heuristic):
+    sides = (Ragged.from_lists(side) for side in zip(*pairs, strict=True))
+    return list(format_links(symmetrize(*sides, heuristic)))
+
+
+@pytest.mark.parametrize(
+    ("heuristic", "links"),
+    [
+        ("intersection", "0-0 2-2"),
+        ("grow-diag", "0-0 0-1 2-2"),
+        ("grow-diag-final-and", "0-0 0-1 2-2 5-4"),
+        ("grow-diag-final", "0-0 0-1 2-2 4-0 5-4"),
+        ("union", "0-0 0-1 2-2 4-0 5-4"),
+    ],
+)
+def test_each_heuristic_on_a_case_worked_by_hand(heuristic, links):
+    # 0-1 is next to 0-0; 5-4 is remote with both words free; 4-0 is remote with its target taken.
+    assert combined([([0, 0, 2, -1, 5], [0, -1, 2, -1, 0, -1])], heuristic) == [links]
+
+
+@st.composite
+def proposals(draw):
+    source, target = draw(st.integers(0, 6)), draw(st.integers(0, 6))
+    return (
+        draw(st.lists(st.integers(-1, source - 1), min_size=target, max_size=target)),
+        draw(st.lists(st.integers(-1, target - 1), min_size=source, max_size=source)),
+    )
+
+
+@given(st.lists(proposals(), min_size=1, max_size=4))
+def test_heuristics_lie_between_intersection_and_union(pairs):
+    found = {name: [set(line.split()) for line in combined(pairs, name)] for name in HEURISTICS}
+    for n, (source_of_target, target_of_source) in enumerate(pairs):
+        forward = {f"{i}-{j}" for j, i in enumerate(source_of_target) if i >= 0}
+        reverse = {f"{i}-{j}" for i, j in enumerate(target_of_source) if j >= 0}
+        assert found["intersection"][n] == forward & reverse <= found["grow-diag"][n]
+        assert (
+            found["grow-diag"][n] <= found["grow-diag-final-and"][n] <= found["union"][n] == forward | reverse
+        )
+
+
+def test_links_between_tokens_become_links_between_words():
+    words = Ragged.from_lists([[0, 0, 1], []]), Ragged.from_lists([[0, 1, 1], []])
+    assert list(format_links(renumbered(parse_links(["0-0 1-0 2-1 2-2", ""]), *words))) == ["0-0 1-1", ""]
