@@ -1,0 +1,1 @@
+"""Fitting the feature weights to a dev set."""

@@ -1,0 +1,33 @@
+"""The candidate translations of a dev set, gathered over all rounds of tuning."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from smtlib.arrays.columns import concatenate, take
+from smtlib.arrays.keys import group, pair_keys
+from smtlib.arrays.ragged import offsets_of
+from smtlib.arrays.types import Floats, Ints, Keys
+
+
+class Pool(NamedTuple):
+    """A row for each candidate, sorted by sentence."""
+
+    sentence: Ints
+    key: Keys  # Of its words.
+    values: Floats
+    statistics: Floats
+
+    def offsets(self) -> Ints:
+        return offsets_of(np.bincount(self.sentence))
+
+
+def merged(pools: Sequence[Pool]) -> Pool:
+    """The same words by another derivation are another candidate, since their features differ."""
+    pool = concatenate(pools)
+    keys = pair_keys(pool.key, pool.sentence.astype(np.uint64))
+    for column in pool.values.T:
+        keys = pair_keys(keys, column.astype(np.float32).view(np.uint32).astype(np.uint64))
+    rows = group(keys).first_row
+    return take(pool, rows[np.argsort(pool.sentence[rows], kind="stable")])

@@ -1,0 +1,47 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from sacrebleu.metrics import BLEU
+
+from smtlib.arrays.ragged import Ragged
+from smtlib.metrics.bleu import bleu, statistics
+from smtlib.metrics.scores import METRICS, evaluate
+
+# The first example of Papineni et al. (2002).
+CANDIDATES = [
+    "it is a guide to action which ensures that the military always obeys the commands of the party",
+    "it is to insure the troops forever hearing the activity guidebook that party direct",
+]
+REFERENCES = [
+    ["it is a guide to action that ensures that the military will forever heed party commands"],
+    [
+        "it is the guiding principle which guarantees the military forces always being under the command of the party"
+    ],
+    ["it is the practical guide for the army always to heed the directions of the party"],
+]
+
+
+def precisions(candidate, references):
+    score = METRICS["bleu"]().corpus_score([candidate], references)
+    return list(zip(score.counts, score.totals, strict=True))
+
+
+def test_the_papers_examples_come_out():
+    assert evaluate(CANDIDATES[:1], REFERENCES)["bleu"].value == pytest.approx(50.46, abs=0.005)
+    assert precisions(CANDIDATES[0], REFERENCES) == [(17, 18), (10, 17), (7, 16), (4, 15)]
+    assert precisions(CANDIDATES[1], REFERENCES)[:2] == [(8, 14), (1, 13)]
+    assert precisions("the " * 7, [["the cat is on the mat"], ["there is a cat on the mat"]])[0] == (2, 7)
+
+
+words = st.lists(st.integers(1, 3), max_size=12)
+
+
+@given(st.lists(words, min_size=1, max_size=3), words)
+def test_tuning_statistics_equal_sacrebleus(candidates, reference):
+    found = statistics(Ragged.from_lists(candidates), np.array(reference, np.int32))
+    for candidate, row in zip(candidates, found, strict=True):
+        texts = [" ".join(map(str, each)) for each in (candidate, reference)]
+        expected = BLEU(smooth_method="none").corpus_score(texts[:1], [texts[1:]])
+        assert row.tolist() == [*expected.counts, *expected.totals, expected.ref_len]
+        assert 100 * bleu(row) == pytest.approx(expected.score)
