@@ -1,0 +1,3 @@
+from smtlib.cli.main import main
+
+raise SystemExit(main())

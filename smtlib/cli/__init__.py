@@ -1,0 +1,1 @@
+"""The `smt` command. Each subcommand is a file that parses, calls and prints."""

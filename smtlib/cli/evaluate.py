@@ -1,0 +1,46 @@
+"""`smt evaluate`."""
+
+import argparse
+import json
+from typing import Any
+
+from smtlib.cli.arguments import add_command, optional
+from smtlib.corpus.blocks import read_side_by_side
+from smtlib.errors import InputError
+from smtlib.storage.location import locate
+
+
+def register(commands: Any) -> None:
+    parser = add_command(
+        commands, "evaluate", "Score translations against references, as sacreBLEU does.", run
+    )
+    parser.add_argument(
+        "--hypothesis", required=True, metavar="FILE", help="the translations; - for standard input"
+    )
+    parser.add_argument(
+        "--reference",
+        action="extend",
+        nargs="+",
+        required=True,
+        metavar="FILE",
+        help="one or more reference translations",
+    )
+    parser.add_argument("--metrics", default="bleu,chrf", metavar="LIST", help="default: %(default)s")
+    parser.add_argument("--json", action="store_true", help='print as {"bleu": 40.59, ...}')
+
+
+def run(options: argparse.Namespace) -> None:
+    from smtlib.metrics.scores import LABELS, evaluate
+
+    rows = list(read_side_by_side([optional(options.hypothesis), *map(locate, options.reference)]))
+    if not rows:
+        raise InputError(
+            f"{options.hypothesis} has no lines to score.", "Give a file with one translation on each line."
+        )
+    hypotheses, *references = zip(*rows, strict=True)
+    scores = evaluate(hypotheses, references, [name.strip() for name in options.metrics.lower().split(",")])
+    if options.json:
+        print(json.dumps({name: round(score.value, 2) for name, score in scores.items()}))
+    else:
+        for name, score in scores.items():
+            print(f"{LABELS[name]} = {score.value:.2f}  {score.signature}")

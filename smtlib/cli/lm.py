@@ -1,0 +1,108 @@
+"""`smt lm train`, `score`, `import` and `export`."""
+
+import argparse
+import sys
+from typing import Any
+
+from smtlib.cli.arguments import (
+    add_command,
+    add_streams,
+    add_tokenized,
+    add_training_options,
+    chosen_settings,
+    optional,
+)
+from smtlib.corpus.lines import read_batches
+from smtlib.storage.compression import create_output
+from smtlib.storage.location import locate
+
+
+def register(commands: Any) -> None:
+    actions = commands.add_parser("lm", help="Train, use and convert language models.").add_subparsers(
+        metavar="ACTION", required=True
+    )
+    parser = add_command(actions, "train", "Estimate an interpolated modified Kneser-Ney model.", train)
+    parser.add_argument("--input", action="extend", nargs="+", metavar="FILE", help="default: standard input")
+    parser.add_argument("--order", type=int, metavar="N", help="from 1 to 9; default: `lm.order`")
+    parser.add_argument("--model", metavar="DIR", help="a model directory to write")
+    parser.add_argument(
+        "--arpa", metavar="FILE", help="an ARPA file to write; default without --model: standard output"
+    )
+    _add_language(parser)
+    add_training_options(parser)
+
+    parser = add_command(actions, "score", "Print each line's log10 probability; log the perplexity.", score)
+    either = parser.add_mutually_exclusive_group(required=True)
+    either.add_argument("--model", metavar="DIR", help="a language model or a translation model")
+    either.add_argument("--arpa", metavar="FILE", help="an ARPA file")
+    add_streams(parser)
+    add_tokenized(parser)
+    _add_language(parser)
+
+    parser = add_command(
+        actions, "import", "Store an ARPA file as a model directory, which opens at once.", import_
+    )
+    parser.add_argument("--arpa", required=True, metavar="FILE", help="the file to read")
+    parser.add_argument("--model", required=True, metavar="DIR", help="the directory to write")
+    add_tokenized(parser)
+    _add_language(parser)
+
+    parser = add_command(actions, "export", "Write a model's n-grams in ARPA format.", export)
+    parser.add_argument(
+        "--model", required=True, metavar="DIR", help="a language model or a translation model"
+    )
+    parser.add_argument("--arpa", metavar="FILE", help="default: standard output")
+
+
+def _add_language(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--lang", default="", metavar="CODE", help="the text's language, for tokenising")
+
+
+def train(options: argparse.Namespace) -> None:
+    from smtlib.spark.runner import running
+    from smtlib.spark.standalone import train_language_model
+    from smtlib.text.tokenizer import Tokenizer
+
+    settings = chosen_settings(options).updated({} if options.order is None else {"lm.order": options.order})
+    files, model, arpa = (
+        list(map(optional, options.input or ["-"])),
+        optional(options.model),
+        optional(options.arpa),
+    )
+    with running(options.master, settings.spark, optional(options.work), model or arpa) as runner:
+        train_language_model(runner, files, Tokenizer(options.lang, options.tokenized), model, arpa, settings)
+
+
+def score(options: argparse.Namespace) -> None:
+    from smtlib.model.language_model import LanguageModel
+    from smtlib.text.tokenizer import Tokenizer
+
+    if options.model is not None:
+        model = LanguageModel.open(locate(options.model), options.tokenized)
+    else:
+        model = LanguageModel.from_arpa(locate(options.arpa), Tokenizer(options.lang, options.tokenized))
+    log10, tokens, unknown = 0.0, 0, 0
+    with create_output(optional(options.output)) as stream:
+        for lines in read_batches(optional(options.input)):
+            scores = model.score(lines)
+            stream.write("".join(f"{each:.6f}\n" for each in scores.log10_probability.tolist()).encode())
+            log10 += scores.log10_probability.sum()
+            tokens, unknown = tokens + scores.tokens.sum(), unknown + scores.unknown.sum()
+    if tokens:
+        print(
+            f"perplexity {10 ** (-log10 / tokens):.4f} over {tokens:,} tokens, {unknown:,} unknown",
+            file=sys.stderr,
+        )
+
+
+def import_(options: argparse.Namespace) -> None:
+    from smtlib.model.language_model import import_arpa
+    from smtlib.text.tokenizer import Tokenizer
+
+    import_arpa(locate(options.arpa), locate(options.model), Tokenizer(options.lang, options.tokenized))
+
+
+def export(options: argparse.Namespace) -> None:
+    from smtlib.model.language_model import export_arpa
+
+    export_arpa(locate(options.model), optional(options.arpa))

@@ -1,0 +1,42 @@
+"""`smt train`."""
+
+import argparse
+from typing import Any
+
+from smtlib.cli.arguments import add_command, add_parallel_text, add_training_options
+from smtlib.settings import parse_assignments
+
+
+def register(commands: Any) -> None:
+    parser = add_command(commands, "train", "Train and tune a translator on parallel text.", run)
+    add_parallel_text(parser)
+    for side in ("source", "target"):
+        parser.add_argument(
+            f"--{side}-lang", required=True, metavar="CODE", help=f"the {side} language, such as de"
+        )
+    parser.add_argument("--model", required=True, metavar="DIR", help="the directory to write")
+    for name, purpose in (
+        ("dev", "to tune on; default: held out from training"),
+        ("test", "to score the model on"),
+    ):
+        parser.add_argument(f"--{name}-source", metavar="FILE", help=f"sentences {purpose}")
+        parser.add_argument(f"--{name}-target", metavar="FILE", help="their translations")
+    parser.add_argument(
+        "--monolingual",
+        action="extend",
+        nargs="+",
+        default=[],
+        metavar="FILE",
+        help="more target text for the language model",
+    )
+    add_training_options(parser, "the model's name with .work added")
+
+
+def run(options: argparse.Namespace) -> None:
+    from smtlib.metrics.scores import LABELS
+    from smtlib.spark.training import train
+
+    arguments = {name: value for name, value in vars(options).items() if name not in ("run", "set")}
+    result = train(**arguments, settings=parse_assignments(options.set))
+    for name, value in result.test_scores.items():
+        print(f"{LABELS[name]} = {value:.2f}")

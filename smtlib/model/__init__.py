@@ -1,0 +1,1 @@
+"""The stored model directory, and using one without a JVM."""

@@ -1,0 +1,50 @@
+"""Finding a model's index, and building it again from the tables if it is missing or of another layout."""
+
+import hashlib
+import logging
+
+from smtlib.kernel import cache_directory
+from smtlib.model.directory import INDEX, PHRASES
+from smtlib.model.manifest import MANIFEST
+from smtlib.model.mapped import SOURCE_SIDE, TARGET_SIDE, save_vocabulary
+from smtlib.storage.location import Location
+
+log = logging.getLogger(__name__)
+
+# The layout of the index may change between releases without a new format version, as it is only derived.
+_LAYOUT = "layout-1"
+
+
+def index_of(model: Location) -> Location:
+    """Where this release keeps the index of a model, or of a stage's share of one."""
+    return model / INDEX / _LAYOUT
+
+
+def open_index(model: Location) -> Location:
+    index = index_of(model)
+    if not index.exists() and not model.is_writable():
+        name = hashlib.sha256((model / MANIFEST).read()).hexdigest()[:32]
+        index = index_of(Location(cache_directory()) / name)
+    if not index.exists():
+        log.info("building the index of %s", model)
+        draft = index.temporary_sibling()
+        try:
+            _rebuild(model, draft)
+            if not index.exists():  # Another process may have been quicker.
+                draft.move_to(index)
+        finally:
+            draft.delete()
+    return index
+
+
+def _rebuild(model: Location, index: Location) -> None:
+    # These need pyarrow, which a model with its index never has to wait for.
+    from smtlib.model import ngram_tables, phrase_tables, word_tables
+
+    target = word_tables.read_words(model, TARGET_SIDE)
+    save_vocabulary(index, TARGET_SIDE, target)
+    ngram_tables.rebuild_automaton(model, index, target.size)
+    if (model / PHRASES).exists():
+        source = word_tables.read_words(model, SOURCE_SIDE)
+        save_vocabulary(index, SOURCE_SIDE, source)
+        phrase_tables.rebuild_index(model, index, source, target)

@@ -1,0 +1,1 @@
+"""Training on Spark: the session, the stage runner, and one file for each stage."""

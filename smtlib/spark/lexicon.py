@@ -1,0 +1,66 @@
+"""In: blocks with their links. Out: how often each pair of words is linked, sharded by source word."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from smtlib.align.cells import shard_of_word
+from smtlib.arrays.columns import split
+from smtlib.model.mapped import SOURCE_SIDE, TARGET_SIDE
+from smtlib.model.word_tables import write_lexicon_part
+from smtlib.phrases.lexicon import LinkCounts, WordTotals, count_links, merge_link_counts, word_totals
+from smtlib.spark.align import Alignment
+from smtlib.spark.cluster import shards_for
+from smtlib.spark.prepare import Corpus
+from smtlib.spark.runner import Runner, Stage
+from smtlib.storage.arrays import load, map_array, save
+
+_TOKENS_PER_SHARD = 50_000_000
+
+
+@dataclass(frozen=True)
+class Lexicon:
+    stage: Stage
+
+    def shard(self, number: int) -> LinkCounts:
+        """Mapped, since a block looks up only its own pairs."""
+        return LinkCounts(
+            *(map_array(self.stage.folder / f"{name}-{number}.npy") for name in LinkCounts._fields)
+        )
+
+    def shards(self) -> list[LinkCounts]:
+        return [self.shard(number) for number in range(self.stage.facts["shards"])]
+
+    def totals(self) -> WordTotals:
+        return load(self.stage.folder / "totals", WordTotals)
+
+
+def build_lexicon(runner: Runner, corpus: Corpus, alignment: Alignment) -> Lexicon:
+    shards = shards_for(corpus.stage.facts["aligned_tokens"], _TOKENS_PER_SHARD)
+
+    def build(stage: Stage) -> dict[str, Any]:
+        def count(block: int) -> Iterator[tuple[int, LinkCounts]]:
+            counts = count_links(corpus.bitext(block), alignment.links(block))
+            return split(counts, shard_of_word(counts.source, shards), shards)
+
+        def store(received: tuple[int, list[LinkCounts]]) -> WordTotals:
+            shard, counts = received[0], merge_link_counts(received[1])
+            for name, column in counts._asdict().items():
+                save(stage.folder / f"{name}-{shard}.npy", column)
+            return word_totals(
+                counts, corpus.vocabulary(SOURCE_SIDE).size, corpus.vocabulary(TARGET_SIDE).size
+            )
+
+        def write(shard: int) -> None:
+            lexicon, vocabularies = Lexicon(stage), map(corpus.vocabulary, (SOURCE_SIDE, TARGET_SIDE))
+            write_lexicon_part(stage.model, shard, lexicon.shard(shard), lexicon.totals(), *vocabularies)
+
+        totals = runner.cluster.each(corpus.parallel_blocks).shuffle(count, shards).map(store)
+        save(
+            stage.folder / "totals",
+            totals.reduce(lambda a, b: WordTotals(a.source + b.source, a.target + b.target)),
+        )
+        runner.cluster.each(range(shards)).map(write).collect()
+        return {"shards": shards}
+
+    return Lexicon(runner.run("lexicon", 1, alignment.stage.key, 2, build))

@@ -1,0 +1,225 @@
+"""In: blocks of raw lines. Out: blocks of word ids, the vocabularies, the way back to text, and a report.
+
+The first job tokenises and counts. The second, with the vocabularies known, truecases and numbers.
+"""
+
+import json
+import logging
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from smtlib.arrays.ragged import Ragged
+from smtlib.arrays.types import Ints, Keys
+from smtlib.corpus import holdout
+from smtlib.corpus.bitext import Bitext
+from smtlib.corpus.blocks import TextBlock
+from smtlib.corpus.cleaning import Verdict, judge
+from smtlib.model.directory import DETOKENIZER, LEFT_OUT
+from smtlib.model.index import index_of
+from smtlib.model.mapped import SOURCE_SIDE, TARGET_SIDE, map_vocabulary, save_vocabulary
+from smtlib.model.word_tables import write_words
+from smtlib.spark.runner import Runner, Stage
+from smtlib.storage.arrays import load, save
+from smtlib.storage.location import Location
+from smtlib.text.casing import Recaser, WordCounts, count_capitals, encode
+from smtlib.text.detokenizer import Detokenizer
+from smtlib.text.spacing import GapCounts, Spacing, count_gaps
+from smtlib.text.tokenizer import Tokenizer, Tokens
+from smtlib.text.vocabulary import Vocabulary
+
+log = logging.getLogger(__name__)
+
+
+class Recipe(NamedTuple):
+    source: Tokenizer
+    target: Tokenizer
+    max_length: int = 0
+    max_ratio: float = 1e9
+    hold_out: int = 0
+
+    @property
+    def is_raw(self) -> bool:
+        return not self.target.tokenized
+
+    def verdicts(self, source: Tokens, target: Tokens) -> Ints:
+        return judge(source.lines.lengths, target.lines.lengths, self.max_length, self.max_ratio)
+
+
+@dataclass(frozen=True)
+class Corpus:
+    """Blocks are numbered with the parallel ones first, then those of extra target text."""
+
+    stage: Stage
+
+    @property
+    def parallel_blocks(self) -> range:
+        return range(self.stage.facts["parallel_blocks"])
+
+    @property
+    def target_blocks(self) -> range:
+        return range(self.stage.facts["target_blocks"])
+
+    def bitext(self, block: int) -> Bitext:
+        return load(self.file("bitext", block), Bitext)
+
+    def target_text(self, block: int) -> Ragged:
+        """What the language model learns from, which includes pairs too long or lopsided to align."""
+        return load(self.file("target-text", block), Ragged)
+
+    def vocabulary(self, side: str) -> Vocabulary:
+        return map_vocabulary(index_of(self.stage.model), side)
+
+    def held_out(self) -> list[list[str]]:
+        """Pairs of raw lines."""
+        return json.loads((self.stage.folder / "held-out.json").read())
+
+    def file(self, kind: str, block: int) -> Location:
+        return self.stage.folder / kind / f"{block:05d}"
+
+
+@dataclass
+class _Survey:
+    """The vocabulary-sized counts of some blocks."""
+
+    source_words: WordCounts = field(default_factory=WordCounts)
+    target_words: WordCounts = field(default_factory=WordCounts)
+    gaps: GapCounts = field(default_factory=Counter)
+    capitals: Counter[tuple[str, str]] = field(default_factory=Counter)
+    dev_keys: Keys = field(default_factory=lambda: np.empty(0, np.uint64))
+
+    def add(self, other: "_Survey", hold_out: int) -> "_Survey":
+        self.source_words.add(other.source_words)
+        self.target_words.add(other.target_words)
+        self.gaps.update(other.gaps)
+        self.capitals.update(other.capitals)
+        self.dev_keys = holdout.candidates(np.concatenate([self.dev_keys, other.dev_keys]), hold_out)
+        return self
+
+
+class _Tally(NamedTuple):
+    counts: Counter[str]
+    left_out: Counter[str]
+    held_out: dict[int, list[str]]  # By key, to take each sentence once.
+
+
+def prepare(
+    runner: Runner, parallel: Sequence[TextBlock], monolingual: Sequence[TextBlock], recipe: Recipe
+) -> Corpus:
+    blocks = list(enumerate([*parallel, *monolingual]))
+
+    def build(stage: Stage) -> dict[str, Any]:
+        surveys = runner.cluster.each(blocks).map(lambda numbered: _tokenize(stage, *numbered, recipe))
+        survey = surveys.reduce(lambda some, others: some.add(others, recipe.hold_out))
+        _store_text_models(stage.model, survey, recipe, bool(parallel))
+        dev_keys = holdout.choose(survey.dev_keys, recipe.hold_out)
+        tallies = (
+            runner.cluster.each(blocks)
+            .map(lambda numbered: _encode(stage, *numbered, recipe, dev_keys))
+            .collect()
+        )
+        if parallel:
+            _store_reports(stage, tallies[: len(parallel)])
+        counts = sum((tally.counts for tally in tallies), Counter[str]())
+        return {
+            "parallel_blocks": len(parallel),
+            "target_blocks": len(blocks),
+            **{
+                name: counts[name] for name in ("pairs_read", "pairs_kept", "aligned_tokens", "target_tokens")
+            },
+            "left_out": dict(sorted(sum((tally.left_out for tally in tallies), Counter[str]()).items())),
+        }
+
+    inputs = [[block.identity, block.files, block.first_line] for _, block in blocks]
+    return Corpus(runner.run("prepare", 1, [inputs, recipe], 2, build))
+
+
+def log_left_out(corpus: Corpus) -> None:
+    facts = corpus.stage.facts
+    log.info("prepare: kept %s of %s pairs", f"{facts['pairs_kept']:,}", f"{facts['pairs_read']:,}")
+    for reason, (count, first) in _first_left_out(corpus).items():
+        log.info("prepare: left out %s (%s), the first at %s", f"{count:,}", reason, first)
+
+
+def _first_left_out(corpus: Corpus) -> dict[str, tuple[int, str]]:
+    counts, found = corpus.stage.facts["left_out"], {}
+    with (corpus.stage.model / LEFT_OUT).open() as report:
+        for row in report:
+            file, line, reason = row.decode().rstrip("\n").rsplit("\t", 2)
+            if reason in counts and reason not in found:
+                found[reason] = (counts[reason], f"{file}, line {int(line):,}")
+    return found
+
+
+def _tokenize(stage: Stage, number: int, block: TextBlock, recipe: Recipe) -> _Survey:
+    target = recipe.target(block.lines(-1))
+    survey = _Survey(target_words=WordCounts.of(target, recipe.is_raw))
+    if recipe.is_raw:
+        survey.gaps = count_gaps(target)
+    sides = [target]
+    if len(block.sides) == 2:
+        sides.insert(0, source := recipe.source(block.lines(0)))
+        survey.source_words = WordCounts.of(source, recipe.is_raw)
+        if recipe.is_raw:
+            survey.capitals = count_capitals(source, target)
+        kept = recipe.verdicts(source, target) == Verdict.KEPT
+        survey.dev_keys = holdout.candidates(holdout.sentence_keys(source)[kept], recipe.hold_out)
+    save(stage.passing / f"{number}.tokens", sides)
+    return survey
+
+
+def _store_text_models(model: Location, survey: _Survey, recipe: Recipe, parallel: bool) -> None:
+    sides = {TARGET_SIDE: survey.target_words} | ({SOURCE_SIDE: survey.source_words} if parallel else {})
+    for side, counts in sides.items():
+        vocabulary = counts.vocabulary()
+        write_words(model, side, vocabulary)
+        save_vocabulary(index_of(model), side, vocabulary)
+    if parallel and recipe.is_raw:
+        (model / DETOKENIZER).write(
+            Detokenizer(Recaser.learn(survey.capitals), Spacing.learn(survey.gaps)).to_json()
+        )
+
+
+def _encode(stage: Stage, number: int, block: TextBlock, recipe: Recipe, dev_keys: Keys) -> _Tally:
+    corpus, sides = Corpus(stage), load(stage.passing / f"{number}.tokens", list[Tokens])
+    target = encode(sides[-1], corpus.vocabulary(TARGET_SIDE), recipe.is_raw)
+    tally = _Tally(Counter(), Counter(), {})
+    if len(sides) == 2:
+        verdicts, keys = recipe.verdicts(*sides), holdout.sentence_keys(sides[0])
+        held = (verdicts == Verdict.KEPT) & np.isin(keys, dev_keys)
+        verdicts[held] = Verdict.HELD_OUT_FOR_TUNING
+        source = encode(sides[0], corpus.vocabulary(SOURCE_SIDE), recipe.is_raw)
+        bitext = Bitext(*(side.emptied(verdicts != Verdict.KEPT) for side in (source, target)))
+        save(corpus.file("bitext", number), bitext)
+        save(corpus.file("spaced-words", number), Bitext(*(side.spaced_word_positions() for side in sides)))
+        target = target.take(np.flatnonzero(~held & (target.lengths > 0)))
+
+        reasons = {line: Verdict(verdicts[line]).reason for line in np.flatnonzero(verdicts).tolist()}
+        report = "".join(
+            f"{block.files[0]}\t{block.first_line + line}\t{why}\n" for line, why in reasons.items()
+        )
+        (stage.passing / f"{number}.tsv").write(report.encode(errors="backslashreplace"))
+        tally.left_out.update(reasons.values())
+        tally.counts.update(
+            pairs_read=block.size,
+            pairs_kept=block.size - len(reasons),
+            aligned_tokens=len(bitext.source.values) + len(bitext.target.values),
+        )
+        if held.any():
+            lines = block.lines(0), block.lines(1)
+            tally.held_out.update({int(keys[n]): [lines[0][n], lines[1][n]] for n in np.flatnonzero(held)})
+    save(corpus.file("target-text", number), target)
+    tally.counts.update(target_tokens=len(target.values) + target.size)
+    return tally
+
+
+def _store_reports(stage: Stage, tallies: Sequence[_Tally]) -> None:
+    held_out = {key: pair for tally in tallies for key, pair in tally.held_out.items()}
+    (stage.folder / "held-out.json").write(json.dumps(list(held_out.values())).encode())
+    with (stage.model / LEFT_OUT).create() as report:
+        report.write(b"file\tline\treason\n")
+        for number in range(len(tallies)):
+            report.write((stage.passing / f"{number}.tsv").read())

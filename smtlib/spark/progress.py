@@ -1,0 +1,61 @@
+"""One progress bar for each stage, on a terminal only. It moves as Spark's tasks finish."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from py4j.protocol import Py4JError
+from pyspark import SparkContext
+from tqdm import tqdm
+
+_POLL_SECONDS = 0.25
+
+
+class Progress:
+    def __init__(self) -> None:
+        self._bar: Any = None
+
+    @contextmanager
+    def stage(self, name: str, jobs: int) -> Iterator[None]:
+        """`jobs` is the most Spark jobs that the stage will run."""
+        layout = "{desc:<14} {percentage:3.0f}% {bar} {elapsed}"
+        with tqdm(desc=name, total=jobs, bar_format=layout, disable=None) as self._bar:
+            yield
+            self._show(self._bar, jobs)
+
+    @contextmanager
+    def watching(self, context: SparkContext) -> Iterator[None]:
+        """Follow one job."""
+        bar = self._bar
+        if bar is None or bar.disable:
+            yield
+            return
+        jobs_done, finished = bar.n, threading.Event()
+
+        def follow() -> None:
+            with suppress(Py4JError):  # If the JVM is gone, the job itself will say so.
+                while not finished.wait(_POLL_SECONDS):
+                    self._show(bar, jobs_done + _share_done(context))
+
+        follower = threading.Thread(target=follow, daemon=True)
+        follower.start()
+        try:
+            yield
+        finally:
+            finished.set()
+            follower.join()
+        self._show(bar, jobs_done + 1)
+
+    @staticmethod
+    def _show(bar: Any, jobs_done: float) -> None:
+        if not bar.disable:
+            bar.n = min(max(bar.n, jobs_done), bar.total)
+            bar.refresh()
+
+
+def _share_done(context: SparkContext) -> float:
+    tracker = context.statusTracker()
+    jobs = filter(None, map(tracker.getJobInfo, tracker.getActiveJobsIds()))
+    stages = [stage for job in jobs for number in job.stageIds if (stage := tracker.getStageInfo(number))]
+    return sum(stage.numCompletedTasks for stage in stages) / max(1, sum(stage.numTasks for stage in stages))

@@ -1,0 +1,133 @@
+"""Getting a SparkContext: the caller's own, the one that `spark-submit` set up, or a quiet new one."""
+
+import atexit
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from tempfile import mkstemp
+
+import pyspark
+from pyspark import SparkConf, SparkContext
+from pyspark.java_gateway import launch_gateway
+
+from smtlib.errors import InputError, RunError
+from smtlib.settings import SparkSettings
+from smtlib.spark.java import java_home
+
+_ONE_MACHINE = {
+    "spark.driver.host": "127.0.0.1",
+    "spark.driver.bindAddress": "127.0.0.1",
+    "spark.shuffle.compress": "false",  # Blocks are narrowed already, and cross no network.
+    "spark.python.unix.domain.socket.enabled": "true",
+    "spark.buffer.size": "1048576",
+}
+# The JVM only copies bytes here, so its optimising compiler and concurrent collector would just take a core.
+_ONE_MACHINE_JVM = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"
+_MASTERS = ("local", "spark://", "yarn", "k8s://")
+
+
+def is_submitted() -> bool:
+    return "PYSPARK_GATEWAY_PORT" in os.environ
+
+
+def is_local(master: str | None) -> bool:
+    """Whether tasks will run on this machine, found out without starting Spark."""
+    if SparkContext._active_spark_context is not None:
+        master = SparkContext._active_spark_context.master
+    elif is_submitted():
+        SparkContext._ensure_initialized()
+        master = SparkConf().get("spark.master")
+    return master is None or master == "local" or master.startswith("local[")
+
+
+def require_master(master: str | None) -> None:
+    if master is not None and not master.startswith(_MASTERS):
+        raise InputError(
+            f"`{master}` is not a Spark master.",
+            "Give one such as `local[4]`, `spark://host:7077` or `yarn`.",
+        )
+
+
+@contextmanager
+def spark_context(master: str | None, settings: SparkSettings) -> Iterator[SparkContext]:
+    if SparkContext._active_spark_context is not None:
+        yield SparkContext._active_spark_context
+        return
+    context = _start_submitted() if is_submitted() else _start_own(master or "local[*]", settings)
+    try:
+        yield context
+    finally:
+        context.stop()
+
+
+@cache
+def jvm_log() -> Path:
+    """Where a JVM that we start writes instead of the terminal. It is kept only if `failure` points to it."""
+    descriptor, name = mkstemp(prefix="smtlib-spark-", suffix=".log")
+    os.close(descriptor)
+    atexit.register(_delete_jvm_log)
+    return Path(name)
+
+
+def failure(cause: str) -> RunError:
+    if jvm_log.cache_info().currsize == 0:
+        return RunError(cause, "Spark's log has the details.")
+    atexit.unregister(_delete_jvm_log)
+    return RunError(cause, f"Spark's log, {jvm_log()}, has the details.")
+
+
+def _delete_jvm_log() -> None:
+    jvm_log().unlink(missing_ok=True)
+
+
+def _start_submitted() -> SparkContext:
+    """Nothing that was given to `spark-submit` is overridden."""
+    with _environment({"PYSPARK_PYTHON": sys.executable} if is_local(None) else {}):
+        return SparkContext(conf=SparkConf().setIfMissing("spark.app.name", "smtlib"))
+
+
+def _start_own(master: str, settings: SparkSettings) -> SparkContext:
+    options = {
+        "spark.master": master,
+        "spark.app.name": "smtlib",
+        "spark.driver.memory": settings.memory,
+        "spark.ui.enabled": str(settings.ui).lower(),
+        "spark.ui.showConsoleProgress": "false",
+    }
+    environment = {"PYSPARK_PYTHON": os.environ.get("PYSPARK_PYTHON", sys.executable)}
+    if is_local(master):
+        options |= _ONE_MACHINE | {
+            "spark.driver.extraJavaOptions": _ONE_MACHINE_JVM,
+            "spark.python.daemon.module": "smtlib.spark.daemon",
+            "spark.executorEnv.PYTHONPATH": os.pathsep.join(str(Path(entry).resolve()) for entry in sys.path),
+            "spark.executorEnv.OMP_NUM_THREADS": "1",
+        }
+        environment = {"PYSPARK_PYTHON": sys.executable, "SPARK_LOCAL_IP": "127.0.0.1"}
+    if SparkContext._gateway is None:
+        environment["JAVA_HOME"] = str(java_home(pyspark.__version__))
+    try:
+        with _environment(environment), jvm_log().open("ab") as log:
+            conf = SparkConf(loadDefaults=False).setAll(list(options.items()))
+            gateway = SparkContext._gateway or launch_gateway(conf, {"stdout": log, "stderr": log})
+            SparkContext._ensure_initialized(gateway=gateway)
+            return SparkContext(conf=SparkConf().setAll(list(options.items())))
+    except Exception as error:
+        reason = str(getattr(error, "java_exception", error)).splitlines()[0]
+        raise failure(f"Spark did not start on {master}: {reason}") from error
+
+
+@contextmanager
+def _environment(variables: dict[str, str]) -> Iterator[None]:
+    before = {name: os.environ.get(name) for name in variables}
+    os.environ.update(variables)
+    try:
+        yield
+    finally:
+        for name, value in before.items():
+            if value is None:
+                del os.environ[name]
+            else:
+                os.environ[name] = value

@@ -1,0 +1,189 @@
+"""Raw parallel text to a tuned model: the wiring of the stages.
+
+read ─ prepare ─┬─ align ─ lexicon ─ phrases ─┬─ tune ─ test
+                └─ language model ────────────┘
+"""
+
+import logging
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from smtlib.corpus.blocks import TextBlock, cut_parallel_text, cut_text, fingerprints, require_text
+from smtlib.decode.features import DEFAULT_WEIGHTS
+from smtlib.errors import InputError
+from smtlib.metrics.scores import evaluate
+from smtlib.model.directory import publishing, require_replaceable
+from smtlib.model.manifest import Manifest
+from smtlib.settings import Settings, load_settings
+from smtlib.spark.align import align
+from smtlib.spark.language_model import build_language_model
+from smtlib.spark.lexicon import build_lexicon
+from smtlib.spark.phrases import build_phrases
+from smtlib.spark.prepare import Corpus, Recipe, log_left_out, prepare
+from smtlib.spark.runner import Runner, Stage, running
+from smtlib.spark.translate import DECODING_BLOCK_LINES, Request, translate_blocks
+from smtlib.spark.tune import tune_weights
+from smtlib.storage.location import Location, PathLike, locate
+from smtlib.text.tokenizer import Tokenizer
+
+log = logging.getLogger(__name__)
+
+Paths = PathLike | Sequence[PathLike]
+
+
+@dataclass(frozen=True)
+class TrainingResult:
+    """The scores map a metric's name, such as `bleu`, to its value; they are empty if there was no such set."""
+
+    model: str
+    dev_scores: dict[str, float]
+    test_scores: dict[str, float]
+
+
+def train(
+    *,
+    source: Paths,
+    target: Paths,
+    source_lang: str,
+    target_lang: str,
+    model: PathLike,
+    dev_source: PathLike | None = None,
+    dev_target: PathLike | None = None,
+    test_source: PathLike | None = None,
+    test_target: PathLike | None = None,
+    monolingual: Paths = (),
+    tokenized: bool = False,
+    config: PathLike | None = None,
+    settings: Mapping[str, Any] | None = None,
+    master: str | None = None,
+    work: PathLike | None = None,
+) -> TrainingResult:
+    """Train a translator and store it in `model`. The arguments are those of `smt train`.
+
+    `settings`, such as `{"lm.order": 4}`, override the TOML file `config`. A running SparkContext is used
+    and left running. Raises `InputError` for unusable files or settings.
+    """
+    chosen, destination = load_settings(config, settings), locate(model)
+    require_replaceable(destination)
+    with running(master, chosen.spark, _work_folder(work, destination), None) as runner:
+        parallel = cut_parallel_text(
+            _located(source), _located(target), runner.text_store, chosen.corpus.block_lines
+        )
+        require_text(parallel, _located(source)[:1] + _located(target)[:1])
+        extra = cut_text(_located(monolingual), runner.text_store, chosen.corpus.block_lines)
+        dev = _read_set(runner, "dev", dev_source, dev_target)
+        test = _read_set(runner, "test", test_source, test_target)
+
+        hold_out = 0 if dev or chosen.tune.method == "none" else chosen.tune.hold_out
+        tokenizers = Tokenizer(source_lang, tokenized), Tokenizer(target_lang, tokenized)
+        corpus = prepare(
+            runner,
+            parallel,
+            extra,
+            Recipe(*tokenizers, chosen.corpus.max_length, chosen.corpus.max_ratio, hold_out),
+        )
+        log_left_out(corpus)
+        _require_pairs(corpus, parallel)
+        manifest = Manifest(
+            kind="translation model",
+            source_lang=source_lang,
+            target_lang=target_lang,
+            tokenized=tokenized,
+            settings=chosen.model_dump(exclude={"spark"}),
+            inputs={
+                "training": fingerprints(parallel),
+                "monolingual": fingerprints(extra),
+                "dev": fingerprints(dev),
+            },
+            weights=DEFAULT_WEIGHTS,
+        )
+        untuned = _build_tables(runner, corpus, manifest, chosen)
+        _tune(runner, untuned, _pairs(dev) or corpus.held_out(), manifest, chosen)
+        if test:
+            manifest.inputs["test"] = fingerprints(test)
+            manifest.scores["test"] = _test(runner, untuned, test, manifest)
+        with publishing(destination) as draft:
+            untuned.model.copy_to(draft)
+            manifest.write(draft)
+    return TrainingResult(str(destination), manifest.scores.get("dev", {}), manifest.scores.get("test", {}))
+
+
+def _build_tables(runner: Runner, corpus: Corpus, manifest: Manifest, settings: Settings) -> Stage:
+    """A whole model with default weights. The manifest gets its counts."""
+    alignment = align(runner, corpus, settings.align)
+    lexicon = build_lexicon(runner, corpus, alignment)
+    phrases = build_phrases(runner, corpus, alignment, lexicon, settings.phrases)
+    language_model = build_language_model(runner, corpus, settings.lm)
+    read = {name: corpus.stage.facts[name] for name in ("pairs_read", "pairs_kept", "left_out")}
+    manifest.counts = read | phrases.facts | language_model.facts
+    manifest.scores["em"] = alignment.stage.facts["iterations"]
+    return runner.gather("untuned", [corpus.stage, lexicon.stage, phrases, language_model], manifest)
+
+
+def _tune(
+    runner: Runner, untuned: Stage, dev: list[list[str]], manifest: Manifest, settings: Settings
+) -> None:
+    if settings.tune.method == "none":
+        return
+    if not dev:
+        log.warning(
+            "tune: no dev set, and too little text to hold one out; the model keeps the default weights"
+        )
+        return
+    facts = tune_weights(runner, untuned, dev, settings.tune).facts
+    manifest.weights = facts["weights"]
+    manifest.scores |= {"dev": {"bleu": facts["bleu"]}, "dev_bleu_by_round": facts["bleu_by_round"]}
+
+
+def _test(runner: Runner, untuned: Stage, test: list[TextBlock], manifest: Manifest) -> dict[str, float]:
+    def build(stage: Stage) -> dict[str, Any]:
+        untuned.model.copy_to(tuned := stage.passing / "model")
+        manifest.write(tuned)
+        output = b"".join(translate_blocks(runner.cluster, test, Request(tuned), stage.passing / "output"))
+        scores = evaluate(output.decode().split("\n")[:-1], [[target for _, target in _pairs(test)]])
+        return {name: score.value for name, score in scores.items()}
+
+    return runner.run(
+        "test", 1, [untuned.key, manifest.weights, [block.identity for block in test]], 1, build
+    ).facts
+
+
+def _read_set(runner: Runner, name: str, source: PathLike | None, target: PathLike | None) -> list[TextBlock]:
+    if source is None and target is None:
+        return []
+    if source is None or target is None:
+        raise InputError(
+            f"the {name} set has only one side.", f"Give both `--{name}-source` and `--{name}-target`."
+        )
+    files = [locate(source), locate(target)]
+    blocks = cut_parallel_text(files[:1], files[1:], runner.text_store, DECODING_BLOCK_LINES)
+    require_text(blocks, files)
+    return blocks
+
+
+def _require_pairs(corpus: Corpus, parallel: Sequence[TextBlock]) -> None:
+    if not corpus.stage.facts["pairs_kept"]:
+        raise InputError(
+            f"every pair of {' and '.join(parallel[0].files)} was left out ({', '.join(corpus.stage.facts['left_out'])}).",
+            "Put one sentence on each line, or raise `corpus.max_length` or `corpus.max_ratio`.",
+        )
+
+
+def _pairs(blocks: Sequence[TextBlock]) -> list[list[str]]:
+    return [list(pair) for block in blocks for pair in zip(block.lines(0), block.lines(1), strict=True)]
+
+
+def _located(paths: Paths) -> list[Location]:
+    return [locate(paths)] if isinstance(paths, str | os.PathLike) else [locate(path) for path in paths]
+
+
+def _work_folder(work: PathLike | None, model: Location) -> Location:
+    if work is None:
+        return model.absolute().sibling(f"{model.absolute().name}.work")
+    if locate(work).absolute().path.is_relative_to(model.absolute().path):
+        raise InputError(
+            f"the work folder {work} is inside the model, which gets replaced.", "Name one outside it."
+        )
+    return locate(work)
