@@ -19,49 +19,57 @@ class _Section(BaseModel):
 
 
 class CorpusSettings(_Section):
-    max_length: int = Field(100, ge=1, le=2000, description="Pairs with more tokens on a side are left out.")
-    max_ratio: float = Field(
-        9.0, ge=1, description="Pairs in which one side is more than this many times longer are left out."
+    max_length: int = Field(
+        default=100, ge=1, le=2000, description="Pairs with more tokens on a side are left out."
     )
-    block_lines: int = Field(12_500, ge=1, description="The most lines that one Spark task works on.")
+    max_ratio: float = Field(
+        default=9.0,
+        ge=1,
+        description="Pairs in which one side is more than this many times longer are left out.",
+    )
+    block_lines: int = Field(default=12_500, ge=1, description="The most lines that one Spark task works on.")
 
 
 class AlignSettings(_Section):
     schedule: list[Annotated[str, Field(pattern=r"^(ibm1|hmm):[1-9][0-9]*$")]] = Field(
-        ["ibm1:4", "hmm:4"],
+        default=["ibm1:4", "hmm:4"],
         min_length=1,
         description="The models to train in turn, `ibm1` or `hmm`, each with its most EM iterations.",
     )
     tolerance: float = Field(
-        0.001, ge=0, description="A model stops early once its log-likelihood gains less than this share."
+        default=0.001,
+        ge=0,
+        description="A model stops early once its log-likelihood gains less than this share.",
     )
     null_probability: float = Field(
-        0.2,
+        default=0.2,
         ge=0,
         lt=1,
         description="The HMM's chance that a word has no partner; 0 turns NULL off everywhere.",
     )
     stem_length: int = Field(
-        5,
+        default=5,
         ge=0,
         description="Words are aligned by this many first letters, in lower case; 0 takes them whole.",
     )
     symmetrize: Literal["intersection", "union", "grow-diag", "grow-diag-final", "grow-diag-final-and"] = (
-        Field("grow-diag-final-and", description="How the links of the two directions are combined.")
+        Field(default="grow-diag-final-and", description="How the links of the two directions are combined.")
     )
 
 
 class PhraseSettings(_Section):
-    max_length: int = Field(7, ge=1, le=15, description="The most words on either side of a phrase pair.")
+    max_length: int = Field(
+        default=7, ge=1, le=15, description="The most words on either side of a phrase pair."
+    )
     smoothing: Literal["good-turing", "none"] = Field(
-        "good-turing", description="How the counts of rare phrase pairs are discounted."
+        default="good-turing", description="How the counts of rare phrase pairs are discounted."
     )
 
 
 class LanguageModelSettings(_Section):
-    order: int = Field(5, ge=1, le=9, description="The length of the longest n-gram.")
+    order: int = Field(default=5, ge=1, le=9, description="The length of the longest n-gram.")
     prune: list[Annotated[int, Field(ge=0)]] = Field(
-        [],
+        default=[],
         description="N-grams seen this often or less are dropped: a count for each order, the last "
         "serving all higher ones. `[0, 0, 1]` drops singletons from trigrams up.",
     )
@@ -75,36 +83,40 @@ class LanguageModelSettings(_Section):
 
 
 class DecodeSettings(_Section):
-    beam: int = Field(400, ge=1, le=1_000_000, description="The number of hypotheses that a stack may take.")
+    beam: int = Field(
+        default=400, ge=1, le=1_000_000, description="The number of hypotheses that a stack may take."
+    )
     distortion_limit: int = Field(
-        6, ge=0, le=63, description="The longest jump in the source; 0 is monotone."
+        default=6, ge=0, le=63, description="The longest jump in the source; 0 is monotone."
     )
     table_limit: int = Field(
-        20, ge=1, le=10_000, description="The most translations tried for a source phrase."
+        default=20, ge=1, le=10_000, description="The most translations tried for a source phrase."
     )
 
 
 class TuneSettings(_Section):
     method: Literal["mira", "none"] = Field(
-        "mira", description="The optimiser; `none` keeps the default weights."
+        default="mira", description="The optimiser; `none` keeps the default weights."
     )
     rounds: int = Field(
-        8, ge=1, description="The most times that the dev set is decoded and the weights refitted."
+        default=8, ge=1, description="The most times that the dev set is decoded and the weights refitted."
     )
-    n_best: int = Field(100, ge=2, description="Translations of each dev sentence gathered in a round.")
+    n_best: int = Field(
+        default=100, ge=2, description="Translations of each dev sentence gathered in a round."
+    )
     hold_out: int = Field(
-        1000, ge=0, description="With no dev set, the most pairs taken from training to make one."
+        default=1000, ge=0, description="With no dev set, the most pairs taken from training to make one."
     )
-    seed: int = Field(1, ge=0, description="Seeds the order in which the optimiser visits sentences.")
+    seed: int = Field(default=1, ge=0, description="Seeds the order in which the optimiser visits sentences.")
 
 
 class SparkSettings(_Section):
     memory: str = Field(
-        "1g",
+        default="1g",
         pattern=r"^[1-9][0-9]*[mg]$",
         description="The heap of a JVM that smtlib starts, as in `1g` or `800m`.",
     )
-    ui: bool = Field(False, description="Whether a JVM that smtlib starts serves Spark's web UI.")
+    ui: bool = Field(default=False, description="Whether a JVM that smtlib starts serves Spark's web UI.")
 
 
 class Settings(_Section):

@@ -1,8 +1,15 @@
+import io
 import os
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from smtlib.cli.main import main
+from smtlib.settings import SparkSettings
+from smtlib.spark.session import spark_context
+from tests.toy import LANGUAGES, toy_pairs, write_pairs
 
 os.environ.update(AWS_EC2_METADATA_DISABLED="true", SPARK_LOCAL_IP="127.0.0.1")
 
@@ -19,3 +26,39 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("the shared corpora are not beside this checkout")
     return folder
+
+
+@pytest.fixture(scope="session")
+def spark():
+    """One context for all tests; the commands find it running and use it."""
+    with spark_context("local[2]", SparkSettings()) as context:
+        yield context
+
+
+@pytest.fixture
+def smt(capsysbinary, monkeypatch):
+    """Run a command in this process."""
+
+    def run(*arguments, text="", expect=0):
+        monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BufferedReader(io.BytesIO(text.encode()))))
+        code = main(list(map(str, arguments)))
+        out, err = (stream.decode() for stream in capsysbinary.readouterr())
+        assert code == expect, err
+        return SimpleNamespace(out=out, err=err, lines=out.split("\n")[:-1])
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def toy_model(spark, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("toy")
+    files = write_pairs(folder, "train", toy_pairs(600, 1)) + write_pairs(
+        folder, "dev", toy_pairs(40, 2), "dev-"
+    )
+    assert (
+        main(
+            [*map(str, ["train", *files, *LANGUAGES, "--model", folder / "model", "--set", "tune.rounds=2"])]
+        )
+        == 0
+    )
+    return folder / "model"

@@ -10,7 +10,7 @@ So a step is a short convolution, and a sentence pair costs O(I J) rather than O
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,14 +34,11 @@ def expect(grids: Grids, distortion: Floats, null_probability: float) -> tuple[f
     """The statistics are each jump's expected count, and how much chance it had to be taken."""
     width = _padded_width(int(grids.given_lengths.max(initial=0)))
     cells = int((grids.generated_lengths * _padded_width(grids.given_lengths)).max(initial=0)) + FAR
-    trellis = _Trellis(
-        *(np.zeros(cells, np.float32) for _ in range(3)),
-        *(np.zeros(width + FAR, np.float32) for _ in range(4)),
-        np.zeros(grids.generated_lengths.max(initial=0), np.float32),
-    )
+    sizes = [cells] * 3 + [width + FAR] * 4 + [int(grids.generated_lengths.max(initial=0))]
+    trellis = _Trellis(*(np.zeros(size, np.float32) for size in sizes))
     statistics = np.zeros((2, FAR + 1))
     weights = distortion.astype(np.float32)
-    return _forward_backward(grids, weights, np.float32(null_probability), trellis, statistics), statistics
+    return _forward_backward(grids, weights, null_probability, trellis, statistics), statistics
 
 
 def maximize(statistics: Floats) -> Floats:
@@ -67,7 +64,7 @@ class _Trellis(NamedTuple):
 
 
 @inlined
-def _padded_width(given_length: int) -> int:
+def _padded_width(given_length: Any) -> Any:
     return (given_length + _LANES) // _LANES * _LANES + 2 * REACH
 
 
@@ -80,8 +77,8 @@ def _forward_backward(
         grid = grid_of(grids, sentence)
         if len(grid) > 0:
             _normalize_jumps(weights, grid.shape[1] - 1, trellis.inverse_z)
-            log_likelihood += _forward(grid, weights, p0, trellis)
-            _backward(grid, weights, p0, trellis)
+            log_likelihood += _forward(grid, weights, np.float32(p0), trellis)
+            _backward(grid, weights, np.float32(p0), trellis)
             _count_jumps(grid, weights, trellis, statistics)
     return log_likelihood
 
@@ -106,7 +103,7 @@ def _convolve(padded: Floats, weights: Floats, backwards: bool, base: float, res
 
 
 @vectorized
-def _forward(grid: Floats, weights: Floats, p0: float, trellis: _Trellis) -> float:
+def _forward(grid: Floats, weights: Floats, p0: np.float32, trellis: _Trellis) -> float:
     positions, width = grid.shape[1], _padded_width(grid.shape[1] - 1)
     mass, inverse_z, one = trellis.mass, trellis.inverse_z, np.float32(1)
     for cell in range(len(grid) * width + FAR):
@@ -134,7 +131,7 @@ def _forward(grid: Floats, weights: Floats, p0: float, trellis: _Trellis) -> flo
 
 
 @vectorized
-def _backward(grid: Floats, weights: Floats, p0: float, trellis: _Trellis) -> None:
+def _backward(grid: Floats, weights: Floats, p0: np.float32, trellis: _Trellis) -> None:
     """Runs the words in reverse, and overwrites each row of the grid with its posteriors."""
     positions, width = grid.shape[1], _padded_width(grid.shape[1] - 1)
     mass, inverse_z, departures = trellis.mass, trellis.inverse_z, trellis.departures

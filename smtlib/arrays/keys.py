@@ -74,7 +74,7 @@ class Groups(NamedTuple):
 def group(keys: Keys) -> Groups:
     slots = np.full(1 << (len(keys) * 3 // 2).bit_length(), -1, np.int32)
     of_row, first_row = np.empty(len(keys), np.int64), np.empty(len(keys), np.int64)
-    size = _number_groups(np.require(keys, np.uint64, "CW"), slots, of_row, first_row)
+    size = _number_groups(np.require(keys, np.uint64, ["C", "W"]), slots, of_row, first_row)
     return Groups(of_row, first_row[:size])
 
 

@@ -11,6 +11,7 @@ from smtlib.cli.arguments import (
     chosen_settings,
     optional,
 )
+from smtlib.settings import AlignSettings
 from smtlib.storage.location import locate
 
 # The models that each method keeps from `align.schedule`.
@@ -38,9 +39,7 @@ def run(options: argparse.Namespace) -> None:
 
     settings, output = chosen_settings(options), optional(options.output)
     if options.method is not None:
-        steps = {
-            step.split(":")[0]: step for step in (*type(settings.align)().schedule, *settings.align.schedule)
-        }
+        steps = {step.split(":")[0]: step for step in (*AlignSettings().schedule, *settings.align.schedule)}
         settings = settings.updated({"align.schedule": [steps[model] for model in _METHODS[options.method]]})
     sources, targets = list(map(locate, options.source)), list(map(locate, options.target))
     tokenizers = (

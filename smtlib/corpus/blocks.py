@@ -72,8 +72,9 @@ def read_side_by_side(files: Sequence[Location | None]) -> Iterator[tuple[str, .
                 lengths = [length + (line is not None) for length, line in zip(lengths, rest, strict=True)]
             other = next(side for side, length in enumerate(lengths) if length != lengths[0])
             raise InputError(
-                f"{input_name(files[0])} has {lengths[0]:,} lines but {input_name(files[other])} has {lengths[other]:,}.",
-                "Each line needs its partner on the same line of the other file. Add or remove the odd lines.",
+                f"{input_name(files[0])} has {lengths[0]:,} lines "
+                f"but {input_name(files[other])} has {lengths[other]:,}.",
+                f"Line {shared + 1:,} is left without a partner. Fix the files so that they match line by line.",
             )
         yield lines
 
@@ -89,7 +90,7 @@ def require_text(blocks: Sequence[TextBlock], files: Sequence[Location | None]) 
 
 
 def fingerprints(blocks: Sequence[TextBlock]) -> list[dict[str, Any]]:
-    """Each input file's name, its number of lines, and the SHA-256 of those lines, each ended by a line feed."""
+    """Each input file's name, number of lines, and the SHA-256 of its lines as UTF-8 with line feeds."""
     files: list[dict[str, Any]] = []
     for block in blocks:
         if block.first_line == 1:

@@ -39,7 +39,8 @@ def read_batches(file: Location | None, most: int = 10_000) -> Iterator[list[str
         except UnicodeDecodeError as error:
             line = lines_read + error.object[: error.start].decode(error.encoding, "ignore").count(ending) + 1
             raise InputError(
-                f"{name}, line {line:,}: byte 0x{error.object[error.start]:02x} is not valid {encoding.upper()}.",
+                f"{name}, line {line:,}: "
+                f"byte 0x{error.object[error.start]:02x} is not valid {encoding.upper()}.",
                 "Convert the text to UTF-8, for example with `iconv -f windows-1252 -t utf-8`.",
             ) from None
         if lines:
@@ -60,7 +61,7 @@ def _encoding(head: bytes, name: str) -> str:
             return encoding
     if head.count(0) > max(1, len(head) // 8):
         raise InputError(
-            f"{name}, line 1: the text is full of NUL bytes, so it is binary, or UTF-16 with no byte-order mark.",
+            f"{name}, line 1: it is full of NUL bytes: binary, or UTF-16 with no byte-order mark.",
             "Convert it to UTF-8, for example with `iconv -f utf-16le -t utf-8`.",
         )
     return "utf-8"

@@ -16,7 +16,7 @@ import pyarrow.compute as pc
 from smtlib.arrays.columns import concatenate
 from smtlib.arrays.keys import group, row_keys
 from smtlib.arrays.ragged import Ragged
-from smtlib.arrays.types import Floats
+from smtlib.arrays.types import Floats, Ints
 from smtlib.corpus.lines import read_lines
 from smtlib.errors import InputError
 from smtlib.lm.ngrams import NGrams
@@ -124,9 +124,9 @@ class _Reader:
             used = np.unique(part.words)
             ids = np.zeros(len(tokens.words), np.int32)
             ids[used] = _ids([tokens.words[word] for word in used], vocabulary)
-            if (unlisted := (ids[part.words] < 0).any(axis=1)).any():
+            if len(unlisted := np.nonzero(ids[part.words] < 0)[0]):
                 raise self._error(
-                    self._read - len(unlisted) + 1 + int(unlisted.argmax()),
+                    self._read - len(part.words) + 1 + int(unlisted[0]),
                     "a word is not among the unigrams",
                 )
             parts.append(part._replace(words=ids[part.words]))
@@ -142,7 +142,7 @@ class _Reader:
             numbers = np.empty((len(rows), 2), np.float32)
             for n, fields in enumerate(rows):
                 try:
-                    (backoff,) = fields[order + 1 :] or [0] * (len(fields) > order)
+                    (backoff,) = fields[order + 1 :] or [b"0"] * (len(fields) > order)
                     numbers[n] = max(float(fields[0]), -99), max(float(backoff), -99)
                 except ValueError:
                     raise self._error(
@@ -186,7 +186,7 @@ def _unescaped(word: str) -> str:
     return word.removeprefix("\\") if _LOOKS_RESERVED(word) else word
 
 
-def _ids(words: Sequence[str], vocabulary: Vocabulary) -> np.ndarray:
+def _ids(words: Sequence[str], vocabulary: Vocabulary) -> Ints:
     """-1 for a word that is not in the vocabulary."""
     ids = vocabulary.ids([_unescaped(word) for word in words])
     ids[ids == UNKNOWN] = -1

@@ -50,7 +50,7 @@ def read_manifest(model: Location) -> Manifest:
     fields = json.loads((model / MANIFEST).read())
     if fields.get("format_version") != FORMAT_VERSION:
         raise InputError(
-            f"{model} has format version {fields.get('format_version')}, and this smtlib reads {FORMAT_VERSION}.",
+            f"{model} has format version {fields.get('format_version')}; this smtlib reads {FORMAT_VERSION}.",
             "Upgrade smtlib.",
         )
     try:

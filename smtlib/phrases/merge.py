@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smtlib.arrays.columns import take
 from smtlib.arrays.keys import group, pair_keys, row_keys
 from smtlib.arrays.ragged import Ragged, row
 from smtlib.arrays.types import Ints
@@ -44,8 +43,10 @@ def merge(counts: PhraseCounts) -> PhrasePairs:
 
     forward, reverse = usual_rows(False), usual_rows(True)
     lexical = np.stack([counts.lexical[forward, 0], counts.lexical[reverse, 1]], axis=1)
-    phrases = (take(column, forward) for column in (counts.source, counts.target, counts.links))
-    merged = PhraseCounts(*phrases, pairs.sum(counts.orientations), lexical)  # type: ignore[call-arg]
+    source, target, links = (
+        phrases.take(forward) for phrases in (counts.source, counts.target, counts.links)
+    )
+    merged = PhraseCounts(source, target, links, pairs.sum(counts.orientations), lexical)
     return PhrasePairs(merged, targets.sum(times)[targets.of_row[forward]])
 
 
@@ -78,7 +79,7 @@ def _partners(links: Ints, word: int, by_source: bool) -> int:
     """A word's partners as a set of bits."""
     partners = 0
     for each in links:
-        source, target = np.int64(each) >> LINK_BITS, np.int64(each) & _SIDE_MASK
+        source, target = each >> LINK_BITS, each & _SIDE_MASK
         if (source if by_source else target) == word:
             partners |= 1 << (target if by_source else source)
     return partners

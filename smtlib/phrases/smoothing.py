@@ -4,7 +4,7 @@ import numpy as np
 
 from smtlib.arrays.types import Floats, Ints
 
-_RELIABLE_COUNT = 10
+_RELIABLE_COUNT = 9  # As in Moses, so that the tables are equal.
 
 
 def counts_of_counts(times: Ints) -> Ints:

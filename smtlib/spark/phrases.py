@@ -6,6 +6,8 @@ Pairs are counted within a block, shuffled by target phrase for its totals, then
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from smtlib.arrays.columns import concatenate, split
 from smtlib.arrays.keys import row_keys, shard_of_key
 from smtlib.arrays.types import Ints
@@ -52,7 +54,7 @@ def build_phrases(
         def write(received: tuple[int, list[tuple[PhrasePairs, Ints]]]) -> int:
             shard, parts = received
             pairs, seen = zip(*parts, strict=True)
-            phrases = score(concatenate(pairs), sum(seen), settings.smoothing)
+            phrases = score(concatenate(pairs), np.sum(seen, axis=0), settings.smoothing)
             write_table_part(
                 stage.model, shard, phrases, corpus.vocabulary(SOURCE_SIDE), corpus.vocabulary(TARGET_SIDE)
             )

@@ -95,7 +95,7 @@ class Runner:
 def running(
     master: str | None, settings: SparkSettings, work: Location | None, shared: Location | None
 ) -> Iterator[Runner]:
-    """Without `work`, stages go to a temporary folder: on a cluster, beside `shared`, which executors can see."""
+    """Without `work`, stages go to a temporary folder: on a cluster, beside the `shared` path."""
     with Cluster(master, settings) as cluster:
         if work is None:
             parent = (

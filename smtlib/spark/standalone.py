@@ -14,7 +14,7 @@ from smtlib.spark.language_model import build_language_model
 from smtlib.spark.prepare import Recipe, log_left_out, prepare
 from smtlib.spark.runner import Runner
 from smtlib.storage.arrays import load
-from smtlib.storage.compression import create_output
+from smtlib.storage.compression import create_output, require_output
 from smtlib.storage.location import Location
 from smtlib.text.tokenizer import Tokenizer
 
@@ -56,8 +56,8 @@ def train_language_model(
     """With neither `model` nor `arpa`, the ARPA text goes to standard output."""
     if model is not None:
         require_replaceable(model)
-    if arpa is not None and not arpa.exists():
-        arpa.require_writable()
+    if arpa is not None:
+        require_output(arpa)
     blocks = cut_text(files, runner.text_store, settings.corpus.block_lines)
     require_text(blocks, files[:1])
     corpus = prepare(runner, [], blocks, Recipe(tokenizer, tokenizer))

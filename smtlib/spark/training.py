@@ -35,7 +35,7 @@ Paths = PathLike | Sequence[PathLike]
 
 @dataclass(frozen=True)
 class TrainingResult:
-    """The scores map a metric's name, such as `bleu`, to its value; they are empty if there was no such set."""
+    """The scores map a metric's name, such as `bleu`, to its value. With no such set they are empty."""
 
     model: str
     dev_scores: dict[str, float]
@@ -166,7 +166,8 @@ def _read_set(runner: Runner, name: str, source: PathLike | None, target: PathLi
 def _require_pairs(corpus: Corpus, parallel: Sequence[TextBlock]) -> None:
     if not corpus.stage.facts["pairs_kept"]:
         raise InputError(
-            f"every pair of {' and '.join(parallel[0].files)} was left out ({', '.join(corpus.stage.facts['left_out'])}).",
+            f"every pair of {' and '.join(parallel[0].files)} was left out "
+            f"({', '.join(corpus.stage.facts['left_out'])}).",
             "Put one sentence on each line, or raise `corpus.max_length` or `corpus.max_ratio`.",
         )
 

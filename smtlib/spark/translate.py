@@ -30,7 +30,7 @@ class Request:
 def translate_blocks(
     cluster: Cluster, blocks: Sequence[TextBlock], request: Request, folder: Location
 ) -> Iterator[bytes]:
-    """Translate the first side of each block. Results pass through `folder`, not through the driver's memory."""
+    """Translate the first side of each block. Results pass through `folder`, a block at a time."""
 
     def translate(block: TextBlock) -> Location:
         file = folder / str(block.first_line)

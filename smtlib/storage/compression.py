@@ -9,6 +9,7 @@ import sys
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
+from functools import partial
 from typing import Any, BinaryIO, NamedTuple
 
 from smtlib.errors import InputError
@@ -34,8 +35,8 @@ def _zstd(kind: str) -> Callable[[Any], Any]:
 
 _CODECS = {
     ".gz": _Codec(rb"\x1f\x8b", gzip.open, lambda stream: gzip.GzipFile("", "wb", 6, stream, mtime=0)),
-    ".bz2": _Codec(rb"BZh[1-9](1AY&SY|\x17rE8P)", bz2.open, lambda stream: bz2.open(stream, "wb")),
-    ".xz": _Codec(rb"\xfd7zXZ\x00", lzma.open, lambda stream: lzma.open(stream, "wb")),
+    ".bz2": _Codec(rb"BZh[1-9](1AY&SY|\x17rE8P)", bz2.open, partial(bz2.open, mode="wb")),
+    ".xz": _Codec(rb"\xfd7zXZ\x00", lzma.open, partial(lzma.open, mode="wb")),
     ".zst": _Codec(
         rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18",
         _zstd("CompressedInputStream"),
@@ -80,13 +81,17 @@ def create_output(file: Location | None) -> Iterator[BinaryIO]:
         yield sys.stdout.buffer
         sys.stdout.buffer.flush()
         return
+    require_output(file)
+    codec = next((codec for suffix, codec in _CODECS.items() if file.name.lower().endswith(suffix)), None)
+    with file.create() as plain, nullcontext(plain) if codec is None else codec.writer(plain) as stream:
+        yield stream
+
+
+def require_output(file: Location) -> None:
     if file.is_folder():
         raise InputError(f"cannot write {file}: it is a folder.", "Name a file.")
     if not file.exists():
         file.require_writable()
-    codec = next((codec for suffix, codec in _CODECS.items() if file.name.lower().endswith(suffix)), None)
-    with file.create() as plain, nullcontext(plain) if codec is None else codec.writer(plain) as stream:
-        yield stream
 
 
 def require_file(file: Location) -> None:

@@ -1,6 +1,7 @@
 """Flat arrays to and from Parquet, a folder of numbered parts to a table."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -20,10 +21,8 @@ def parts(folder: Location) -> list[Location]:
     return [file for file in folder.children() if file.name.endswith(".parquet")]
 
 
-def write_table(
-    file: Location, columns: Mapping[str, Array | Ragged], repetitive: Sequence[str] = ()
-) -> None:
-    """A Ragged column is UTF-8 text. The `repetitive` columns are dictionary-encoded."""
+def write_table(file: Location, columns: Mapping[str, Any], repetitive: Sequence[str] = ()) -> None:
+    """A column is an array, or a Ragged of UTF-8 text. The `repetitive` columns are dictionary-encoded."""
     table = pa.table({name: to_arrow(column) for name, column in columns.items()})
     with file.create() as stream:
         pq.write_table(

@@ -13,11 +13,10 @@ import regex
 
 from smtlib.arrays.ragged import Ragged, offsets_of
 from smtlib.arrays.types import Flags
-from smtlib.text.tokenizer import GLUED, Tokens
+from smtlib.text.tokenizer import GLUED, Tokens, has_letter_or_digit
 from smtlib.text.vocabulary import UNKNOWN, Vocabulary
 
 _TERMINATORS = {".", "!", "?"}
-_HAS_LETTER_OR_DIGIT = regex.compile(r"[\p{L}\p{N}]").search
 _PLAIN_WORD = regex.compile(r"\p{L}[\p{L}\p{M}'’-]*").fullmatch
 _ABBREVIATION = regex.compile(
     r"\d{1,2}|\p{L}|.*\..*|(?i:al|approx|art|bzw|ca|cf|dr|etc|evtl|ex|fig|ggf|inkl|jr|mlle|mm|mme|mr|mrs|ms"
@@ -27,7 +26,7 @@ _ABBREVIATION = regex.compile(
 
 def capitalized(word: str) -> str:
     """`iPhone`, `%s` and `www.example.org` stay as they are."""
-    return word[0].title() + word[1:] if word.islower() and _PLAIN_WORD(word) else word
+    return word[0].title() + word[1:] if word.islower() and (word.isalpha() or _PLAIN_WORD(word)) else word
 
 
 def lowered(word: str) -> str:
@@ -38,13 +37,14 @@ def lowered(word: str) -> str:
 
 def sentence_starts(tokens: Tokens) -> tuple[Flags, Flags]:
     """Flag the first word of each line, and the first word of each further sentence in it."""
-    ends = tokens.flagged(word in _TERMINATORS for word in tokens.words)
-    ends[:-1] &= tokens.gaps[1:] != GLUED
-    for stop in np.flatnonzero(ends[1:] & (tokens.lines.positions()[1:] > 0)) + 1:
+    ends = tokens.flagged(map(_TERMINATORS.__contains__, tokens.words))
+    within_line = tokens.lines.positions() > 0
+    ends &= np.append((tokens.gaps[1:] != GLUED) & within_line[1:], False)[: len(ends)]
+    for stop in np.flatnonzero(ends & within_line):
         before, mark = (tokens.words[word] for word in tokens.lines.values[stop - 1 : stop + 1])
         ends[stop] = mark != "." or not _ABBREVIATION(before)
 
-    words = np.flatnonzero(tokens.flagged(bool(_HAS_LETTER_OR_DIGIT(word)) for word in tokens.words))
+    words = np.flatnonzero(tokens.flagged(map(has_letter_or_digit, tokens.words)))
     first, further = np.zeros(len(ends), bool), np.zeros(len(ends), bool)
     first[words] = np.diff(tokens.lines.row_numbers()[words], prepend=-1) > 0
     further[words] = np.diff(offsets_of(ends)[words], prepend=0) > 0

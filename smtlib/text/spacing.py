@@ -15,7 +15,15 @@ import numpy as np
 import regex
 
 from smtlib.arrays.ragged import offsets_of
-from smtlib.text.tokenizer import APOSTROPHES, GAPS, GLUED, SPACE, UNSPACED_SCRIPT, Tokens
+from smtlib.text.tokenizer import (
+    APOSTROPHES,
+    GAPS,
+    GLUED,
+    SPACE,
+    UNSPACED_SCRIPT,
+    Tokens,
+    has_letter_or_digit,
+)
 
 GapCounts = Counter[tuple[str, str, int]]
 
@@ -30,7 +38,7 @@ _is_ideograph = regex.compile(UNSPACED_SCRIPT).match
 def _kind(token: str) -> str:
     if _is_ideograph(token):
         return _IDEOGRAPH
-    if not any(map(str.isalnum, token)):
+    if not has_letter_or_digit(token):
         return token
     if token[0] in APOSTROPHES:
         return "'" + _WORD

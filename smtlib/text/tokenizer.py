@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import count
@@ -19,9 +19,14 @@ GLUED, SPACE = 0, 1
 
 APOSTROPHES = "'’"
 UNSPACED_SCRIPT = r"[\p{Han}\p{Hiragana}\p{Katakana}ー]"
+_FIRST_COMBINING_MARK = "\u0300"  # Letters before it need neither normalising nor splitting.
 _ELIDING_LANGUAGES = {"ca", "fr", "it", "oc"}
 _LETTER = rf"[[\p{{L}}\p{{N}}]--{UNSPACED_SCRIPT}]"
 _RUN = rf"{_LETTER}[{_LETTER}\p{{M}}\u200c\u200d\u00ad]*+"
+
+
+def has_letter_or_digit(token: str) -> bool:
+    return token.isalnum() or any(map(str.isalnum, token))
 
 
 class Tokens(NamedTuple):
@@ -64,7 +69,7 @@ class Tokenizer:
         chunks = Ragged.from_lists(
             [list(map(chunk_ids.__getitem__, line.encode().split())) for line in lines]
         )
-        pieces = [list(self._split(chunk.decode())) for chunk in chunk_ids]
+        pieces = [self._split(chunk.decode()) for chunk in chunk_ids]
 
         word_ids: dict[str, int] = defaultdict(count().__next__)
         words = Ragged.from_lists([[word_ids[word] for word, _ in chunk] for chunk in pieces]).take(
@@ -75,18 +80,19 @@ class Tokenizer:
         )
         return Tokens(list(word_ids), Ragged(words.values, words.offsets[chunks.offsets]), gaps.values)
 
-    def _split(self, chunk: str) -> Iterator[tuple[str, int]]:
-        if self.tokenized or (chunk.isascii() and chunk.isalpha()):
-            yield chunk, SPACE
-            return
-        gap = SPACE
+    def _split(self, chunk: str) -> list[tuple[str, int]]:
+        """The tokens of a chunk, each with the gap before it."""
+        if self.tokenized or (chunk.isalpha() and max(chunk) < _FIRST_COMBINING_MARK):
+            return [(chunk, SPACE)]
+        pieces, gap = [], SPACE
         for match in _pattern(self.language).finditer(unicodedata.normalize("NFC", chunk)):
             piece = match[0]
             if piece.isspace():
                 gap = GAPS.index(piece) if piece in GAPS and gap == GLUED else SPACE
             else:
-                yield piece, gap
+                pieces.append((piece, gap))
                 gap = GLUED
+        return pieces
 
 
 @cache

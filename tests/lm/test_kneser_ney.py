@@ -132,7 +132,10 @@ def test_arpa_round_trip_keeps_words_that_look_reserved(tmp_path):
     )
 
 
-ARPA = "\\data\\\nngram 1=3\nngram 2=2\n\n\\1-grams:\n-99 <s> -0.5\n-1 </s>\n-0.3 a -0.2\n\n\\2-grams:\n-0.1 <s> a\n-0.4 a a\n\n\\end\\\n"
+ARPA = (
+    "\\data\\\nngram 1=3\nngram 2=2\n\n\\1-grams:\n-99 <s> -0.5\n-1 </s>\n-0.3 a -0.2\n\n"
+    "\\2-grams:\n-0.1 <s> a\n-0.4 a a\n\n\\end\\\n"
+)
 
 
 def test_a_closed_vocabulary_arpa_file_scores_as_worked_by_hand(tmp_path):

@@ -16,7 +16,8 @@ CANDIDATES = [
 REFERENCES = [
     ["it is a guide to action that ensures that the military will forever heed party commands"],
     [
-        "it is the guiding principle which guarantees the military forces always being under the command of the party"
+        "it is the guiding principle which guarantees the military forces "
+        "always being under the command of the party"
     ],
     ["it is the practical guide for the army always to heed the directions of the party"],
 ]
