@@ -74,7 +74,7 @@ def read_side_by_side(files: Sequence[Location | None]) -> Iterator[tuple[str, .
             raise InputError(
                 f"{input_name(files[0])} has {lengths[0]:,} lines "
                 f"but {input_name(files[other])} has {lengths[other]:,}.",
-                f"Line {shared + 1:,} is left without a partner. Fix the files so that they match line by line.",
+                f"Line {shared + 1:,} has no partner. Fix the files so that they match line by line.",
             )
         yield lines
 

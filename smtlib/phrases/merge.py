@@ -13,8 +13,6 @@ from smtlib.arrays.types import Ints
 from smtlib.kernel import inlined, kernel
 from smtlib.phrases.extract import LINK_BITS, PhraseCounts
 
-_SIDE_MASK = (1 << LINK_BITS) - 1
-
 
 class PhrasePairs(NamedTuple):
     counts: PhraseCounts
@@ -66,7 +64,7 @@ def _choose_variants(variants: _Variants, links: Ragged, by_source: bool, best: 
 @inlined
 def _sorts_later(ours: Ints, theirs: Ints, by_source: bool) -> bool:
     """Compare word by word the sorted lists of partners. Ties fall as they do in Moses, so tables match."""
-    for word in range(_SIDE_MASK + 1):
+    for word in range(1 << LINK_BITS):
         mine, other = _partners(ours, word, by_source), _partners(theirs, word, by_source)
         if mine != other:
             first_difference = (mine ^ other) & -(mine ^ other)
@@ -79,7 +77,7 @@ def _partners(links: Ints, word: int, by_source: bool) -> int:
     """A word's partners as a set of bits."""
     partners = 0
     for each in links:
-        source, target = each >> LINK_BITS, each & _SIDE_MASK
+        source, target = divmod(np.int64(each), 1 << LINK_BITS)
         if (source if by_source else target) == word:
-            partners |= 1 << (target if by_source else source)
+            partners |= 1 << int(target if by_source else source)
     return partners
