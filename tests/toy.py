@@ -4,38 +4,38 @@ import random
 import subprocess
 import sys
 
-NOUNS = {
-    "Hund": "dog",
-    "Vogel": "bird",
-    "Mann": "man",
-    "Bär": "bear",
-    "Fisch": "fish",
-    "Wolf": "wolf",
-    "Affe": "ape",
-    "Esel": "donkey",
-}
-ADJECTIVES = {
-    "rote": "red",
-    "kleine": "small",
-    "alte": "old",
-    "müde": "tired",
-    "große": "big",
-    "junge": "young",
-}
-ARTICLES = {"einen": "one", "keinen": "no", "jeden": "every"}
-HELPERS = {"hat": "has", "hatte": "had"}
-VERBS = {"gesehen": "seen", "gehört": "heard", "gefunden": "found", "besucht": "visited", "gerufen": "called"}
+
+def _words(pairs):
+    return dict(pair.split(":") for pair in pairs.split())
+
+
+NOUNS = _words("Hund:dog Vogel:bird Mann:man Bär:bear Fisch:fish Wolf:wolf Affe:ape Esel:donkey")
+ADJECTIVES = _words("rote:red kleine:small alte:old müde:tired große:big junge:young")
+ARTICLES = _words("einen:one keinen:no jeden:every")
+HELPERS = _words("hat:has hatte:had")
+# With only a few verbs, guessing one would cost the HMM less than the jumps to its partner and back.
+VERBS = _words("""
+    gesehen:seen gehört:heard gefunden:found besucht:visited gerufen:called gejagt:chased gemalt:painted
+    geweckt:woken gelobt:praised geküsst:kissed gebissen:bitten getragen:carried gewaschen:washed
+    gezählt:counted verloren:lost erkannt:recognised begrüßt:greeted gekauft:bought geliebt:loved
+    gefüttert:fed gerettet:saved erschreckt:startled gesucht:sought gefangen:caught bestraft:punished
+    geheilt:healed gewarnt:warned getroffen:met beraten:advised geschoben:pushed
+""")
 
 
 def toy_pairs(count, seed):
-    """The verb comes last in the source, so a translation needs reordering."""
+    """The verb comes last in the source, so a translation needs reordering.
+
+    Every third pair has no verb: were all of one shape, position alone would explain them.
+    """
     choice = random.Random(seed).choice
-    for _ in range(count):
+    for number in range(count):
         (a, b), (m, n) = ([choice(list(words)) for _ in range(2)] for words in (ADJECTIVES, NOUNS))
         verb, article, helper = (choice(list(words)) for words in (VERBS, ARTICLES, HELPERS))
+        last, middle = (f" {verb}", f" {VERBS[verb]}") if number % 3 < 2 else ("", "")
         yield (
-            f"Der {a} {m} {helper} {article} {b} {n} {verb}.",
-            f"The {ADJECTIVES[a]} {NOUNS[m]} {HELPERS[helper]} {VERBS[verb]} "
+            f"Der {a} {m} {helper} {article} {b} {n}{last}.",
+            f"The {ADJECTIVES[a]} {NOUNS[m]} {HELPERS[helper]}{middle} "
             f"{ARTICLES[article]} {ADJECTIVES[b]} {NOUNS[n]}.",
         )
 

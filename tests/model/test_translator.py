@@ -50,9 +50,10 @@ def test_a_string_keeps_its_lines_and_a_list_stays_a_list(translator):
 
 
 def test_a_line_of_thousands_of_words_is_translated_whole(translator):
-    sources, targets = zip(*toy_pairs(600, 4), strict=True)
-    output = translator.translate(" ".join(sources))
-    assert sorted(output.replace(".", " .").split()) == sorted(" ".join(targets).replace(".", " .").split())
+    source = " ".join(f"rote Hund name{number}" for number in range(1500))
+    assert sorted(translator.translate(source).split()) == sorted(
+        source.replace("rote Hund", "red dog").split()
+    )
 
 
 def test_tokenized_text_is_neither_recased_nor_respaced(toy_model):
