@@ -9,7 +9,7 @@ from hypothesis import HealthCheck, settings
 from smtlib.cli.main import main
 from smtlib.settings import SparkSettings
 from smtlib.spark.session import spark_context
-from tests.toy import LANGUAGES, toy_pairs, write_pairs
+from tests.toy import LANGUAGES, toy_pairs, toy_subjects, write_pairs
 
 os.environ.update(AWS_EC2_METADATA_DISABLED="true", SPARK_LOCAL_IP="127.0.0.1")
 
@@ -52,13 +52,8 @@ def smt(capsysbinary, monkeypatch):
 @pytest.fixture(scope="session")
 def toy_model(spark, tmp_path_factory):
     folder = tmp_path_factory.mktemp("toy")
-    files = write_pairs(folder, "train", toy_pairs(600, 1)) + write_pairs(
-        folder, "dev", toy_pairs(40, 2), "dev-"
-    )
-    assert (
-        main(
-            [*map(str, ["train", *files, *LANGUAGES, "--model", folder / "model", "--set", "tune.rounds=2"])]
-        )
-        == 0
-    )
+    training = write_pairs(folder, "train", [*toy_pairs(600, 1), *toy_subjects(200, 7)])
+    dev = write_pairs(folder, "dev", [*toy_pairs(40, 2), *toy_subjects(10, 8)], "dev-")
+    command = ["train", *training, *dev, *LANGUAGES, "--model", folder / "model", "--set", "tune.rounds=2"]
+    assert main(list(map(str, command))) == 0
     return folder / "model"

@@ -26,18 +26,23 @@ VERBS = _words("""
 def toy_pairs(count, seed):
     """The verb comes last in the source, so a translation needs reordering.
 
-    Every third pair has no verb: were all of one shape, position alone would explain them.
+    The shape and the last mark vary, or else position alone would explain the words.
     """
     choice = random.Random(seed).choice
     for number in range(count):
         (a, b), (m, n) = ([choice(list(words)) for _ in range(2)] for words in (ADJECTIVES, NOUNS))
-        verb, article, helper = (choice(list(words)) for words in (VERBS, ARTICLES, HELPERS))
+        verb, article, helper, end = (choice(list(words)) for words in (VERBS, ARTICLES, HELPERS, ".!?"))
         last, middle = (f" {verb}", f" {VERBS[verb]}") if number % 3 < 2 else ("", "")
         yield (
-            f"Der {a} {m} {helper} {article} {b} {n}{last}.",
+            f"Der {a} {m} {helper} {article} {b} {n}{last}{end}",
             f"The {ADJECTIVES[a]} {NOUNS[m]} {HELPERS[helper]}{middle} "
-            f"{ARTICLES[article]} {ADJECTIVES[b]} {NOUNS[n]}.",
+            f"{ARTICLES[article]} {ADJECTIVES[b]} {NOUNS[n]}{end}",
         )
+
+
+def toy_subjects(count, seed):
+    """Pairs such as `Der rote Hund`, from which a model learns that a line may end with no mark."""
+    return [tuple(" ".join(side.split()[:3]) for side in pair) for pair in toy_pairs(count, seed)]
 
 
 def write_pairs(folder, name, pairs, prefix=""):

@@ -45,13 +45,13 @@ def test_unknown_text_passes_through_as_it_is(translator, text):
 
 
 def test_a_string_keeps_its_lines_and_a_list_stays_a_list(translator):
-    assert translator.translate("Der Hund\n\nder Bär") == "The dog\n\nThe bear"
+    assert translator.translate("Der alte Hund\n\nder rote Bär") == "The old dog\n\nThe red bear"
     assert translator.translate([]) == []
 
 
 def test_a_line_of_thousands_of_words_is_translated_whole(translator):
-    source = " ".join(f"rote Hund name{number}" for number in range(1500))
-    assert sorted(translator.translate(source).split()) == sorted(
+    source = " ".join(f"name{number} rote Hund" for number in range(1500))
+    assert sorted(translator.translate(source).lower().split()) == sorted(
         source.replace("rote Hund", "red dog").split()
     )
 
@@ -100,14 +100,20 @@ def test_decode_settings_take_effect_and_others_are_refused(toy_model):
 
 
 def test_translating_imports_neither_spark_nor_arrow(toy_model):
-    program = "import sys, smtlib; text = smtlib.Translator(sys.argv[1]).translate('Der Hund')\n"
+    program = "import sys, smtlib; text = smtlib.Translator(sys.argv[1]).translate('Der alte Hund')\n"
     program += "print(text, {'pyspark', 'pyarrow'} & {*sys.modules})"
-    assert subprocess.check_output([sys.executable, "-c", program, toy_model], text=True) == "The dog set()\n"
+    assert (
+        subprocess.check_output([sys.executable, "-c", program, toy_model], text=True)
+        == "The old dog set()\n"
+    )
 
 
 def test_a_pipe_is_answered_line_by_line(toy_model):
     command = [sys.executable, "-m", "smtlib", "translate", "--model", toy_model]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0) as process:
-        for question, answer in ((b"Der Hund\n", b"The dog\n"), (b"Der Wolf\n", b"The wolf\n")):
+        for question, answer in (
+            (b"Der alte Hund\n", b"The old dog\n"),
+            (b"Der junge Wolf\n", b"The young wolf\n"),
+        ):
             process.stdin.write(question)
             assert process.stdout.readline() == answer

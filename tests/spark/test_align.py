@@ -1,7 +1,7 @@
 import pytest
 
 from smtlib.spark import align
-from tests.toy import toy_pairs, write_pairs
+from tests.toy import toy_pairs, toy_subjects, write_pairs
 
 pytestmark = pytest.mark.usefixtures("spark")
 
@@ -12,14 +12,14 @@ def test_links_number_the_users_words_and_every_line_gets_a_line(smt, tmp_path):
         ("Der Hund, gesehen", "The dog, seen"),
         ("", "x"),
         (" ", ""),
-        ("Hund " * 600, "dog " * 600),
+        tuple(map(" ".join, zip(*toy_subjects(200, 3), strict=True))),
     ]
-    pairs += [(source.split(" hat")[0], target.split(" has")[0]) for source, target in toy_pairs(50, 2)]
+    pairs += toy_subjects(50, 2)
     lines = smt("align", *write_pairs(tmp_path, "a", pairs)).lines
     assert len(lines) == len(pairs)
     assert {"1-1", "2-2", "5-6", "6-7", "7-4"} <= set(lines[0].split())
     assert lines[300:303] == ["0-0 1-1 2-2", "", ""]
-    assert len(lines[303].split()) > 300
+    assert len(lines[303].split()) > 550
 
 
 def test_em_stops_at_the_threshold_or_the_count(smt, tmp_path):
