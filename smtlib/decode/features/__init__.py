@@ -20,7 +20,8 @@ def _fields(kind: str) -> list[Any]:
     return [field for feature in _FEATURES for field in getattr(feature, kind, [])]
 
 
-# A record of VALUES, seen as floats, is in the order of DEFAULT_WEIGHTS.
+# The defaults are round figures near what tuning finds for several language pairs, at the scale where MIRA
+# settles. A record of VALUES, seen as floats, is in their order.
 DEFAULT_WEIGHTS: dict[str, float] = {
     name: w for each in _FEATURES for name, w in each.DEFAULT_WEIGHTS.items()
 }

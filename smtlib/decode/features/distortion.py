@@ -6,7 +6,7 @@ from smtlib.arrays.types import Record
 from smtlib.kernel import inlined
 
 VALUE_FIELDS = [("distortion", np.float64)]
-DEFAULT_WEIGHTS = {"distortion": -0.3}
+DEFAULT_WEIGHTS = {"distortion": -1.0}
 
 
 @inlined

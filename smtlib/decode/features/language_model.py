@@ -16,7 +16,7 @@ from smtlib.text.vocabulary import END
 _LN_10 = math.log(10)
 
 VALUE_FIELDS = [("language_model", np.float64)]
-DEFAULT_WEIGHTS = {"language_model": 0.5}
+DEFAULT_WEIGHTS = {"language_model": 2.5}
 OPTION_FIELDS = [("log10_alone", np.float64), ("final_state", np.int64)]
 WORD_FIELDS = [("log10_so_far", np.float64), ("state_alone", np.int64)]
 STATE_FIELDS = [("language_state", np.int64)]

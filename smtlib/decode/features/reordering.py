@@ -13,7 +13,7 @@ from smtlib.phrases.score import REORDERING_SCORES, TRANSLATION_SCORES
 _FIRST, _SCORES = len(TRANSLATION_SCORES), len(REORDERING_SCORES)
 
 VALUE_FIELDS = [("reordering", np.float64, _SCORES)]
-DEFAULT_WEIGHTS = dict.fromkeys(REORDERING_SCORES, 0.3)
+DEFAULT_WEIGHTS = dict.fromkeys(REORDERING_SCORES, 1.5)
 OPTION_FIELDS = [("reordering", np.float32, _SCORES), ("reordering_key", np.uint64)]
 
 

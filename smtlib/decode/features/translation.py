@@ -15,9 +15,9 @@ VALUE_FIELDS = [
     ("unknown_words", np.float64),
 ]
 DEFAULT_WEIGHTS = {
-    **dict(zip(TRANSLATION_SCORES, (0.2, 0.2, 0.2, 0.2), strict=True)),
-    "words": 1.0,
-    "phrases": 0.2,
+    **dict(zip(TRANSLATION_SCORES, (3.0, 1.5, 0.5, 0.5), strict=True)),
+    "words": 3.0,
+    "phrases": 1.5,
     "unknown_words": -100.0,
 }
 OPTION_FIELDS = [("translation", np.float32, _SCORES)]
