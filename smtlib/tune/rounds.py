@@ -13,6 +13,8 @@ from smtlib.tune.pool import Pool, merged
 
 log = logging.getLogger(__name__)
 
+_PATIENCE, _LEAST_GAIN = 3, 0.05
+
 OPTIMIZERS: dict[str, Callable[[Pool, Floats, np.random.Generator], Floats]] = {"mira": mira.optimize}
 
 
@@ -38,9 +40,15 @@ def tune(
         tried.append((dev_bleu, weights))
         log.info("tune: round %d, dev BLEU %.2f", number, dev_bleu)
         pool = merged([*pools, fresh])
-        if last or (pools and len(pool.key) == len(pools[0].key)):
+        nothing_new = bool(pools) and len(pool.key) == len(pools[0].key)
+        if last or nothing_new or _has_levelled_off([score for score, _ in tried]):
             break
         pools = [pool]
         weights = OPTIMIZERS[settings.method](pool, weights, random)
     dev_bleu, weights = max(tried, key=lambda each: each[0])
     return Tuned(weights, dev_bleu, [each[0] for each in tried])
+
+
+def _has_levelled_off(bleu_by_round: list[float]) -> bool:
+    earlier, latest = bleu_by_round[:-_PATIENCE], bleu_by_round[-_PATIENCE:]
+    return bool(earlier) and max(latest) < max(earlier) + _LEAST_GAIN

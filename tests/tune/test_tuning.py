@@ -43,6 +43,17 @@ def test_tuning_keeps_the_starting_weights_if_all_others_decode_worse():
     assert tuned.dev_bleu == 0 > max(tuned.bleu_by_round[1:])
 
 
+def test_tuning_stops_three_rounds_after_the_last_real_gain():
+    curve = [10, 12, 11, 12.5, 12.51, 12.4, 12.52, 99]
+    rounds = enumerate(curve)
+
+    def decode_dev(weights, _):
+        number, score = next(rounds)
+        return score, planted_pool(number)
+
+    assert tune(decode_dev, np.array([0.5, 1.0]), TuneSettings(rounds=20)).bleu_by_round == curve[:-1]
+
+
 def test_the_pool_takes_a_candidate_once_but_keeps_its_other_derivations():
     pool = planted_pool()
     assert len(merged([pool, pool]).key) == len(pool.key)
