@@ -27,6 +27,12 @@ class CorpusSettings(_Section):
         ge=1,
         description="Pairs in which one side is more than this many times longer are left out.",
     )
+    remember: int = Field(
+        default=500,
+        ge=0,
+        description="A corpus of up to this many distinct pairs is also kept whole, so that its own "
+        "sentences come back exactly.",
+    )
     block_lines: int = Field(default=12_500, ge=1, description="The most lines that one Spark task works on.")
 
 

@@ -79,6 +79,10 @@ def read_side_by_side(files: Sequence[Location | None]) -> Iterator[tuple[str, .
         yield lines
 
 
+def read_pairs(blocks: Sequence[TextBlock]) -> Iterator[tuple[str, str]]:
+    return (pair for block in blocks for pair in zip(block.lines(0), block.lines(1), strict=True))
+
+
 def require_text(blocks: Sequence[TextBlock], files: Sequence[Location | None]) -> None:
     rows = (row for block in blocks for row in zip(*map(block.lines, range(len(block.sides))), strict=True))
     if not any(all(map(str.strip, row)) for row in rows):

@@ -8,8 +8,8 @@ from smtlib.model.manifest import MANIFEST, is_model
 from smtlib.storage.location import Location
 
 PHRASES, LEXICON, NGRAMS, WORDS, INDEX = "phrases", "lexicon", "lm", "words", "index"
-DETOKENIZER, LEFT_OUT = "detokenizer.json", "left-out.tsv"
-_OURS = {MANIFEST, PHRASES, LEXICON, NGRAMS, WORDS, INDEX, DETOKENIZER, LEFT_OUT}
+DETOKENIZER, MEMORY, LEFT_OUT = "detokenizer.json", "memory.json", "left-out.tsv"
+_OURS = {MANIFEST, PHRASES, LEXICON, NGRAMS, WORDS, INDEX, DETOKENIZER, MEMORY, LEFT_OUT}
 
 
 def require_replaceable(model: Location) -> None:

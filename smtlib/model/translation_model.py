@@ -15,6 +15,7 @@ from smtlib.model.directory import DETOKENIZER
 from smtlib.model.index import open_index
 from smtlib.model.manifest import MANIFEST, damaged, read_manifest
 from smtlib.model.mapped import SOURCE_SIDE, TARGET_SIDE, map_automaton, map_phrases, map_vocabulary
+from smtlib.model.memory import Memory
 from smtlib.settings import Settings, flatten
 from smtlib.storage.location import Location
 from smtlib.text.casing import encode
@@ -36,6 +37,7 @@ class TranslationModel:
     target_words: Vocabulary
     decoder: Decoder
     detokenizer: Detokenizer | None  # None for tokenised text.
+    memory: Memory
 
     @classmethod
     def open(
@@ -58,8 +60,9 @@ class TranslationModel:
         except KeyError as error:
             raise damaged(model / MANIFEST, f"it lacks the weight {error}") from None
         index, tokenized = open_index(model), tokenized or manifest.tokenized
+        tokenizer = Tokenizer(manifest.source_lang, tokenized)
         return cls(
-            Tokenizer(manifest.source_lang, tokenized),
+            tokenizer,
             Tokenizer(manifest.target_lang, tokenized),
             map_vocabulary(index, SOURCE_SIDE),
             map_vocabulary(index, TARGET_SIDE),
@@ -71,6 +74,8 @@ class TranslationModel:
                 settings.decode,
             ),
             None if tokenized else _read_detokenizer(model / DETOKENIZER),
+            # What is remembered is text of the kind that the model was trained on.
+            Memory.read(model, tokenizer) if tokenized == manifest.tokenized else Memory(tokenizer, {}),
         )
 
     def with_weights(self, weights: Floats) -> "TranslationModel":

@@ -7,7 +7,9 @@ from dataclasses import dataclass
 from typing import Any, TypeVar, overload
 
 from smtlib.decode.decoder import by_feature_name
+from smtlib.decode.features import DEFAULT_WEIGHTS
 from smtlib.errors import InputError
+from smtlib.model.memory import REMEMBERED, REMEMBERED_WEIGHT
 from smtlib.model.translation_model import TranslationModel
 from smtlib.storage.location import PathLike, locate
 
@@ -69,19 +71,21 @@ class Translator:
         return self._each(lambda line: self._n_best(line, n), list(text))
 
     def _best(self, line: str) -> str:
-        return self._model.text(self._model.decode(line, 1), 0)
+        return self._model.memory.recall(line) or self._model.text(self._model.decode(line, 1), 0)
 
     def _n_best(self, line: str, n: int) -> list[Translation]:
         # Different tokens can give the same text, such as `the` and `The` at its start, so decode more.
         decoded = self._model.decode(line, 2 * n - 1)
         found: dict[str, Translation] = {}
-        for rank, (score, values) in enumerate(
-            zip(decoded.candidates.scores, decoded.candidates.values, strict=True)
-        ):
-            text = self._model.text(decoded, rank)
-            found.setdefault(text, Translation(text, float(score), by_feature_name(values)))
+        if text := self._model.memory.recall(line):
+            features = dict.fromkeys(DEFAULT_WEIGHTS, 0.0) | {REMEMBERED: 1.0}
+            found[text] = Translation(text, REMEMBERED_WEIGHT, features)
+        for rank, score in enumerate(decoded.candidates.scores.tolist()):
             if len(found) == n:
                 break
+            text = self._model.text(decoded, rank)
+            features = by_feature_name(decoded.candidates.values[rank]) | {REMEMBERED: 0.0}
+            found.setdefault(text, Translation(text, score, features))
         return list(found.values())
 
     def _each(self, function: Callable[[str], Result], lines: list[str]) -> list[Result]:

@@ -8,6 +8,7 @@ import logging
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,11 +17,12 @@ from smtlib.arrays.ragged import Ragged
 from smtlib.arrays.types import Ints, Keys
 from smtlib.corpus import holdout
 from smtlib.corpus.bitext import Bitext
-from smtlib.corpus.blocks import TextBlock
+from smtlib.corpus.blocks import TextBlock, read_pairs
 from smtlib.corpus.cleaning import Verdict, judge
 from smtlib.model.directory import DETOKENIZER, LEFT_OUT
 from smtlib.model.index import index_of
 from smtlib.model.mapped import SOURCE_SIDE, TARGET_SIDE, map_vocabulary, save_vocabulary
+from smtlib.model.memory import Memory, count_pairs
 from smtlib.model.word_tables import write_words
 from smtlib.spark.runner import Runner, Stage
 from smtlib.storage.arrays import load, save
@@ -40,6 +42,7 @@ class Recipe(NamedTuple):
     max_length: int = 0
     max_ratio: float = 1e9
     hold_out: int = 0
+    remember: int = 0
 
     @property
     def is_raw(self) -> bool:
@@ -123,6 +126,7 @@ def prepare(
         )
         if parallel:
             _store_reports(stage, tallies[: len(parallel)])
+            _store_memory(stage.model, parallel, recipe)
         counts = sum((tally.counts for tally in tallies), Counter[str]())
         return {
             "parallel_blocks": len(parallel),
@@ -214,6 +218,14 @@ def _encode(stage: Stage, number: int, block: TextBlock, recipe: Recipe, dev_key
     save(corpus.file("target-text", number), target)
     tally.counts.update(target_tokens=len(target.values) + target.size)
     return tally
+
+
+def _store_memory(model: Location, parallel: Sequence[TextBlock], recipe: Recipe) -> None:
+    counts = count_pairs(read_pairs(parallel), recipe.remember)
+    sources, targets = (pair[0] for pair in counts), (pair[1] for pair in counts)
+    verdicts = recipe.verdicts(recipe.source(sources), recipe.target(targets))
+    kept = Counter(dict(compress(counts.items(), verdicts == Verdict.KEPT)))
+    Memory.learn(kept, recipe.source, recipe.target).write(model)
 
 
 def _store_reports(stage: Stage, tallies: Sequence[_Tally]) -> None:

@@ -10,12 +10,20 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from smtlib.corpus.blocks import TextBlock, cut_parallel_text, cut_text, fingerprints, require_text
+from smtlib.corpus.blocks import (
+    TextBlock,
+    cut_parallel_text,
+    cut_text,
+    fingerprints,
+    read_pairs,
+    require_text,
+)
 from smtlib.decode.features import DEFAULT_WEIGHTS
 from smtlib.errors import InputError
 from smtlib.metrics.scores import evaluate
 from smtlib.model.directory import publishing, require_replaceable
 from smtlib.model.manifest import Manifest
+from smtlib.model.memory import REMEMBERED, REMEMBERED_WEIGHT
 from smtlib.settings import Settings, load_settings
 from smtlib.spark.align import align
 from smtlib.spark.language_model import build_language_model
@@ -78,11 +86,9 @@ def train(
 
         hold_out = 0 if dev or chosen.tune.method == "none" else chosen.tune.hold_out
         tokenizers = Tokenizer(source_lang, tokenized), Tokenizer(target_lang, tokenized)
+        limits = chosen.corpus.max_length, chosen.corpus.max_ratio
         corpus = prepare(
-            runner,
-            parallel,
-            extra,
-            Recipe(*tokenizers, chosen.corpus.max_length, chosen.corpus.max_ratio, hold_out),
+            runner, parallel, extra, Recipe(*tokenizers, *limits, hold_out, chosen.corpus.remember)
         )
         log_left_out(corpus)
         _require_pairs(corpus, parallel)
@@ -97,10 +103,10 @@ def train(
                 "monolingual": fingerprints(extra),
                 "dev": fingerprints(dev),
             },
-            weights=DEFAULT_WEIGHTS,
+            weights=DEFAULT_WEIGHTS | {REMEMBERED: REMEMBERED_WEIGHT},
         )
         untuned = _build_tables(runner, corpus, manifest, chosen)
-        _tune(runner, untuned, _pairs(dev) or corpus.held_out(), manifest, chosen)
+        _tune(runner, untuned, list(read_pairs(dev)) or corpus.held_out(), manifest, chosen)
         if test:
             manifest.inputs["test"] = fingerprints(test)
             manifest.scores["test"] = _test(runner, untuned, test, manifest)
@@ -123,7 +129,7 @@ def _build_tables(runner: Runner, corpus: Corpus, manifest: Manifest, settings: 
 
 
 def _tune(
-    runner: Runner, untuned: Stage, dev: list[list[str]], manifest: Manifest, settings: Settings
+    runner: Runner, untuned: Stage, dev: Sequence[Sequence[str]], manifest: Manifest, settings: Settings
 ) -> None:
     if settings.tune.method == "none":
         return
@@ -133,7 +139,7 @@ def _tune(
         )
         return
     facts = tune_weights(runner, untuned, dev, settings.tune).facts
-    manifest.weights = facts["weights"]
+    manifest.weights |= facts["weights"]
     manifest.scores |= {"dev": {"bleu": facts["bleu"]}, "dev_bleu_by_round": facts["bleu_by_round"]}
 
 
@@ -142,7 +148,7 @@ def _test(runner: Runner, untuned: Stage, test: list[TextBlock], manifest: Manif
         untuned.model.copy_to(tuned := stage.passing / "model")
         manifest.write(tuned)
         output = b"".join(translate_blocks(runner.cluster, test, Request(tuned), stage.passing / "output"))
-        scores = evaluate(output.decode().split("\n")[:-1], [[target for _, target in _pairs(test)]])
+        scores = evaluate(output.decode().split("\n")[:-1], [[target for _, target in read_pairs(test)]])
         return {name: score.value for name, score in scores.items()}
 
     return runner.run(
@@ -170,10 +176,6 @@ def _require_pairs(corpus: Corpus, parallel: Sequence[TextBlock]) -> None:
             f"({', '.join(corpus.stage.facts['left_out'])}).",
             "Put one sentence on each line, or raise `corpus.max_length` or `corpus.max_ratio`.",
         )
-
-
-def _pairs(blocks: Sequence[TextBlock]) -> list[list[str]]:
-    return [list(pair) for block in blocks for pair in zip(block.lines(0), block.lines(1), strict=True)]
 
 
 def _located(paths: Paths) -> list[Location]:

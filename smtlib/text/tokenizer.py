@@ -44,6 +44,11 @@ class Tokens(NamedTuple):
     def to_lists(self) -> list[list[str]]:
         return [[self.words[word] for word in line] for line in self.lines.to_lists()]
 
+    def to_text(self) -> str:
+        """One line as it was, in normal form and with a single gap between tokens."""
+        words = self.to_lists()[0]
+        return "".join(GAPS[gap] + word for gap, word in zip([GLUED, *self.gaps[1:]], words, strict=False))
+
     def flagged(self, flags: Iterable[bool]) -> Flags:
         """Spread a flag for each distinct word over the tokens."""
         return np.fromiter(flags, bool, len(self.words))[self.lines.values]

@@ -22,6 +22,7 @@ from tests.toy import LANGUAGES, contents, toy_pairs, write_pairs
 pytestmark = pytest.mark.usefixtures("spark")
 
 UNTUNED = ["--set", "tune.method=none"]
+FORGETFUL = ["--set", "corpus.remember=0"]
 
 
 def manifest(model):
@@ -67,10 +68,33 @@ FEW = [
 
 
 @pytest.mark.parametrize("pairs", [FEW[:1], FEW, FEW * 400], ids=["one", "few", "repeated"])
-def test_a_few_sentences_train_and_come_back(smt, tmp_path, pairs):
-    assert "keeps the default weights" in train(smt, tmp_path, pairs).err
+def test_a_few_short_sentences_come_back_from_their_phrases(smt, tmp_path, pairs):
+    assert "keeps the default weights" in train(smt, tmp_path, pairs, *FORGETFUL).err
     sources, targets = zip(*dict(pairs).items(), strict=True)
     assert smtlib.Translator(tmp_path / "model").translate(sources) == list(targets)
+
+
+@pytest.mark.parametrize(("remember", "exact"), [(20, True), (19, False)])
+def test_a_small_corpus_comes_back_even_if_it_cannot_be_aligned(smt, tmp_path, remember, exact):
+    chance = random.Random(1)
+    pairs = [
+        tuple(" ".join(f"{side}{chance.randrange(60)}" for _ in range(30)) for side in "st")
+        for _ in range(20)
+    ]
+    train(smt, tmp_path, pairs * 30, "--set", f"corpus.remember={remember}")
+    sources, targets = zip(*pairs, strict=True)
+    assert (smtlib.Translator(tmp_path / "model").translate(sources) == list(targets)) == exact
+
+
+def test_the_usual_translation_is_remembered_and_leads_the_n_best_list(smt, tmp_path):
+    pairs = [("Ja, gut!", "Fine!"), *[("Ja, gut!", " Yes , GOOD\r!")] * 2, ("Nein", "no " * 20), *FEW]
+    train(smt, tmp_path, pairs)
+    translator, weights = smtlib.Translator(tmp_path / "model"), manifest(tmp_path / "model")["weights"]
+    assert translator.translate(["Ja ,  gut !", "Nein"]) == ["Yes , GOOD !", "Nein"]
+    best = translator.n_best("Ja, gut!", 3)
+    assert [each.features["remembered"] for each in best] == [1, 0, 0]
+    scores = [sum(weights[name] * value for name, value in each.features.items()) for each in best]
+    assert [each.score for each in best] == pytest.approx(sorted(scores, reverse=True), abs=1e-3)
 
 
 @pytest.mark.parametrize("mode", [[], ["--tokenized"]])
@@ -80,7 +104,7 @@ def test_markup_of_other_tools_is_ordinary_text_in_training(smt, tmp_path, mode)
     ]
     pairs += [("drei|vier", "three|four"), ("नमस्ते दुनिया", "வணக்கம் உலகம்")]
     strays = [(f"fünf{stray}sechs", f"five{stray}six") for stray in "\r\u2028\x85\x0c"]
-    train(smt, tmp_path, pairs + strays, *mode)
+    train(smt, tmp_path, pairs + strays, *mode, *FORGETFUL)
     assert manifest(tmp_path / "model")["counts"]["pairs_kept"] == len(pairs + strays)
     sources, targets = zip(*pairs, ("fünf sechs", "five six"), strict=True)
     assert smtlib.Translator(tmp_path / "model").translate(sources) == list(targets)
