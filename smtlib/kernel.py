@@ -51,7 +51,7 @@ def vectorized(function: Function) -> Function:
 def cache_directory() -> Path:
     """The first writable place for files that can be made again. An executor's home may be read-only."""
     base = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME")
-    preferred = Path(base or os.path.expanduser("~/.cache")) / "smtlib"  # noqa: PTH111 (never raises)
+    preferred = Path(base or os.path.expanduser("~/.cache")) / "smtlib"
     for directory in (preferred, Path(tempfile.gettempdir()) / f"smtlib-{os.getuid()}"):
         try:
             directory.mkdir(mode=0o700, parents=True, exist_ok=True)

@@ -177,7 +177,7 @@ def load_settings(
     settings = Settings()
     if config is not None:
         try:
-            values = tomllib.loads(Path(config).read_bytes().decode("utf-8-sig"))
+            values = tomllib.loads(Path(os.path.expanduser(config)).read_bytes().decode("utf-8-sig"))
         except OSError as error:
             raise InputError(f"cannot read {config}: {error.strerror}.", "Check the path.") from None
         except UnicodeDecodeError:

@@ -57,10 +57,12 @@ def write_pairs(folder, name, pairs, prefix=""):
 LANGUAGES = ["--source-lang", "de", "--target-lang", "en"]
 
 
+def smt_command(*arguments):
+    return [sys.executable, "-m", "smtlib", *map(str, arguments)]
+
+
 def smt_process(*arguments, **options):
-    return subprocess.run(
-        [sys.executable, "-m", "smtlib", *map(str, arguments)], capture_output=True, timeout=600, **options
-    )
+    return subprocess.run(smt_command(*arguments), capture_output=True, timeout=600, **options)
 
 
 def contents(folder):

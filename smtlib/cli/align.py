@@ -8,6 +8,7 @@ from smtlib.cli.arguments import (
     add_parallel_text,
     add_streams,
     add_training_options,
+    check_streams,
     chosen_settings,
     optional,
 )
@@ -42,6 +43,7 @@ def run(options: argparse.Namespace) -> None:
         steps = {step.split(":")[0]: step for step in (*AlignSettings().schedule, *settings.align.schedule)}
         settings = settings.updated({"align.schedule": [steps[model] for model in _METHODS[options.method]]})
     sources, targets = list(map(locate, options.source)), list(map(locate, options.target))
+    check_streams([*sources, *targets], output)
     tokenizers = (
         Tokenizer(options.source_lang, options.tokenized),
         Tokenizer(options.target_lang, options.tokenized),

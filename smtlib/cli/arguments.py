@@ -1,11 +1,25 @@
 """Arguments that several commands share. Commands import the rest only when run, so each starts quickly."""
 
 import argparse
-from collections.abc import Callable
+import logging
+from collections.abc import Callable, Sequence
 from typing import Any
 
+from smtlib.errors import InputError
 from smtlib.settings import Settings, load_settings, parse_assignments
+from smtlib.spark.submission import is_submitted
 from smtlib.storage.location import Location, locate
+
+MANY_FILES: dict[str, Any] = {"action": "extend", "nargs": "+", "metavar": "FILE"}
+
+
+class OneFile(argparse.Action):
+    """By default a repeated flag keeps its last value, which would drop a file in silence."""
+
+    def __call__(self, parser: Any, options: Any, value: Any, flag: str | None = None) -> None:
+        if getattr(options, self.dest) is not None:
+            parser.error(f"{flag} takes one file, and was given twice")
+        setattr(options, self.dest, value)
 
 
 def add_command(
@@ -18,9 +32,8 @@ def add_command(
 
 
 def add_parallel_text(parser: argparse.ArgumentParser) -> None:
-    repeatable = {"action": "extend", "nargs": "+", "required": True, "metavar": "FILE"}
-    parser.add_argument("--source", **repeatable, help="source text, a sentence a line; may be repeated")  # type: ignore[arg-type]
-    parser.add_argument("--target", **repeatable, help="its translation, line by line, in the same order")  # type: ignore[arg-type]
+    parser.add_argument("--source", **MANY_FILES, required=True, help="a sentence a line; may be repeated")
+    parser.add_argument("--target", **MANY_FILES, required=True, help="its translation, line by line")
 
 
 def add_tokenized(parser: argparse.ArgumentParser) -> None:
@@ -29,7 +42,7 @@ def add_tokenized(parser: argparse.ArgumentParser) -> None:
 
 def add_streams(parser: argparse.ArgumentParser, with_input: bool = True) -> None:
     if with_input:
-        parser.add_argument("--input", metavar="FILE", help="default: standard input")
+        parser.add_argument("--input", action=OneFile, metavar="FILE", help="default: standard input")
     parser.add_argument("--output", metavar="FILE", help="default: standard output")
 
 
@@ -58,6 +71,17 @@ def chosen_settings(options: argparse.Namespace) -> Settings:
 def optional(path: str | None) -> Location | None:
     """`-` stands for standard input or output too."""
     return None if path is None or path == "-" else locate(path)
+
+
+def check_streams(inputs: Sequence[Location | None], output: Location | None) -> None:
+    """None stands for standard input or output."""
+    for file in filter(None, inputs):
+        if output is not None and not output.is_stream() and file.absolute() == output.absolute():
+            raise InputError(f"writing {output} would replace {file}.", "Name another output file.")
+    if is_submitted() and None in inputs:
+        raise InputError("spark-submit does not pass standard input on.", "Name a file with `--input`.")
+    if is_submitted() and output is None:  # It mixes standard error into standard output.
+        logging.getLogger("smtlib").setLevel(logging.ERROR)
 
 
 def positive(text: str) -> int:

@@ -4,7 +4,7 @@ import argparse
 import json
 from typing import Any
 
-from smtlib.cli.arguments import add_command, optional
+from smtlib.cli.arguments import MANY_FILES, OneFile, add_command, optional
 from smtlib.corpus.blocks import read_side_by_side
 from smtlib.errors import InputError
 from smtlib.storage.location import locate
@@ -15,16 +15,13 @@ def register(commands: Any) -> None:
         commands, "evaluate", "Score translations against references, as sacreBLEU does.", run
     )
     parser.add_argument(
-        "--hypothesis", required=True, metavar="FILE", help="the translations; - for standard input"
-    )
-    parser.add_argument(
-        "--reference",
-        action="extend",
-        nargs="+",
+        "--hypothesis",
+        action=OneFile,
         required=True,
         metavar="FILE",
-        help="one or more reference translations",
+        help="the translations; - for standard input",
     )
+    parser.add_argument("--reference", **MANY_FILES, required=True, help="one or more reference translations")
     parser.add_argument("--metrics", default="bleu,chrf", metavar="LIST", help="default: %(default)s")
     parser.add_argument("--json", action="store_true", help='print as {"bleu": 40.59, ...}')
 

@@ -5,10 +5,12 @@ import sys
 from typing import Any
 
 from smtlib.cli.arguments import (
+    MANY_FILES,
     add_command,
     add_streams,
     add_tokenized,
     add_training_options,
+    check_streams,
     chosen_settings,
     optional,
 )
@@ -22,7 +24,7 @@ def register(commands: Any) -> None:
         metavar="ACTION", required=True
     )
     parser = add_command(actions, "train", "Estimate an interpolated modified Kneser-Ney model.", train)
-    parser.add_argument("--input", action="extend", nargs="+", metavar="FILE", help="default: standard input")
+    parser.add_argument("--input", **MANY_FILES, help="default: standard input")
     parser.add_argument("--order", type=int, metavar="N", help="from 1 to 9; default: `lm.order`")
     parser.add_argument("--model", metavar="DIR", help="a model directory to write")
     parser.add_argument(
@@ -69,6 +71,9 @@ def train(options: argparse.Namespace) -> None:
         optional(options.model),
         optional(options.arpa),
     )
+    check_streams(files, arpa or model)
+    if model is not None and arpa is not None:
+        check_streams([model], arpa)
     with running(options.master, settings.spark, optional(options.work), model or arpa) as runner:
         train_language_model(runner, files, Tokenizer(options.lang, options.tokenized), model, arpa, settings)
 
@@ -77,13 +82,17 @@ def score(options: argparse.Namespace) -> None:
     from smtlib.model.language_model import LanguageModel
     from smtlib.text.tokenizer import Tokenizer
 
+    source, output = optional(options.input), optional(options.output)
+    check_streams([source, locate(options.arpa or options.model or "")], output)
     if options.model is not None:
+        if options.lang:
+            print("a model knows its own language, so `--lang` has no effect", file=sys.stderr)
         model = LanguageModel.open(locate(options.model), options.tokenized)
     else:
         model = LanguageModel.from_arpa(locate(options.arpa), Tokenizer(options.lang, options.tokenized))
     log10, tokens, unknown = 0.0, 0, 0
-    with create_output(optional(options.output)) as stream:
-        for lines in read_batches(optional(options.input)):
+    with create_output(output) as stream:
+        for lines in read_batches(source):
             scores = model.score(lines)
             stream.write("".join(f"{each:.6f}\n" for each in scores.log10_probability.tolist()).encode())
             log10 += scores.log10_probability.sum()

@@ -24,6 +24,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     logger, handler = logging.getLogger("smtlib"), _AboveProgressBars()
     logger.setLevel(logging.INFO)
     logger.addHandler(handler)
+    # With no handler at the root, py4j prints a traceback for each call that an interrupt cuts short.
+    logging.basicConfig(handlers=[logging.NullHandler()])
     try:
         options.run(options)
     except ExplainedError as error:

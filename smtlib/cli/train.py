@@ -3,7 +3,7 @@
 import argparse
 from typing import Any
 
-from smtlib.cli.arguments import add_command, add_parallel_text, add_training_options
+from smtlib.cli.arguments import MANY_FILES, add_command, add_parallel_text, add_training_options
 from smtlib.settings import parse_assignments
 
 
@@ -19,15 +19,10 @@ def register(commands: Any) -> None:
         ("dev", "to tune on; default: held out from training"),
         ("test", "to score the model on"),
     ):
-        parser.add_argument(f"--{name}-source", metavar="FILE", help=f"sentences {purpose}")
-        parser.add_argument(f"--{name}-target", metavar="FILE", help="their translations")
+        parser.add_argument(f"--{name}-source", **MANY_FILES, help=f"sentences {purpose}")
+        parser.add_argument(f"--{name}-target", **MANY_FILES, help="their translations")
     parser.add_argument(
-        "--monolingual",
-        action="extend",
-        nargs="+",
-        default=[],
-        metavar="FILE",
-        help="more target text for the language model",
+        "--monolingual", **MANY_FILES, default=[], help="more target text for the language model"
     )
     add_training_options(parser, "the model's name with .work added")
 

@@ -4,9 +4,18 @@ import argparse
 import os
 from typing import Any
 
-from smtlib.cli.arguments import add_command, add_set, add_streams, add_tokenized, optional, positive
+from smtlib.cli.arguments import (
+    add_command,
+    add_set,
+    add_streams,
+    add_tokenized,
+    check_streams,
+    optional,
+    positive,
+)
 from smtlib.corpus.lines import read_batches
 from smtlib.settings import parse_assignments
+from smtlib.spark.submission import is_submitted
 from smtlib.storage.compression import create_output
 from smtlib.storage.location import locate
 
@@ -30,7 +39,8 @@ def run(options: argparse.Namespace) -> None:
         optional(options.input),
         optional(options.output),
     )
-    if options.master is not None or "PYSPARK_GATEWAY_PORT" in os.environ:
+    check_streams([source], output)
+    if options.master is not None or is_submitted():
         from smtlib.spark.translate import Request, translate_file
 
         request = Request(locate(options.model), options.tokenized, changes, options.n_best)

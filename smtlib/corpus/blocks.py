@@ -5,6 +5,7 @@ on the text alone, never on the number of cores, and no block spans two files.
 """
 
 import hashlib
+import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
@@ -14,6 +15,8 @@ from smtlib.corpus.lines import read_lines
 from smtlib.errors import InputError
 from smtlib.storage.compression import input_name, require_file
 from smtlib.storage.location import Location
+
+log = logging.getLogger(__name__)
 
 # Long lines end a block early. Aligning a pair costs the product of its two lengths.
 _BLOCK_CHARACTERS = 8_000_000
@@ -116,6 +119,8 @@ def _cut(
         sides = tuple(_stored("\n".join(lines).encode(), store) for lines in zip(*block, strict=True))
         yield TextBlock(sides, files, first_line, len(block))
         first_line += len(block)
+    if first_line == 1:
+        log.warning("no lines in %s", " and ".join(files))
 
 
 def _next_block(rows: Iterator[tuple[str, ...]], block_lines: int) -> list[tuple[str, ...]]:

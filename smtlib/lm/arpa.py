@@ -142,8 +142,7 @@ class _Reader:
             numbers = np.empty((len(rows), 2), np.float32)
             for n, fields in enumerate(rows):
                 try:
-                    (backoff,) = fields[order + 1 :] or [b"0"] * (len(fields) > order)
-                    numbers[n] = max(float(fields[0]), -99), max(float(backoff), -99)
+                    numbers[n] = _numbers(fields, order)
                 except ValueError:
                     raise self._error(
                         first_line + n, f"expected a log probability, {order} words and perhaps a back-off"
@@ -180,6 +179,14 @@ class _Reader:
         return InputError(
             f"{self._file}, line {line:,}: {cause}.", "Give a complete language model in ARPA format."
         )
+
+
+def _numbers(fields: Sequence[bytes], order: int) -> tuple[float, float]:
+    """A line's log probability and back-off. ARPA's -99 stands for the logarithm of zero."""
+    if len(fields) not in (order + 1, order + 2):
+        raise ValueError
+    backoff = float(fields[-1]) if len(fields) == order + 2 else 0
+    return max(float(fields[0]), -99), max(backoff, -99)
 
 
 def _unescaped(word: str) -> str:

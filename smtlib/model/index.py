@@ -4,8 +4,8 @@ import hashlib
 import logging
 
 from smtlib.kernel import cache_directory
-from smtlib.model.directory import INDEX, PHRASES
-from smtlib.model.manifest import MANIFEST
+from smtlib.model.directory import INDEX
+from smtlib.model.manifest import MANIFEST, read_manifest
 from smtlib.model.mapped import SOURCE_SIDE, TARGET_SIDE, save_vocabulary
 from smtlib.storage.location import Location
 
@@ -44,7 +44,7 @@ def _rebuild(model: Location, index: Location) -> None:
     target = word_tables.read_words(model, TARGET_SIDE)
     save_vocabulary(index, TARGET_SIDE, target)
     ngram_tables.rebuild_automaton(model, index, target.size)
-    if (model / PHRASES).exists():
+    if read_manifest(model).kind == "translation model":
         source = word_tables.read_words(model, SOURCE_SIDE)
         save_vocabulary(index, SOURCE_SIDE, source)
         phrase_tables.rebuild_index(model, index, source, target)

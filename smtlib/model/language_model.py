@@ -62,9 +62,9 @@ def export_arpa(model: Location, file: Location | None) -> None:
 
 
 def import_arpa(file: Location, model: Location, tokenizer: Tokenizer) -> None:
-    require_replaceable(model)
+    require_replaceable(model, "language model")
     vocabulary, ngrams = read_arpa(file)
-    with publishing(model) as draft:
+    with publishing(model, "language model") as draft:
         write_words(draft, TARGET_SIDE, vocabulary)
         for level in ngrams:
             write_ngrams(draft, 0, level)

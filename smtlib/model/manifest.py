@@ -12,13 +12,16 @@ FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
 _FORMAT = "smtlib"
 
+Kind = Literal["translation model", "language model"]
+_REQUIRED_COUNTS = {"translation model": ["ngrams", "phrase_pairs"], "language model": ["ngrams"]}
+
 
 class Manifest(BaseModel):
     """It holds no time and no machine's name, so the same input and settings give the same bytes."""
 
     format: str = _FORMAT
     format_version: int = FORMAT_VERSION
-    kind: Literal["translation model", "language model"]
+    kind: Kind
     source_lang: str = ""
     target_lang: str = ""
     tokenized: bool
@@ -32,32 +35,36 @@ class Manifest(BaseModel):
         (model / MANIFEST).write(self.model_dump_json(indent=2).encode() + b"\n")
 
 
-def is_model(folder: Location) -> bool:
+def stored_fields(folder: Location) -> dict[str, Any] | None:
+    """The manifest as it is stored, of any format version; None if the folder has none of ours."""
     try:
         fields = json.loads((folder / MANIFEST).read())
     except (OSError, ValueError):
-        return False
-    return isinstance(fields, dict) and fields.get("format") == _FORMAT
+        return None
+    return fields if isinstance(fields, dict) and fields.get("format") == _FORMAT else None
 
 
 def read_manifest(model: Location) -> Manifest:
     remedy = "Give the directory that `smt train --model` or `smt lm train --model` wrote."
     if not model.exists():
         raise InputError(f"the model {model} does not exist.", remedy)
-    if not is_model(model):
+    if (fields := stored_fields(model)) is None:
         fault = "is damaged, or another program's" if (model / MANIFEST).exists() else "is missing"
         raise InputError(f"{model} is not a model: its {MANIFEST} {fault}.", remedy)
-    fields = json.loads((model / MANIFEST).read())
     if fields.get("format_version") != FORMAT_VERSION:
         raise InputError(
             f"{model} has format version {fields.get('format_version')}; this smtlib reads {FORMAT_VERSION}.",
             "Upgrade smtlib.",
         )
     try:
-        return Manifest.model_validate(fields)
+        manifest = Manifest.model_validate(fields)
     except ValidationError as error:
         fault = f"`{'.'.join(map(str, error.errors()[0]['loc']))}`: {error.errors()[0]['msg']}"
         raise damaged(model / MANIFEST, fault) from None
+    for name in _REQUIRED_COUNTS[manifest.kind]:
+        if name not in manifest.counts:
+            raise damaged(model / MANIFEST, f"it lacks `counts.{name}`")
+    return manifest
 
 
 def damaged(file: Location, fault: object) -> InputError:

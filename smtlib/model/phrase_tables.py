@@ -8,7 +8,7 @@ from smtlib.arrays.keys import row_keys
 from smtlib.arrays.ragged import Ragged, offsets_of
 from smtlib.arrays.types import Array
 from smtlib.model.directory import PHRASES
-from smtlib.model.manifest import damaged
+from smtlib.model.manifest import damaged, read_manifest
 from smtlib.model.mapped import PHRASE_ARRAYS
 from smtlib.phrases.extract import LINK_BITS
 from smtlib.phrases.index import index_part
@@ -70,6 +70,7 @@ def join_index(folders: Sequence[Location], index: Location) -> None:
 
 def rebuild_index(model: Location, index: Location, source: Vocabulary, target: Vocabulary) -> None:
     folders, last_key = [], np.zeros(1, np.uint64)
+    missing = read_manifest(model).counts["phrase_pairs"]
     for file in parts(model / PHRASES):
         table = read_table(file)
         sources, targets = (
@@ -79,9 +80,11 @@ def rebuild_index(model: Location, index: Location, source: Vocabulary, target: 
         keys = np.concatenate([last_key, row_keys(sources)])
         if (keys[1:] < keys[:-1]).any():
             raise damaged(file, "rows were added or reordered")
-        last_key = keys[-1:]
+        last_key, missing = keys[-1:], missing - sources.size
         folders.append(index / "parts" / file.name)
         write_index_part(folders[-1], sources, targets, np.stack([table[name].to_numpy() for name in SCORES]))
+    if missing or not folders:
+        raise damaged(model / PHRASES, "it does not hold the phrase pairs that the manifest counts")
     join_index(folders, index)
     (index / "parts").delete()
 

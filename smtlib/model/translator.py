@@ -67,7 +67,7 @@ class Translator:
         if not 1 <= n <= MOST_N_BEST:
             raise InputError(f"an n-best list cannot have {n} entries.", f"Ask for 1 to {MOST_N_BEST:,}.")
         if isinstance(text, str):
-            return self._n_best(text, n)
+            return self.n_best([text], n)[0]
         return self._each(lambda line: self._n_best(line, n), list(text))
 
     def _best(self, line: str) -> str:
@@ -89,6 +89,10 @@ class Translator:
         return list(found.values())
 
     def _each(self, function: Callable[[str], Result], lines: list[str]) -> list[Result]:
+        for number, line in enumerate(lines):
+            if not isinstance(line, str):
+                raise TypeError(f"only text can be translated, but item {number} is {line!r}")
+        lines = [line.removeprefix("\ufeff") for line in lines]  # As a file's byte-order mark is dropped.
         if min(self._threads, len(lines)) <= 1:
             return list(map(function, lines))
         with ThreadPoolExecutor(self._threads) as pool:

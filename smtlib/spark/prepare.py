@@ -1,10 +1,9 @@
-"""In: blocks of raw lines. Out: blocks of word ids, the vocabularies, the way back to text, and a report.
+"""In: blocks of raw lines. Out: blocks of word ids, the vocabularies, the way back to text, and verdicts.
 
 The first job tokenises and counts. The second, with the vocabularies known, truecases and numbers.
 """
 
 import json
-import logging
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -19,7 +18,7 @@ from smtlib.corpus import holdout
 from smtlib.corpus.bitext import Bitext
 from smtlib.corpus.blocks import TextBlock, read_pairs
 from smtlib.corpus.cleaning import Verdict, judge
-from smtlib.model.directory import DETOKENIZER, LEFT_OUT
+from smtlib.model.directory import DETOKENIZER
 from smtlib.model.index import index_of
 from smtlib.model.mapped import SOURCE_SIDE, TARGET_SIDE, map_vocabulary, save_vocabulary
 from smtlib.model.memory import Memory, count_pairs
@@ -32,8 +31,6 @@ from smtlib.text.detokenizer import Detokenizer
 from smtlib.text.spacing import GapCounts, Spacing, count_gaps
 from smtlib.text.tokenizer import Tokenizer, Tokens
 from smtlib.text.vocabulary import Vocabulary
-
-log = logging.getLogger(__name__)
 
 
 class Recipe(NamedTuple):
@@ -72,6 +69,9 @@ class Corpus:
     def target_text(self, block: int) -> Ragged:
         """What the language model learns from, which includes pairs too long or lopsided to align."""
         return load(self.file("target-text", block), Ragged)
+
+    def verdicts(self, block: int) -> Ints:
+        return load(self.file("verdicts", block), np.ndarray)
 
     def vocabulary(self, side: str) -> Vocabulary:
         return map_vocabulary(index_of(self.stage.model), side)
@@ -125,7 +125,7 @@ def prepare(
             .collect()
         )
         if parallel:
-            _store_reports(stage, tallies[: len(parallel)])
+            _store_held_out(stage, tallies)
             _store_memory(stage.model, parallel, recipe)
         counts = sum((tally.counts for tally in tallies), Counter[str]())
         return {
@@ -137,25 +137,8 @@ def prepare(
             "left_out": dict(sorted(sum((tally.left_out for tally in tallies), Counter[str]()).items())),
         }
 
-    inputs = [[block.identity, block.files, block.first_line] for _, block in blocks]
+    inputs = [block.identity for _, block in blocks]
     return Corpus(runner.run("prepare", 1, [inputs, recipe], 2, build))
-
-
-def log_left_out(corpus: Corpus) -> None:
-    facts = corpus.stage.facts
-    log.info("prepare: kept %s of %s pairs", f"{facts['pairs_kept']:,}", f"{facts['pairs_read']:,}")
-    for reason, (count, first) in _first_left_out(corpus).items():
-        log.info("prepare: left out %s (%s), the first at %s", f"{count:,}", reason, first)
-
-
-def _first_left_out(corpus: Corpus) -> dict[str, tuple[int, str]]:
-    counts, found = corpus.stage.facts["left_out"], {}
-    with (corpus.stage.model / LEFT_OUT).open() as report:
-        for row in report:
-            file, line, reason = row.decode().rstrip("\n").rsplit("\t", 2)
-            if reason in counts and reason not in found:
-                found[reason] = (counts[reason], f"{file}, line {int(line):,}")
-    return found
 
 
 def _tokenize(stage: Stage, number: int, block: TextBlock, recipe: Recipe) -> _Survey:
@@ -201,12 +184,9 @@ def _encode(stage: Stage, number: int, block: TextBlock, recipe: Recipe, dev_key
         save(corpus.file("spaced-words", number), Bitext(*(side.spaced_word_positions() for side in sides)))
         target = target.take(np.flatnonzero(~held & (target.lengths > 0)))
 
-        reasons = {line: Verdict(verdicts[line]).reason for line in np.flatnonzero(verdicts).tolist()}
-        report = "".join(
-            f"{block.files[0]}\t{block.first_line + line}\t{why}\n" for line, why in reasons.items()
-        )
-        (stage.passing / f"{number}.tsv").write(report.encode(errors="backslashreplace"))
-        tally.left_out.update(reasons.values())
+        save(corpus.file("verdicts", number), verdicts)
+        reasons = [Verdict(verdict).reason for verdict in verdicts[verdicts != Verdict.KEPT].tolist()]
+        tally.left_out.update(reasons)
         tally.counts.update(
             pairs_read=block.size,
             pairs_kept=block.size - len(reasons),
@@ -228,10 +208,6 @@ def _store_memory(model: Location, parallel: Sequence[TextBlock], recipe: Recipe
     Memory.learn(kept, recipe.source, recipe.target).write(model)
 
 
-def _store_reports(stage: Stage, tallies: Sequence[_Tally]) -> None:
+def _store_held_out(stage: Stage, tallies: Sequence[_Tally]) -> None:
     held_out = {key: pair for tally in tallies for key, pair in tally.held_out.items()}
     (stage.folder / "held-out.json").write(json.dumps(list(held_out.values())).encode())
-    with (stage.model / LEFT_OUT).create() as report:
-        report.write(b"file\tline\treason\n")
-        for number in range(len(tallies)):
-            report.write((stage.passing / f"{number}.tsv").read())

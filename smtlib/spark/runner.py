@@ -72,7 +72,7 @@ class Runner:
         with self.cluster.progress.stage(name, jobs):
             facts = to_jsonable_python(build(stage))
         stage.passing.delete()
-        receipt = {"version": version, "facts": facts, "files": stage.folder.file_sizes()}
+        receipt = {"version": version, "facts": facts, "files": stage.folder.file_stamps()}
         (stage.folder / _RECEIPT).write(json.dumps(receipt).encode())
         log.info("%s: done in %.1f s", name, time.perf_counter() - started)
         return Stage(stage.folder, facts)
@@ -111,9 +111,9 @@ def running(
 
 
 def _finished(stage: Stage) -> dict[str, Any] | None:
-    """The facts of a stage whose receipt and files are all there."""
+    """The facts of a stage whose receipt and files are all as it left them."""
     try:
         receipt = json.loads((stage.folder / _RECEIPT).read())
     except (OSError, ValueError):
         return None
-    return receipt["facts"] if receipt["files"].items() <= stage.folder.file_sizes().items() else None
+    return receipt["facts"] if receipt["files"].items() <= stage.folder.file_stamps().items() else None

@@ -2,7 +2,10 @@
 
 import atexit
 import os
+import re
+import signal
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -16,6 +19,7 @@ from pyspark.java_gateway import launch_gateway
 from smtlib.errors import InputError, RunError
 from smtlib.settings import SparkSettings
 from smtlib.spark.java import java_home
+from smtlib.spark.submission import is_submitted
 
 _ONE_MACHINE = {
     "spark.driver.host": "127.0.0.1",
@@ -26,11 +30,7 @@ _ONE_MACHINE = {
 }
 # The JVM only copies bytes here, so its optimising compiler and concurrent collector would just take a core.
 _ONE_MACHINE_JVM = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"
-_MASTERS = ("local", "spark://", "yarn", "k8s://")
-
-
-def is_submitted() -> bool:
-    return "PYSPARK_GATEWAY_PORT" in os.environ
+_MASTER = re.compile(r"local(\[(\*|[1-9]\d*)(,\s*\d+)?\])?|local-cluster\[.+\]|yarn|(spark|k8s)://.+")
 
 
 def is_local(master: str | None) -> bool:
@@ -44,7 +44,7 @@ def is_local(master: str | None) -> bool:
 
 
 def require_master(master: str | None) -> None:
-    if master is not None and not master.startswith(_MASTERS):
+    if master is not None and not _MASTER.fullmatch(master):
         raise InputError(
             f"`{master}` is not a Spark master.",
             "Give one such as `local[4]`, `spark://host:7077` or `yarn`.",
@@ -111,12 +111,29 @@ def _start_own(master: str, settings: SparkSettings) -> SparkContext:
     try:
         with _environment(environment), jvm_log().open("ab") as log:
             conf = SparkConf(loadDefaults=False).setAll(list(options.items()))
-            gateway = SparkContext._gateway or launch_gateway(conf, {"stdout": log, "stderr": log})
+            # A JVM that is abandoned before it has answered never ends.
+            with _interrupt_deferred():
+                gateway = SparkContext._gateway or launch_gateway(conf, {"stdout": log, "stderr": log})
             SparkContext._ensure_initialized(gateway=gateway)
             return SparkContext(conf=SparkConf().setAll(list(options.items())))
     except Exception as error:
         reason = str(getattr(error, "java_exception", error)).splitlines()[0]
         raise failure(f"Spark did not start on {master}: {reason}") from error
+
+
+@contextmanager
+def _interrupt_deferred() -> Iterator[None]:
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    interrupted = threading.Event()
+    handler = signal.signal(signal.SIGINT, lambda *_: interrupted.set())
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        if interrupted.is_set():
+            signal.raise_signal(signal.SIGINT)
 
 
 @contextmanager

@@ -11,7 +11,8 @@ from smtlib.model.manifest import Manifest
 from smtlib.settings import Settings
 from smtlib.spark.align import align
 from smtlib.spark.language_model import build_language_model
-from smtlib.spark.prepare import Recipe, log_left_out, prepare
+from smtlib.spark.left_out import log_left_out
+from smtlib.spark.prepare import Recipe, prepare
 from smtlib.spark.runner import Runner
 from smtlib.storage.arrays import load
 from smtlib.storage.compression import create_output, require_output
@@ -35,7 +36,7 @@ def align_files(
         if not blocks:
             return
         corpus = prepare(runner, blocks, [], Recipe(*tokenizers, LONGEST_ALIGNED_LINE))
-        log_left_out(corpus)
+        log_left_out(corpus, blocks)
         if not corpus.stage.facts["pairs_kept"]:
             stream.write(b"\n" * corpus.stage.facts["pairs_read"])
             return
@@ -55,7 +56,7 @@ def train_language_model(
 ) -> None:
     """With neither `model` nor `arpa`, the ARPA text goes to standard output."""
     if model is not None:
-        require_replaceable(model)
+        require_replaceable(model, "language model")
     if arpa is not None:
         require_output(arpa)
     blocks = cut_text(files, runner.text_store, settings.corpus.block_lines)
@@ -72,7 +73,7 @@ def train_language_model(
     )
     whole = runner.gather("whole", [corpus.stage, estimated], manifest).model
     if model is not None:
-        with publishing(model) as draft:
+        with publishing(model, manifest.kind) as draft:
             whole.copy_to(draft)
     if arpa is not None or model is None:
         export_arpa(whole, arpa)

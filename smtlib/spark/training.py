@@ -6,6 +6,7 @@ read ─ prepare ─┬─ align ─ lexicon ─ phrases ─┬─ tune ─ test
 
 import logging
 import os
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -27,9 +28,10 @@ from smtlib.model.memory import REMEMBERED, REMEMBERED_WEIGHT
 from smtlib.settings import Settings, load_settings
 from smtlib.spark.align import align
 from smtlib.spark.language_model import build_language_model
+from smtlib.spark.left_out import log_left_out, write_left_out
 from smtlib.spark.lexicon import build_lexicon
 from smtlib.spark.phrases import build_phrases
-from smtlib.spark.prepare import Corpus, Recipe, log_left_out, prepare
+from smtlib.spark.prepare import Corpus, Recipe, prepare
 from smtlib.spark.runner import Runner, Stage, running
 from smtlib.spark.translate import DECODING_BLOCK_LINES, Request, translate_blocks
 from smtlib.spark.tune import tune_weights
@@ -57,10 +59,10 @@ def train(
     source_lang: str,
     target_lang: str,
     model: PathLike,
-    dev_source: PathLike | None = None,
-    dev_target: PathLike | None = None,
-    test_source: PathLike | None = None,
-    test_target: PathLike | None = None,
+    dev_source: Paths | None = None,
+    dev_target: Paths | None = None,
+    test_source: Paths | None = None,
+    test_target: Paths | None = None,
     monolingual: Paths = (),
     tokenized: bool = False,
     config: PathLike | None = None,
@@ -74,12 +76,10 @@ def train(
     and left running. Raises `InputError` for unusable files or settings.
     """
     chosen, destination = load_settings(config, settings), locate(model)
-    require_replaceable(destination)
+    require_replaceable(destination, "translation model")
+    _check_language_codes(source_lang, target_lang)
     with running(master, chosen.spark, _work_folder(work, destination), None) as runner:
-        parallel = cut_parallel_text(
-            _located(source), _located(target), runner.text_store, chosen.corpus.block_lines
-        )
-        require_text(parallel, _located(source)[:1] + _located(target)[:1])
+        parallel = _read_parallel(runner, source, target, chosen.corpus.block_lines)
         extra = cut_text(_located(monolingual), runner.text_store, chosen.corpus.block_lines)
         dev = _read_set(runner, "dev", dev_source, dev_target)
         test = _read_set(runner, "test", test_source, test_target)
@@ -90,7 +90,7 @@ def train(
         corpus = prepare(
             runner, parallel, extra, Recipe(*tokenizers, *limits, hold_out, chosen.corpus.remember)
         )
-        log_left_out(corpus)
+        log_left_out(corpus, parallel)
         _require_pairs(corpus, parallel)
         manifest = Manifest(
             kind="translation model",
@@ -110,8 +110,9 @@ def train(
         if test:
             manifest.inputs["test"] = fingerprints(test)
             manifest.scores["test"] = _test(runner, untuned, test, manifest)
-        with publishing(destination) as draft:
+        with publishing(destination, manifest.kind) as draft:
             untuned.model.copy_to(draft)
+            write_left_out(draft, corpus, parallel)
             manifest.write(draft)
     return TrainingResult(str(destination), manifest.scores.get("dev", {}), manifest.scores.get("test", {}))
 
@@ -139,6 +140,8 @@ def _tune(
         )
         return
     facts = tune_weights(runner, untuned, dev, settings.tune).facts
+    if facts["bleu"] < 1:
+        log.warning("tune: dev BLEU is under 1; check that the dev files match, and are not swapped")
     manifest.weights |= facts["weights"]
     manifest.scores |= {"dev": {"bleu": facts["bleu"]}, "dev_bleu_by_round": facts["bleu_by_round"]}
 
@@ -156,17 +159,27 @@ def _test(runner: Runner, untuned: Stage, test: list[TextBlock], manifest: Manif
     ).facts
 
 
-def _read_set(runner: Runner, name: str, source: PathLike | None, target: PathLike | None) -> list[TextBlock]:
+def _read_set(runner: Runner, name: str, source: Paths | None, target: Paths | None) -> list[TextBlock]:
     if source is None and target is None:
         return []
     if source is None or target is None:
         raise InputError(
             f"the {name} set has only one side.", f"Give both `--{name}-source` and `--{name}-target`."
         )
-    files = [locate(source), locate(target)]
-    blocks = cut_parallel_text(files[:1], files[1:], runner.text_store, DECODING_BLOCK_LINES)
-    require_text(blocks, files)
+    return _read_parallel(runner, source, target, DECODING_BLOCK_LINES)
+
+
+def _read_parallel(runner: Runner, source: Paths, target: Paths, block_lines: int) -> list[TextBlock]:
+    sources, targets = _located(source), _located(target)
+    blocks = cut_parallel_text(sources, targets, runner.text_store, block_lines)
+    require_text(blocks, [sources[0], targets[0]])
     return blocks
+
+
+def _check_language_codes(*codes: str) -> None:
+    for code in codes:
+        if not re.fullmatch(r"[A-Za-z]{2}([-_].+)?", code):
+            log.warning("`%s` is not a two-letter language code, so no language's own rules apply", code)
 
 
 def _require_pairs(corpus: Corpus, parallel: Sequence[TextBlock]) -> None:

@@ -32,19 +32,19 @@ def translate_blocks(
 ) -> Iterator[bytes]:
     """Translate the first side of each block. Results pass through `folder`, a block at a time."""
 
-    def translate(block: TextBlock) -> Location:
-        file = folder / str(block.first_line)
+    def translate(numbered: tuple[int, TextBlock]) -> Location:
+        file, block = folder / str(numbered[0]), numbered[1]
         file.write(output_lines(request.open(), block.lines(0), block.first_line - 1, request.n_best))
         return file
 
-    files = cluster.each(blocks).map(translate).collect() if blocks else []
+    files = cluster.each(list(enumerate(blocks))).map(translate).collect() if blocks else []
     return (file.read() for file in files)
 
 
 def translate_file(
     request: Request, source: Location | None, output: Location | None, master: str | None
 ) -> None:
-    request.open()
+    request.open().n_best("", request.n_best or 1)  # So that a faulty request fails before Spark starts.
     settings = load_settings(None, request.changes).spark
     with create_output(output) as stream, running(master, settings, None, output) as runner:
         blocks = cut_text([source], runner.text_store, DECODING_BLOCK_LINES)

@@ -16,6 +16,8 @@ from smtlib.errors import InputError
 from smtlib.storage.location import Location
 
 _CHUNK_BYTES = 1 << 18
+_TAR_SIGNATURES = (b"ustar\x0000", b"ustar  \x00")
+_UNPACK = "Unpack it, and give the text files inside."
 
 
 class _Codec(NamedTuple):
@@ -62,12 +64,16 @@ def read_chunks(file: Location | None) -> Iterator[bytes]:
                 "Copy or download it again; if it is plain text, drop the suffix.",
             )
         if head.startswith(b"PK\x03\x04"):
-            raise InputError(f"{name} is a zip archive.", "Unpack it, and give the text files inside.")
+            raise InputError(f"{name} is a zip archive.", _UNPACK)
         try:
             reader = stream if codec is None else codec.reader(stream)
             read = reader.read1 if isinstance(reader, io.BufferedIOBase) else reader.read
-            while chunk := read(_CHUNK_BYTES):
+            chunk = read(_CHUNK_BYTES)
+            if chunk[257:265] in _TAR_SIGNATURES:
+                raise InputError(f"{name} is a tar archive.", _UNPACK)
+            while chunk:
                 yield chunk
+                chunk = read(_CHUNK_BYTES)
         except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
             raise InputError(
                 f"{name} is damaged or cut short ({error}).", "Copy or download it again."

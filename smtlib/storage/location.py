@@ -46,16 +46,22 @@ class Location:
     def is_folder(self) -> bool:
         return self.path.is_dir()
 
+    def is_stream(self) -> bool:
+        """A pipe or a device, which can be written to but not replaced."""
+        return self.exists() and (
+            not self.path.is_file() or str(self).startswith(("/dev/std", "/dev/fd/", "/proc/"))
+        )
+
     def is_writable(self) -> bool:
         return os.access(self.path, os.W_OK)
 
     def children(self) -> list["Location"]:
         return [Location(path) for path in sorted(self.path.iterdir())] if self.is_folder() else []
 
-    def file_sizes(self) -> dict[str, int]:
-        """Every file below this folder by relative name, but for unfinished ones."""
+    def file_stamps(self) -> dict[str, str]:
+        """Every finished file below this folder by relative name, with a stamp that any write changes."""
         files = (path for path in sorted(self.path.rglob("[!.]*")) if path.is_file())
-        return {str(path.relative_to(self.path)): path.stat().st_size for path in files}
+        return {str(path.relative_to(self.path)): _stamp(path.stat()) for path in files}
 
     def local_file(self) -> Path:
         """The content as a file on this machine, for mapping into memory."""
@@ -70,8 +76,8 @@ class Location:
     @contextmanager
     def create(self) -> Iterator[BinaryIO]:
         """Write a file that appears whole or not at all, so a task may run twice."""
-        if self.exists() and (not self.path.is_file() or str(self).startswith(("/dev/", "/proc/"))):
-            with self.path.open("ab") as stream:  # A pipe or a device cannot be replaced.
+        if self.is_stream():
+            with self.path.open("ab") as stream:
                 yield stream
             return
         final = self.absolute()
@@ -91,7 +97,7 @@ class Location:
     def copy_to(self, destination: "Location") -> None:
         """Copy a file or a folder. Files are never changed in place, so a hard link serves as a copy."""
         if self.is_folder():
-            for name in self.file_sizes():
+            for name in self.file_stamps():
                 (self / name).copy_to(destination / name)
             return
         destination.path.parent.mkdir(parents=True, exist_ok=True)
@@ -118,6 +124,10 @@ class Location:
             )
 
 
+def _stamp(status: os.stat_result) -> str:
+    return f"{status.st_size} {status.st_mtime_ns}"
+
+
 def locate(path: PathLike) -> Location:
     text = os.fspath(path)
     if "://" in text:
@@ -127,4 +137,4 @@ def locate(path: PathLike) -> Location:
         )
     if not text:
         raise InputError("a path is empty.", "Name a file or a folder.")
-    return Location(Path(text).expanduser())
+    return Location(Path(os.path.expanduser(text)))

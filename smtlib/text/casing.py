@@ -140,7 +140,7 @@ class Recaser:
             tuple(when for when in prior if counts[when, "upper"] + prior[when] > counts[when, "lower"])
         )
 
-    def __call__(self, words: Sequence[str], source_case: str) -> list[str]:
-        first, further = sentence_starts(Tokens.of_line(words))
+    def __call__(self, words: Sequence[str], gaps: Sequence[int], source_case: str) -> list[str]:
+        first, further = sentence_starts(Tokens.of_line(words, gaps))
         capital = first & (source_case in self.capital_when) | further & ("further" in self.capital_when)
         return [capitalized(word) if flag else word for word, flag in zip(words, capital, strict=True)]

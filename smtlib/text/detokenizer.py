@@ -28,20 +28,31 @@ class Detokenizer:
     def __call__(self, words: Sequence[str], copied_from: Sequence[int | None], source: Tokens) -> str:
         """`copied_from` has the position in the one-line `source` of each word that passed through.
 
-        Such a word keeps its case. It keeps its spacing too, if it is a symbol or still has its neighbour.
+        Such a word keeps its case.
         """
-        recased = self.recaser(words, line_cases(source)[0])
         gaps = self.spacing.gaps(words)
-        for position, (left, right) in enumerate(pairwise(copied_from), 1):
-            if right and (left == right - 1 or is_symbol(words[position])):
-                gaps[position] = source.gaps[right]
-            elif left is not None and left + 1 < len(source.gaps) and is_symbol(words[position - 1]):
-                following = source.words[source.lines.values[left + 1]]
-                if not is_symbol(words[position]) and not is_symbol(following):
-                    gaps[position] = source.gaps[left + 1]
-            elif gaps[position] == GLUED and left is not None and right is not None:
-                gaps[position] = source.gaps[right]
+        for position, origins in enumerate(pairwise(copied_from), 1):
+            gaps[position] = _gap_near_copies(
+                words[position - 1 : position + 1], origins, source, gaps[position]
+            )
+        recased = self.recaser(words, gaps, line_cases(source)[0])
         return "".join(
             GAPS[gap] + (cased if origin is None else word)
             for gap, word, cased, origin in zip(gaps, words, recased, copied_from, strict=True)
         )
+
+
+def _gap_near_copies(
+    words: Sequence[str], origins: Sequence[int | None], source: Tokens, learned: int
+) -> int:
+    """The gap between two words. Nothing was learned about a copied one, so the input is the better guide."""
+    left, right = origins
+    if right is not None and right > 0 and (left == right - 1 or is_symbol(words[1])):
+        return source.gaps[right]  # They are still neighbours, or a symbol brings the gap before it.
+    if left is not None and left + 1 < len(source.gaps) and is_symbol(words[0]):
+        following = source.words[source.lines.values[left + 1]]
+        # A symbol brings the gap after it too, if a word follows both here and there.
+        return learned if is_symbol(words[1]) or is_symbol(following) else source.gaps[left + 1]
+    if learned == GLUED and left is not None and right is not None:
+        return source.gaps[right]  # Two copies that were apart do not become one word.
+    return learned

@@ -37,9 +37,9 @@ class Tokens(NamedTuple):
     gaps: Ints  # For each token, the index in GAPS of what stood before it.
 
     @classmethod
-    def of_line(cls, words: Sequence[str]) -> "Tokens":
+    def of_line(cls, words: Sequence[str], gaps: Sequence[int] | int = SPACE) -> "Tokens":
         line = Ragged.from_lists([range(len(words))])
-        return cls(list(words), line, np.full(len(words), SPACE, np.uint8))
+        return cls(list(words), line, np.full(len(words), gaps, np.uint8))
 
     def to_lists(self) -> list[list[str]]:
         return [[self.words[word] for word in line] for line in self.lines.to_lists()]

@@ -2,9 +2,11 @@ import gzip
 import json
 import os
 import shutil
+import tarfile
 
 import pytest
 
+from smtlib.storage.location import Location
 from tests.toy import LANGUAGES, contents, smt_process
 
 
@@ -21,6 +23,8 @@ def files(tmp_path, monkeypatch):
     }
     for name, content in named.items():
         (tmp_path / name).write_bytes(content)
+    with tarfile.open(tmp_path / "packed.tgz", "w:gz") as archive:
+        archive.add("good")
     (tmp_path / "folder").mkdir()
     (tmp_path / "folder" / "thesis.txt").write_text("mine")
     return tmp_path
@@ -33,6 +37,8 @@ FAULTS = {
     "latin": "latin, line 2",
     "cut.gz": "cut.gz is damaged",
     "folder": "folder is a folder",
+    "packed.tgz": "packed.tgz is a tar archive",
+    "~$draft": "~$draft does not exist",
 }
 PAIRED = {
     "train": [*TRAIN, "--source", "good", "--target"],
@@ -65,6 +71,11 @@ def test_unequal_files_are_named_with_their_lengths(smt, files, command):
         ([*TRAIN, *GOOD, "--model", "folder"], "folder exists and is not a model"),
         ([*TRAIN, *GOOD, "--model", "good/model"], "cannot write good/model"),
         ([*TRAIN, *GOOD, "--master", "everywhere"], "not a Spark master"),
+        ([*TRAIN, *GOOD, "--master", "local[0]"], "not a Spark master"),
+        (["align", *GOOD, "--output", "./good"], "would replace good"),
+        (["translate", "--model", "missing", "--input", "good", "--output", "good"], "would replace good"),
+        (["lm", "score", "--arpa", "good", "--output", "good"], "would replace good"),
+        (["lm", "train", "--input", "good", "--model", "both", "--arpa", "both"], "would replace both"),
         ([*TRAIN, *GOOD, "--work", "model/work"], "inside the model"),
         (["lm", "train", "--input", "good", "--order", 10], "`lm.order` cannot be 10"),
         (["lm", "train", "--input", "good", "--arpa", "folder"], "it is a folder"),
@@ -100,12 +111,38 @@ def test_bad_input_to_translate_leaves_the_former_output(smt, toy_model, files, 
 
 
 @pytest.mark.parametrize(
-    "name", ["manifest.json", "detokenizer.json", "lm.npy", "phrase-entries.npy", "source-keys.npy"]
+    "name",
+    ["manifest.json", "detokenizer.json", "memory.json", "lm.npy", "phrase-entries.npy", "source-keys.npy"],
 )
 def test_a_model_file_cut_short_is_named(smt, toy_model, tmp_path, name):
     file = next(shutil.copytree(toy_model, tmp_path / "model").rglob(name))
     os.truncate(file, file.stat().st_size // 2)
     assert name in smt("translate", "--model", tmp_path / "model", expect=2).err
+
+
+@pytest.mark.parametrize("lost", ["phrases", "phrases/part-00000.parquet", "lm/order-2", "words"])
+def test_an_index_is_not_rebuilt_from_incomplete_tables(smt, toy_model, tmp_path, lost):
+    model = Location(shutil.copytree(toy_model, tmp_path / "model"))
+    (model / "index").delete()
+    (model / lost).delete()
+    assert str(model / lost.split("/")[0]) in smt("translate", "--model", model, expect=2).err
+
+
+@pytest.mark.parametrize("action", [["train", "--input"], ["import", "--arpa"]])
+def test_a_language_model_does_not_replace_a_translation_model(smt, toy_model, files, action):
+    model = shutil.copytree(toy_model, files / "model")
+    assert "holds a translation model" in smt("lm", *action, "good", "--model", model, expect=2).err
+    assert contents(model) == contents(toy_model)
+
+
+def test_a_second_file_for_a_flag_that_takes_one_is_refused(smt, files):
+    with pytest.raises(SystemExit, match="2"):
+        smt("evaluate", "--hypothesis", "good", "--hypothesis", "good", "--reference", "good")
+
+
+def test_under_spark_submit_standard_input_is_refused(smt, files, monkeypatch):
+    monkeypatch.setenv("PYSPARK_GATEWAY_PORT", "1")
+    assert "`--input`" in smt("lm", "train", "--arpa", "out", expect=2).err
 
 
 def test_a_newer_format_is_refused(smt, toy_model, tmp_path):

@@ -49,6 +49,12 @@ def test_a_string_keeps_its_lines_and_a_list_stays_a_list(translator):
     assert translator.translate([]) == []
 
 
+def test_a_byte_order_mark_is_dropped_and_a_missing_value_is_named(translator):
+    assert translator.translate("\ufeffDer alte Hund") == "The old dog"
+    with pytest.raises(TypeError, match="item 1 is nan"):
+        translator.translate(["Hund", float("nan")])
+
+
 def test_a_line_of_thousands_of_words_is_translated_whole(translator):
     source = " ".join(f"name{number} rote Hund" for number in range(1500))
     assert sorted(translator.translate(source).lower().split()) == sorted(

@@ -1,13 +1,20 @@
 """Whole commands in processes of their own, each with a JVM of its own."""
 
 import os
+import pty
+import re
+import signal
 import subprocess
 import sys
+import termios
+import time
+from contextlib import suppress
 from pathlib import Path
 
+import psutil
 import pytest
 
-from tests.toy import LANGUAGES, contents, smt_process, toy_pairs, write_pairs
+from tests.toy import LANGUAGES, contents, smt_command, smt_process, toy_pairs, write_pairs
 
 ROOT = Path(__file__).parents[2]
 
@@ -47,6 +54,7 @@ def submit(job, *arguments):
         timeout=600,
     )
     assert result.returncode == 0, result.stdout + result.stderr
+    return result.stdout
 
 
 def test_the_terminal_shows_our_stages_and_nothing_of_spark(one_core):
@@ -54,6 +62,38 @@ def test_the_terminal_shows_our_stages_and_nothing_of_spark(one_core):
     stages = {line.split(":")[0] for line in result.stderr.decode().splitlines()}
     assert stages == {"prepare", "align", "lexicon", "phrases", "language model", "tune"}
     assert result.stdout == b""
+
+
+def test_a_terminal_gets_a_progress_bar_for_each_stage(corpus):
+    screen, terminal = pty.openpty()
+    termios.tcsetwinsize(terminal, (24, 80))
+    shown = b""
+    with subprocess.Popen(smt_command("align", *corpus[:4]), stdout=subprocess.DEVNULL, stderr=terminal):
+        os.close(terminal)
+        with suppress(OSError):  # Linux ends a terminal's output with an error.
+            while chunk := os.read(screen, 4096):
+                shown += chunk
+    assert set(re.findall(rb"(\w+) +100%", shown)) == {b"prepare", b"align"}
+
+
+@pytest.mark.parametrize("during_a_job", [False, True])
+def test_an_interrupt_prints_one_line_and_leaves_no_process(corpus, during_a_job):
+    endless = ["--set", "align.schedule=ibm1:9999", "--set", "align.tolerance=0"]
+    with psutil.Popen(smt_command("align", *corpus[:4], *endless), stderr=subprocess.PIPE) as process:
+        while during_a_job and b"iteration" not in process.stderr.readline():
+            assert process.poll() is None
+        while not any("pyspark-shell" in " ".join(child.cmdline()) for child in process.children()):
+            assert process.poll() is None
+            time.sleep(0.05)
+        time.sleep(0.05)
+        children = process.children(recursive=True)
+        process.send_signal(signal.SIGINT)
+        said = [line for line in process.stderr if b"iteration" not in line]
+        assert (process.wait(), said) == (130, [b"interrupted\n"])
+    left = [each for each in psutil.wait_procs(children, timeout=20)[1] if each.status() != "zombie"]
+    for each in left:
+        each.kill()
+    assert not left
 
 
 def test_two_cores_on_a_machine_without_java_give_the_same_model(corpus, one_core, tmp_path):
@@ -76,10 +116,13 @@ def test_the_training_job_gives_the_same_model(corpus, one_core, tmp_path):
     assert contents(tmp_path / "model") == contents(one_core[0])
 
 
-@pytest.mark.parametrize("job", ["align", "language_model", "translate"])
+def test_the_alignment_job_prints_the_links_and_nothing_else(corpus, smt, spark):
+    assert submit("align.py", *corpus[:4]).decode() == smt("align", *corpus[:4]).out != ""
+
+
+@pytest.mark.parametrize("job", ["language_model", "translate"])
 def test_each_other_job_writes_what_its_command_does(job, corpus, one_core, tmp_path, smt, spark):
     command, arguments = {
-        "align": (["align"], [*corpus[:4], "--output"]),
         "language_model": (["lm", "train"], ["--input", corpus[3], "--order", 3, "--arpa"]),
         "translate": (
             ["translate"],

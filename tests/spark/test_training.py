@@ -6,6 +6,7 @@ from collections import Counter
 import duckdb
 import numpy as np
 import pytest
+import sacrebleu
 
 import smtlib
 from smtlib.align.links import parse_links
@@ -127,7 +128,10 @@ def test_a_corpus_with_no_usable_pair_is_refused(smt, tmp_path):
 
 
 def test_without_a_dev_set_one_is_held_out_with_all_its_copies(smt, tmp_path):
-    pairs = list(toy_pairs(1500, 1)) * 2
+    pairs = [
+        (source, target.replace("old", "big", n % 2)) for n, (source, target) in enumerate(toy_pairs(1500, 1))
+    ]
+    pairs = list(dict(pairs).items()) * 2
     train(smt, tmp_path, pairs, "--set", "tune.rounds=1")
     held = {
         int(row.split("\t")[1]) - 1
@@ -135,13 +139,17 @@ def test_without_a_dev_set_one_is_held_out_with_all_its_copies(smt, tmp_path):
     }
     assert len(held) >= 200
     assert not {pairs[n] for n in held} & {pair for n, pair in enumerate(pairs) if n not in held}
-    scores = manifest(tmp_path / "model")["scores"]
-    assert scores["dev"]["bleu"] == max(scores["dev_bleu_by_round"]) > 50
+    sources, targets = zip(*{pairs[n] for n in held}, strict=True)
+    reached = sacrebleu.corpus_bleu(smtlib.Translator(tmp_path / "model").translate(sources), [targets]).score
+    assert 50 < reached < 100
+    assert reached == pytest.approx(max(manifest(tmp_path / "model")["scores"]["dev_bleu_by_round"]))
 
 
 def test_the_printed_scores_are_those_of_the_stored_model(smt, tmp_path):
-    test = write_pairs(tmp_path, "test", [*toy_pairs(20, 5), *FEW, ("", "")], "test-")
-    printed = train(smt, tmp_path, toy_pairs(100, 1), *test).lines
+    pairs = [*toy_pairs(20, 5), *FEW, ("", "")]
+    test = write_pairs(tmp_path, "test", pairs, "test-")
+    halves = write_pairs(tmp_path, "a", pairs[:9], "test-") + write_pairs(tmp_path, "b", pairs[9:], "test-")
+    printed = train(smt, tmp_path, toy_pairs(100, 1), *halves).lines
     output = smt("translate", "--model", tmp_path / "model", "--input", test[1]).out
     scores = json.loads(
         smt("evaluate", "--hypothesis", "-", "--reference", test[3], "--json", text=output).out
@@ -161,13 +169,26 @@ def test_finished_stages_are_reused_and_changed_or_damaged_ones_are_not(smt, tmp
     everything = ["prepare", "align", "lexicon", "phrases", "language model"]
     assert redone(FEW) == everything
     before = contents(tmp_path / "model")
-    (tmp_path / "model" / "notes.txt").write_text("mine")
+    mine = dict.fromkeys(["notes.txt", "lm/mine.arpa"], b"mine")
+    for name, content in mine.items():
+        (tmp_path / "model" / name).write_bytes(content)
     assert redone(FEW) == []
-    assert contents(tmp_path / "model") == before | {"notes.txt": b"mine"}
+    assert contents(tmp_path / "model") == before | mine
     assert redone(FEW, "--set", "lm.order=2") == ["language model"]
     os.truncate(next((tmp_path / "model" / "phrases").iterdir()), 10)
     assert redone(FEW) == ["phrases"]
+    with next((tmp_path / "model").rglob("lm.npy")).open("r+b") as same_size:
+        same_size.write(b"damage")
+    assert redone(FEW) == ["language model"]
     assert redone([("Der Hund schläft.", "The dog snores."), *FEW[1:]]) == everything
+
+
+def test_renamed_files_reuse_every_stage_and_are_reported_by_their_new_names(smt, tmp_path):
+    pairs = [*FEW, ("", "x")]
+    train(smt, tmp_path, pairs)
+    renamed = write_pairs(tmp_path, "renamed", pairs)
+    assert "done in" not in smt("train", *renamed, *LANGUAGES, "--model", tmp_path / "model").err
+    assert f"{renamed[1]}\t5\t" in (tmp_path / "model" / "left-out.tsv").read_text()
 
 
 def test_monolingual_text_reaches_the_language_model(smt, tmp_path):

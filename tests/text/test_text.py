@@ -84,6 +84,7 @@ ENGLISH = [
     'Brown said: "the dog\'s bone (big) costs $5", and "the end".',
     "iPhone users saw the brown EU flag!",
     "the file name",
+    '"The end!" the man said.',
 ]
 
 
