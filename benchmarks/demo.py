@@ -15,9 +15,9 @@ TEST_PAIRS, DEV_PAIRS, SHOWN = 300, 500, 8
 def catalogue_pairs(packages: Path) -> list[tuple[str, str]]:
     """One translation of each distinct message, so that no test sentence is also trained on."""
     pairs: dict[str, tuple[str, str]] = {}
-    for file in sorted(packages.glob("**/LC_MESSAGES/*.po")):
+    for file in sorted(packages.glob("**/LC_MESSAGES/*.mo")):
         if file.parts[-3] in ("fr", "fr_FR"):
-            for entry in polib.pofile(str(file)).translated_entries():
+            for entry in polib.mofile(str(file)):
                 source, target = " ".join(entry.msgid.split()), " ".join(entry.msgstr.split())
                 if source and target:
                     pairs.setdefault(source.lower(), (source, target))
