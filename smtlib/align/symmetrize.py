@@ -31,11 +31,15 @@ HEURISTICS = {
 }
 
 
-def best_partners(posteriors: Grids) -> Ragged:
-    """For each generated word, the given position that most probably produced it, or UNALIGNED."""
+def best_partners(posteriors: Grids, opposite: Grids) -> Ragged:
+    """For each generated word, the given position that most probably produced it, or UNALIGNED.
+
+    A link counts by the geometric mean of its posteriors in the two directions. Alone, each direction lets
+    a rare word collect the words around it, and the other does not share that mistake.
+    """
     offsets = offsets_of(posteriors.generated_lengths)
     partners = Ragged(np.empty(offsets[-1], np.int32), offsets)
-    _choose_partners(posteriors, partners)
+    _choose_partners(posteriors, opposite, partners)
     return partners
 
 
@@ -55,15 +59,15 @@ class _Board(NamedTuple):
 
 
 @kernel
-def _choose_partners(posteriors: Grids, partners: Ragged) -> None:
+def _choose_partners(posteriors: Grids, opposite: Grids, partners: Ragged) -> None:
     for sentence in range(len(posteriors.given_lengths)):
-        grid = grid_of(posteriors, sentence)
-        for j in range(len(grid)):
-            best = 0
-            for i in range(1, grid.shape[1]):
-                if grid[j, i] > grid[j, best]:
-                    best = i
-            partners.values[partners.offsets[sentence] + j] = best - 1
+        ours, theirs = grid_of(posteriors, sentence), grid_of(opposite, sentence)
+        for j in range(len(ours)):
+            best, highest = UNALIGNED, ours[j, 0] * ours[j, 0]
+            for i in range(len(theirs)):
+                if ours[j, i + 1] * theirs[i, j + 1] > highest:
+                    best, highest = i, ours[j, i + 1] * theirs[i, j + 1]
+            partners.values[partners.offsets[sentence] + j] = best
 
 
 @kernel

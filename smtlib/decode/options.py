@@ -97,7 +97,7 @@ def _choose(
         if size == 0 and length == 1:
             options.records[first].length = options.records[first].copied = 1
             options.words[first, 0].id = sentence.as_target[start]
-            features.prepare(scorer, options.records[first], options.words[first], zeros)
+            features.prepare(scorer, options.records[first], options.words[first], (zeros, zeros))
         else:
             for number in range(first, last):
                 best, size = pop(heap, size)
@@ -110,5 +110,7 @@ def _fill(table: PhraseIndex, scorer: Scorer, entry: int, options: Options, numb
     option.length = len(words)
     for n in range(len(words)):
         options.words[number, n].id = words[n]
-    features.prepare(scorer, option, options.words[number], table.entries[entry].log_scores)
+    stored = table.entries[entry]
+    log_scores = stored.log_scores, table.reorderings[stored.reordering].log_scores
+    features.prepare(scorer, option, options.words[number], log_scores)
     return option.estimate

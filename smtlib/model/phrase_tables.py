@@ -49,18 +49,17 @@ def write_index_part(folder: Location, source: Ragged, target: Ragged, scores: A
 
 def join_index(folders: Sequence[Location], index: Location) -> None:
     """Join parts that cover rising ranges of keys, holding one at a time."""
-    sources, entries, words = PHRASE_ARRAYS
+    sources, entries, words, reorderings = PHRASE_ARRAYS
     starts = {
         name: offsets_of(np.array([len(map_array(each / name)) for each in folders]))
         for name in PHRASE_ARRAYS
     }
-    pointers = {sources: ("first_entry", entries), entries: ("first_word", words)}
+    pointers = {sources: {"first_entry": entries}, entries: {"first_word": words, "reordering": reorderings}}
 
     def shifted(name: str) -> Iterator[Array]:
         for number, folder in enumerate(folders):
             part = map_array(folder / name).copy()
-            if name in pointers:
-                field, pointee = pointers[name]
+            for field, pointee in pointers.get(name, {}).items():
                 part[field] += starts[pointee][number]
             yield part
 

@@ -1,17 +1,20 @@
-"""The phrase table as the decoder reads it: three flat arrays, mapped and searched by key."""
+"""The phrase table as the decoder reads it: four flat arrays, mapped and searched by key."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from smtlib.arrays.keys import row_keys
+from smtlib.arrays.keys import group, row_keys
 from smtlib.arrays.ragged import Ragged
 from smtlib.arrays.types import Floats, Ints, Records
 from smtlib.kernel import inlined, view
-from smtlib.phrases.score import SCORES
+from smtlib.phrases.score import REORDERING_SCORES, TRANSLATION_SCORES
 
 SOURCE = np.dtype([("key", np.uint64), ("first_entry", np.int64)])
-ENTRY = np.dtype([("first_word", np.int64), ("log_scores", np.float32, len(SCORES))])
+ENTRY = np.dtype(
+    [("first_word", np.int64), ("log_scores", np.float32, len(TRANSLATION_SCORES)), ("reordering", np.int32)]
+)
+REORDERING = np.dtype([("log_scores", np.float32, len(REORDERING_SCORES))])
 
 
 class PhraseIndex(NamedTuple):
@@ -20,6 +23,7 @@ class PhraseIndex(NamedTuple):
     sources: Records  # Sorted by key.
     entries: Records
     words: Ints
+    reorderings: Records  # They come from small counts, so millions of entries share a few thousand.
 
 
 def index_part(source: Ragged, target: Ragged, scores: Floats) -> PhraseIndex:
@@ -28,8 +32,13 @@ def index_part(source: Ragged, target: Ragged, scores: Floats) -> PhraseIndex:
     starts = np.flatnonzero(np.append(True, keys[1:] != keys[:-1])[: len(keys)])
     sources, entries = np.empty(len(starts), SOURCE), np.empty(len(keys), ENTRY)
     sources["key"], sources["first_entry"] = keys[starts], starts
-    entries["first_word"], entries["log_scores"] = target.offsets[:-1], np.log(scores).T
-    return PhraseIndex(sources, entries, target.values)
+    translation, reordering = np.split(scores.astype(np.float32, copy=False), [len(TRANSLATION_SCORES)])
+    alike = group(row_keys(reordering.T.view(np.uint32)))
+    reorderings = np.empty(alike.size, REORDERING)
+    reorderings["log_scores"] = np.log(reordering.T[alike.first_row])
+    entries["first_word"], entries["reordering"] = target.offsets[:-1], alike.of_row
+    entries["log_scores"] = np.log(translation).T
+    return PhraseIndex(sources, entries, target.values, reorderings)
 
 
 @inlined

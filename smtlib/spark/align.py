@@ -132,8 +132,8 @@ class _EM:
         def link(received: tuple[int, list[Floats]]) -> None:
             block, parts = received
             links = [
-                symmetrize(best_partners(chunk.forward), best_partners(chunk.reverse), heuristic)
-                for chunk in posteriors(self._cells(block), np.concatenate(parts), aligner)
+                symmetrize(best_partners(forward, reverse), best_partners(reverse, forward), heuristic)
+                for _, forward, reverse, _ in posteriors(self._cells(block), np.concatenate(parts), aligner)
             ]
             save(Alignment(self.stage).file(block), concatenate(links))
             self._cell_file(block).delete()

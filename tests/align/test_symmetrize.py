@@ -1,9 +1,11 @@
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from smtlib.align.grids import Grids
 from smtlib.align.links import format_links, parse_links, renumbered
-from smtlib.align.symmetrize import HEURISTICS, symmetrize
+from smtlib.align.symmetrize import HEURISTICS, UNALIGNED, best_partners, symmetrize
 from smtlib.arrays.ragged import Ragged
 
 
@@ -25,6 +27,19 @@ def combined(pairs, heuristic):
 def test_each_heuristic_on_a_case_worked_by_hand(heuristic, links):
     # 0-1 is next to 0-0; 5-4 is remote with both words free; 4-0 is remote with its target taken.
     assert combined([([0, 0, 2, -1, 5], [0, -1, 2, -1, 0, -1])], heuristic) == [links]
+
+
+def test_a_word_takes_the_partner_that_both_directions_believe_in():
+    def grids(rows):
+        both = Grids.empty(np.array([len(rows)]), np.array([len(rows[0]) - 1]))
+        both.values.values[:] = np.ravel(rows)
+        return both
+
+    # NULL is in column 0. Alone, every target word would take source word 0.
+    forward = grids([[0.0, 0.9, 0.1], [0.1, 0.5, 0.4], [0.3, 0.7, 0.0]])
+    reverse = grids([[0.0, 0.8, 0.1, 0.1], [0.0, 0.1, 0.9, 0.0]])
+    assert best_partners(forward, reverse).to_lists() == [[0, 1, UNALIGNED]]
+    assert best_partners(reverse, forward).to_lists() == [[0, 1]]
 
 
 @st.composite

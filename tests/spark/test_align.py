@@ -53,7 +53,7 @@ def test_nothing_but_empty_lines_gives_empty_lines(smt, tmp_path):
     assert smt("align", *write_pairs(tmp_path, "a", [("", ""), ("a", "")])).lines == ["", ""]
 
 
-def test_error_rate_on_czech_is_under_that_of_fast_align(smt, shared_data):
+def test_error_rate_on_czech_is_far_under_that_of_fast_align(smt, shared_data):
     stem = shared_data / "word-alignment" / "en-cs"
     lines = smt("align", "--source", f"{stem}.en", "--target", f"{stem}.cs", "--tokenized").lines
     gold = stem.with_suffix(".gold").read_text().splitlines()
@@ -65,4 +65,4 @@ def test_error_rate_on_czech_is_under_that_of_fast_align(smt, shared_data):
         {each for each in marked if "-" in each[1]},
         {(n, link.replace("?", "-")) for n, link in marked},
     )
-    assert 1 - (len(found & sure) + len(found & possible)) / (len(found) + len(sure)) < 0.289
+    assert 1 - (len(found & sure) + len(found & possible)) / (len(found) + len(sure)) < 0.2

@@ -39,10 +39,13 @@ class Scorer(NamedTuple):
 
 
 @inlined
-def prepare(scorer: Scorer, option: Record, words: Records, log_scores: Floats) -> None:
-    """Set what an option scores wherever it goes, and an estimate that includes what depends on where."""
-    translation.prepare(option, log_scores)
-    reordering.prepare(option, log_scores)
+def prepare(scorer: Scorer, option: Record, words: Records, log_scores: tuple[Floats, Floats]) -> None:
+    """Set what an option scores wherever it goes, and an estimate that includes what depends on where.
+
+    `log_scores` are the table's translation scores and its reordering scores.
+    """
+    translation.prepare(option, log_scores[0])
+    reordering.prepare(option, log_scores[1])
     option.score = translation.score(scorer.weights[0], option)
     option.estimate = option.score + language_model.estimate(
         scorer.weights[0], scorer.language_model, option, words

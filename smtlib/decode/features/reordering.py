@@ -8,9 +8,9 @@ from smtlib.arrays.keys import extend
 from smtlib.arrays.types import Floats, Record
 from smtlib.kernel import inlined
 from smtlib.phrases.extract import DISCONTINUOUS, MONOTONE, NEXT, PREVIOUS, SWAP
-from smtlib.phrases.score import REORDERING_SCORES, TRANSLATION_SCORES
+from smtlib.phrases.score import REORDERING_SCORES
 
-_FIRST, _SCORES = len(TRANSLATION_SCORES), len(REORDERING_SCORES)
+_SCORES = len(REORDERING_SCORES)
 
 VALUE_FIELDS = [("reordering", np.float64, _SCORES)]
 DEFAULT_WEIGHTS = dict.fromkeys(REORDERING_SCORES, 1.5)
@@ -20,7 +20,7 @@ OPTION_FIELDS = [("reordering", np.float32, _SCORES), ("reordering_key", np.uint
 @inlined
 def prepare(option: Record, log_scores: Floats) -> None:
     for n in range(_SCORES):
-        option.reordering[n] = log_scores[_FIRST + n]
+        option.reordering[n] = log_scores[n]
     # Two options look the same to the next phrase if they start together and score it alike.
     key: Any = np.uint64(option.start)
     for n in range(NEXT, _SCORES):
