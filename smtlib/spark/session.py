@@ -57,6 +57,8 @@ def spark_context(master: str | None, settings: SparkSettings) -> Iterator[Spark
         yield SparkContext._active_spark_context
         return
     context = _start_submitted() if is_submitted() else _start_own(master or "local[*]", settings)
+    # We use no accumulators, but their server prints a traceback if Spark stops in the middle of a job.
+    vars(context._accumulatorServer)["handle_error"] = lambda *_: None
     try:
         yield context
     finally:

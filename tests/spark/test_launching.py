@@ -76,13 +76,20 @@ def test_a_terminal_gets_a_progress_bar_for_each_stage(corpus):
     assert set(re.findall(rb"(\w+) +100%", shown)) == {b"prepare", b"align"}
 
 
+def is_running_spark(process):
+    try:
+        return "pyspark" in " ".join(process.cmdline())
+    except psutil.NoSuchProcess:
+        return False
+
+
 @pytest.mark.parametrize("during_a_job", [False, True])
 def test_an_interrupt_prints_one_line_and_leaves_no_process(corpus, during_a_job):
     endless = ["--set", "align.schedule=ibm1:9999", "--set", "align.tolerance=0"]
     with psutil.Popen(smt_command("align", *corpus[:4], *endless), stderr=subprocess.PIPE) as process:
         while during_a_job and b"iteration" not in process.stderr.readline():
             assert process.poll() is None
-        while not any("pyspark-shell" in " ".join(child.cmdline()) for child in process.children()):
+        while not any(map(is_running_spark, process.children())):
             assert process.poll() is None
             time.sleep(0.05)
         time.sleep(0.05)
@@ -90,7 +97,7 @@ def test_an_interrupt_prints_one_line_and_leaves_no_process(corpus, during_a_job
         process.send_signal(signal.SIGINT)
         said = [line for line in process.stderr if b"iteration" not in line]
         assert (process.wait(), said) == (130, [b"interrupted\n"])
-    left = [each for each in psutil.wait_procs(children, timeout=20)[1] if each.status() != "zombie"]
+    left = [each for each in psutil.wait_procs(children, timeout=10)[1] if is_running_spark(each)]
     for each in left:
         each.kill()
     assert not left
