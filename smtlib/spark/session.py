@@ -60,9 +60,21 @@ def spark_context(master: str | None, settings: SparkSettings) -> Iterator[Spark
     # We use no accumulators, but their server prints a traceback if Spark stops in the middle of a job.
     vars(context._accumulatorServer)["handle_error"] = lambda *_: None
     try:
-        yield context
-    finally:
-        context.stop()
+        try:
+            yield context
+        finally:
+            context.stop()
+    except Exception as error:
+        # py4j can stumble as it tidies up after an interrupt; the interrupt is what the caller should see.
+        if _follows_interrupt(error):
+            raise KeyboardInterrupt from error
+        raise
+
+
+def _follows_interrupt(error: BaseException | None) -> bool:
+    return error is not None and (
+        isinstance(error, KeyboardInterrupt) or _follows_interrupt(error.__context__)
+    )
 
 
 @cache

@@ -78,7 +78,7 @@ def test_a_terminal_gets_a_progress_bar_for_each_stage(corpus):
 
 def is_running_spark(process):
     try:
-        return "pyspark" in " ".join(process.cmdline())
+        return "pyspark-shell" in " ".join(process.cmdline())
     except psutil.NoSuchProcess:
         return False
 
@@ -92,9 +92,13 @@ def test_an_interrupt_prints_one_line_and_leaves_no_process(corpus, during_a_job
         while not any(map(is_running_spark, process.children())):
             assert process.poll() is None
             time.sleep(0.05)
-        time.sleep(0.05)
-        children = process.children(recursive=True)
+        # With the JVM held still, the interrupt is sure to find the driver waiting for it.
+        children, (jvm,) = process.children(recursive=True), filter(is_running_spark, process.children())
+        jvm.suspend()
+        time.sleep(0.5)
         process.send_signal(signal.SIGINT)
+        time.sleep(0.2)
+        jvm.resume()
         said = [line for line in process.stderr if b"iteration" not in line]
         assert (process.wait(), said) == (130, [b"interrupted\n"])
     left = [each for each in psutil.wait_procs(children, timeout=10)[1] if is_running_spark(each)]
