@@ -82,13 +82,13 @@ def read_side_by_side(files: Sequence[Location | None]) -> Iterator[tuple[str, .
         yield lines
 
 
-def read_pairs(blocks: Sequence[TextBlock]) -> Iterator[tuple[str, str]]:
-    return (pair for block in blocks for pair in zip(block.lines(0), block.lines(1), strict=True))
+def read_rows(blocks: Sequence[TextBlock]) -> Iterator[tuple[str, ...]]:
+    """Each line, with its partner if the text is parallel."""
+    return (row for block in blocks for row in zip(*map(block.lines, range(len(block.sides))), strict=True))
 
 
 def require_text(blocks: Sequence[TextBlock], files: Sequence[Location | None]) -> None:
-    rows = (row for block in blocks for row in zip(*map(block.lines, range(len(block.sides))), strict=True))
-    if not any(all(map(str.strip, row)) for row in rows):
+    if not any(all(map(str.strip, row)) for row in read_rows(blocks)):
         names = " and ".join(map(input_name, files))
         cause = (
             f"{names} has no text." if len(files) == 1 else f"{names} have no line with text on both sides."

@@ -17,9 +17,9 @@ from smtlib.text.tokenizer import Tokenizer
 REMEMBERED, REMEMBERED_WEIGHT = "remembered", 1000.0
 
 
-def count_pairs(pairs: Iterable[tuple[str, str]], most: int) -> Counter[tuple[str, str]]:
+def count_pairs(pairs: Iterable[tuple[str, ...]], most: int) -> Counter[tuple[str, ...]]:
     """How often each pair of lines occurs; nothing, as soon as there are more than `most` distinct ones."""
-    counts: Counter[tuple[str, str]] = Counter()
+    counts: Counter[tuple[str, ...]] = Counter()
     for pair in pairs:
         counts[pair] += 1
         if len(counts) > most:
@@ -33,7 +33,7 @@ class Memory:
     translations: Mapping[str, str]  # By the source's tokens, so that its spacing does not matter.
 
     @classmethod
-    def learn(cls, counts: Counter[tuple[str, str]], source: Tokenizer, target: Tokenizer) -> "Memory":
+    def learn(cls, counts: Counter[tuple[str, ...]], source: Tokenizer, target: Tokenizer) -> "Memory":
         """A source keeps its most frequent translation, or among equals the first."""
         tidied: Counter[tuple[str, str]] = Counter()
         for (source_line, target_line), times in counts.items():

@@ -16,7 +16,7 @@ from smtlib.arrays.ragged import Ragged
 from smtlib.arrays.types import Ints, Keys
 from smtlib.corpus import holdout
 from smtlib.corpus.bitext import Bitext
-from smtlib.corpus.blocks import TextBlock, read_pairs
+from smtlib.corpus.blocks import TextBlock, read_rows
 from smtlib.corpus.cleaning import Verdict, judge
 from smtlib.model.directory import DETOKENIZER
 from smtlib.model.index import index_of
@@ -201,7 +201,7 @@ def _encode(stage: Stage, number: int, block: TextBlock, recipe: Recipe, dev_key
 
 
 def _store_memory(model: Location, parallel: Sequence[TextBlock], recipe: Recipe) -> None:
-    counts = count_pairs(read_pairs(parallel), recipe.remember)
+    counts = count_pairs(read_rows(parallel), recipe.remember)
     sources, targets = (pair[0] for pair in counts), (pair[1] for pair in counts)
     verdicts = recipe.verdicts(recipe.source(sources), recipe.target(targets))
     kept = Counter(dict(compress(counts.items(), verdicts == Verdict.KEPT)))

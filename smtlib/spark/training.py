@@ -16,7 +16,7 @@ from smtlib.corpus.blocks import (
     cut_parallel_text,
     cut_text,
     fingerprints,
-    read_pairs,
+    read_rows,
     require_text,
 )
 from smtlib.decode.features import DEFAULT_WEIGHTS
@@ -106,7 +106,7 @@ def train(
             weights=DEFAULT_WEIGHTS | {REMEMBERED: REMEMBERED_WEIGHT},
         )
         untuned = _build_tables(runner, corpus, manifest, chosen)
-        _tune(runner, untuned, list(read_pairs(dev)) or corpus.held_out(), manifest, chosen)
+        _tune(runner, untuned, list(read_rows(dev)) or corpus.held_out(), manifest, chosen)
         if test:
             manifest.inputs["test"] = fingerprints(test)
             manifest.scores["test"] = _test(runner, untuned, test, manifest)
@@ -151,7 +151,7 @@ def _test(runner: Runner, untuned: Stage, test: list[TextBlock], manifest: Manif
         untuned.model.copy_to(tuned := stage.passing / "model")
         manifest.write(tuned)
         output = b"".join(translate_blocks(runner.cluster, test, Request(tuned), stage.passing / "output"))
-        scores = evaluate(output.decode().split("\n")[:-1], [[target for _, target in read_pairs(test)]])
+        scores = evaluate(output.decode().split("\n")[:-1], [[target for _, target in read_rows(test)]])
         return {name: score.value for name, score in scores.items()}
 
     return runner.run(
