@@ -17,3 +17,15 @@ class InputError(ExplainedError):
 
 class RunError(ExplainedError):
     """The input is sound but the machine or the cluster failed. The command line exits with 1."""
+
+
+class LineError(InputError):
+    """A fault in one line, found by code that does not know where the line came from."""
+
+    def __init__(self, cause: str, remedy: str, lines_down: int = 0) -> None:
+        """`lines_down` counts from the first line of an input that has several."""
+        super().__init__(cause, remedy)
+        self.lines_down = lines_down
+
+    def at(self, file: str, line: int) -> InputError:
+        return InputError(f"{file}, line {line + self.lines_down:,}: {self.args[0]}", self.args[1])

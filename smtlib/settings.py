@@ -89,14 +89,33 @@ class LanguageModelSettings(_Section):
 
 
 class DecodeSettings(_Section):
+    search: Literal["cube", "stack", "astar", "greedy"] = Field(
+        default="cube",
+        description="Cube pruning, plain stack decoding, exact A* for short lines, or word-based climbing.",
+    )
     beam: int = Field(
         default=400, ge=1, le=1_000_000, description="The number of hypotheses that a stack may take."
     )
+    threshold: float = Field(
+        default=0.0,
+        ge=0,
+        description="Hypotheses further below a stack's best than this many times the language model's "
+        "weight are dropped; 0 drops none.",
+    )
     distortion_limit: int = Field(
-        default=6, ge=0, le=63, description="The longest jump in the source; 0 is monotone."
+        default=6, ge=-1, description="The longest jump in the source; 0 is monotone, and -1 is no limit."
     )
     table_limit: int = Field(
-        default=20, ge=1, le=10_000, description="The most translations tried for a source phrase."
+        default=20, ge=0, description="The most translations tried for a source phrase; 0 is no limit."
+    )
+
+
+class ExtraSettings(_Section):
+    language_models: list[str] = Field(
+        default=[], description="Model directories whose language models serve beside the model's own."
+    )
+    phrase_tables: list[str] = Field(
+        default=[], description="Model directories whose phrase tables serve beside the model's own."
     )
 
 
@@ -131,17 +150,23 @@ class Settings(_Section):
     phrases: PhraseSettings = PhraseSettings()
     lm: LanguageModelSettings = LanguageModelSettings()
     decode: DecodeSettings = DecodeSettings()
+    extra: ExtraSettings = ExtraSettings()
     tune: TuneSettings = TuneSettings()
     spark: SparkSettings = SparkSettings()
+    weights: dict[str, float] = Field(
+        default={},
+        description="The weight of the feature NAME, in place of the model's. In training, tuning "
+        "starts from it.",
+    )
 
     def updated(self, changes: Mapping[str, Any], origin: str = "") -> "Settings":
         """These settings with changes given as `{"decode.beam": 50}` or `{"decode": {"beam": 50}}`."""
         where = f"{origin}: " if origin else ""
         values = self.model_dump()
         for key, value in flatten(changes):
-            if key not in FIELDS:
+            section, _, name = key.partition(".")
+            if key not in FIELDS and not (section == "weights" and name):
                 raise InputError(f"{where}there is no setting `{key}`.", _suggestion(key))
-            section, name = key.split(".")
             values[section][name] = value
         try:
             return Settings.model_validate(values)
@@ -149,15 +174,16 @@ class Settings(_Section):
             fault = error.errors()[0]
             key = ".".join(map(str, fault["loc"][:2]))
             reason = fault["msg"].removeprefix("Value error, ").replace("Input", "it", 1)
-            raise InputError(
-                f"{where}`{key}` cannot be {fault['input']!r}: {reason}.",
-                f"{FIELDS[key].description} The default is {FIELDS[key].default!r}.",
-            ) from None
+            remedy = "Give a number."
+            if key in FIELDS:
+                remedy = f"{FIELDS[key].description} The default is {FIELDS[key].default!r}."
+            raise InputError(f"{where}`{key}` cannot be {fault['input']!r}: {reason}.", remedy) from None
 
 
 FIELDS: dict[str, FieldInfo] = {
     f"{section}.{name}": field
     for section, declared in Settings.model_fields.items()
+    if isinstance(declared.default, _Section)
     for name, field in type(declared.default).model_fields.items()
 }
 

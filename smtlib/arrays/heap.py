@@ -23,12 +23,17 @@ def push(heap: Records, size: int, priority: float, item: int) -> int:
 def pop(heap: Records, size: int) -> tuple[int, int]:
     """Remove the best item; returns it and the new size."""
     best, size = heap[0].item, size - 1
+    replace_best(heap, size, heap[size].priority, heap[size].item)
+    return best, size
+
+
+@inlined
+def replace_best(heap: Records, size: int, priority: float, item: int) -> None:
     position, child = 0, 1
     while child < size:
-        child += heap[child + 1].priority > heap[child].priority
-        if heap[child].priority <= heap[size].priority:
+        child += (child + 1 < size) & (heap[child + 1].priority > heap[child].priority)
+        if heap[child].priority <= priority:
             break
         heap[position] = heap[child]
         position, child = child, 2 * child + 1
-    heap[position] = heap[size]
-    return best, size
+    heap[position].priority, heap[position].item = priority, item

@@ -1,8 +1,8 @@
-"""`smt lm train`, `score`, `import` and `export`."""
+"""`smt lm train`, `score`, `order`, `import` and `export`."""
 
 import argparse
 import sys
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from smtlib.cli.arguments import (
     MANY_FILES,
@@ -15,8 +15,12 @@ from smtlib.cli.arguments import (
     optional,
 )
 from smtlib.corpus.lines import read_batches
-from smtlib.storage.compression import create_output
-from smtlib.storage.location import locate
+from smtlib.errors import LineError
+from smtlib.storage.compression import create_output, input_name
+from smtlib.storage.location import Location, locate
+
+if TYPE_CHECKING:
+    from smtlib.model.language_model import LanguageModel
 
 
 def register(commands: Any) -> None:
@@ -34,12 +38,10 @@ def register(commands: Any) -> None:
     add_training_options(parser)
 
     parser = add_command(actions, "score", "Print each line's log10 probability; log the perplexity.", score)
-    either = parser.add_mutually_exclusive_group(required=True)
-    either.add_argument("--model", metavar="DIR", help="a language model or a translation model")
-    either.add_argument("--arpa", metavar="FILE", help="an ARPA file")
-    add_streams(parser)
-    add_tokenized(parser)
-    _add_language(parser)
+    _add_model_and_streams(parser)
+    _add_model_and_streams(
+        add_command(actions, "order", "Put each line's tokens in their most probable order.", order)
+    )
 
     parser = add_command(
         actions, "import", "Store an ARPA file as a model directory, which opens at once.", import_
@@ -54,6 +56,15 @@ def register(commands: Any) -> None:
         "--model", required=True, metavar="DIR", help="a language model or a translation model"
     )
     parser.add_argument("--arpa", metavar="FILE", help="default: standard output")
+
+
+def _add_model_and_streams(parser: argparse.ArgumentParser) -> None:
+    either = parser.add_mutually_exclusive_group(required=True)
+    either.add_argument("--model", metavar="DIR", help="a language model or a translation model")
+    either.add_argument("--arpa", metavar="FILE", help="an ARPA file")
+    add_streams(parser)
+    add_tokenized(parser)
+    _add_language(parser)
 
 
 def _add_language(parser: argparse.ArgumentParser) -> None:
@@ -78,18 +89,43 @@ def train(options: argparse.Namespace) -> None:
         train_language_model(runner, files, Tokenizer(options.lang, options.tokenized), model, arpa, settings)
 
 
-def score(options: argparse.Namespace) -> None:
+def _opened(options: argparse.Namespace) -> tuple["LanguageModel", Location | None, Location | None]:
+    """The model, the input and the output."""
     from smtlib.model.language_model import LanguageModel
     from smtlib.text.tokenizer import Tokenizer
 
     source, output = optional(options.input), optional(options.output)
     check_streams([source, locate(options.arpa or options.model or "")], output)
-    if options.model is not None:
-        if options.lang:
-            print("a model knows its own language, so `--lang` has no effect", file=sys.stderr)
-        model = LanguageModel.open(locate(options.model), options.tokenized)
-    else:
-        model = LanguageModel.from_arpa(locate(options.arpa), Tokenizer(options.lang, options.tokenized))
+    if options.model is None:
+        return (
+            LanguageModel.from_arpa(locate(options.arpa), Tokenizer(options.lang, options.tokenized)),
+            source,
+            output,
+        )
+    if options.lang:
+        print("a model knows its own language, so `--lang` has no effect", file=sys.stderr)
+    return LanguageModel.open(locate(options.model), options.tokenized), source, output
+
+
+def order(options: argparse.Namespace) -> None:
+    from smtlib.model.bag import BagGenerator
+
+    model, source, output = _opened(options)
+    generator, number = BagGenerator(model), 0
+    with create_output(output) as stream:
+        for lines in read_batches(source):
+            for line in lines:
+                number += 1
+                try:
+                    stream.write(f"{generator(line)}\n".encode())
+                except LineError as error:
+                    raise error.at(input_name(source), number) from None
+            if output is None:
+                stream.flush()
+
+
+def score(options: argparse.Namespace) -> None:
+    model, source, output = _opened(options)
     log10, tokens, unknown = 0.0, 0, 0
     with create_output(output) as stream:
         for lines in read_batches(source):

@@ -7,10 +7,10 @@ import sys
 from collections.abc import Sequence
 
 from smtlib import __version__
-from smtlib.cli import align, evaluate, lm, settings, train, translate
+from smtlib.cli import align, evaluate, lm, lookup, moses, settings, tokenize, train, translate
 from smtlib.errors import ExplainedError, InputError
 
-_COMMANDS = (train, translate, align, lm, evaluate, settings)
+_COMMANDS = (train, translate, lookup, tokenize, align, lm, evaluate, moses, settings)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

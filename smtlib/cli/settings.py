@@ -7,7 +7,7 @@ from typing import Any, Literal, get_args, get_origin
 from pydantic.fields import FieldInfo
 
 from smtlib.cli.arguments import add_command
-from smtlib.settings import FIELDS
+from smtlib.settings import FIELDS, Settings
 
 
 def register(commands: Any) -> None:
@@ -16,7 +16,7 @@ def register(commands: Any) -> None:
 
 def run(options: argparse.Namespace) -> None:
     print("| Setting | Default | Meaning |\n|---|---|---|")
-    for key, field in FIELDS.items():
+    for key, field in (FIELDS | {"weights.NAME": Settings.model_fields["weights"]}).items():
         print(f"| `{key}` | `{json.dumps(field.default)}` | {field.description}{_allowed(field)} |")
 
 

@@ -22,6 +22,9 @@ def register(commands: Any) -> None:
         parser.add_argument(f"--{name}-source", **MANY_FILES, help=f"sentences {purpose}")
         parser.add_argument(f"--{name}-target", **MANY_FILES, help="their translations")
     parser.add_argument(
+        "--dev-format", choices=("text", "plf"), default="text", help="plf tunes on lattices; default: text"
+    )
+    parser.add_argument(
         "--monolingual", **MANY_FILES, default=[], help="more target text for the language model"
     )
     add_training_options(parser, "the model's name with .work added")

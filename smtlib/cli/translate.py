@@ -1,10 +1,12 @@
 """`smt translate`."""
 
 import argparse
-import os
-from typing import Any
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 from smtlib.cli.arguments import (
+    OneFile,
     add_command,
     add_set,
     add_streams,
@@ -13,11 +15,14 @@ from smtlib.cli.arguments import (
     optional,
     positive,
 )
-from smtlib.corpus.lines import read_batches
+from smtlib.errors import InputError
 from smtlib.settings import parse_assignments
 from smtlib.spark.submission import is_submitted
-from smtlib.storage.compression import create_output
+from smtlib.storage.compression import create_output, input_name
 from smtlib.storage.location import locate
+
+if TYPE_CHECKING:
+    from smtlib.model.printing import Request
 
 
 def register(commands: Any) -> None:
@@ -25,37 +30,73 @@ def register(commands: Any) -> None:
     parser.add_argument("--model", required=True, metavar="DIR", help="a directory that `smt train` wrote")
     add_streams(parser)
     add_tokenized(parser)
-    parser.add_argument("--threads", type=positive, metavar="N", help="default: one for each core")
     parser.add_argument(
-        "--n-best", type=positive, metavar="N", help="print up to N translations with their features"
+        "--input-format", choices=("text", "plf", "confusion"), default="text", help="default: text"
     )
+    parser.add_argument(
+        "--glossary", action=OneFile, metavar="FILE", help="terms and their translations, CSV or TSV"
+    )
+    parser.add_argument("--threads", type=positive, metavar="N", help="default: one for each core")
     parser.add_argument("--master", metavar="URL", help="translate on Spark, such as local[4] or yarn")
     add_set(parser)
+    forms = parser.add_argument_group("other output")
+    forms.add_argument(
+        "--n-best", type=positive, metavar="N", help="up to N translations with their features"
+    )
+    forms.add_argument("--links", action="store_true", help="add the links from input words to output words")
+    forms.add_argument("--explain", action="store_true", help="each phrase's source, scores and runners-up")
+    forms.add_argument("--json", action="store_true", help="the explanation as a line of JSON")
+    forms.add_argument("--lattice", action="store_true", help="the search graph, in PLF")
+    forms.add_argument(
+        "--force", action=OneFile, metavar="FILE", help="score these translations, or say why not"
+    )
 
 
 def run(options: argparse.Namespace) -> None:
-    changes, source, output = (
-        parse_assignments(options.set),
-        optional(options.input),
-        optional(options.output),
-    )
-    check_streams([source], output)
-    if options.master is not None or is_submitted():
-        from smtlib.spark.translate import Request, translate_file
+    from smtlib.model.inputs import read_inputs
+    from smtlib.model.translator import cores
 
-        request = Request(locate(options.model), options.tokenized, changes, options.n_best)
-        translate_file(request, source, output, options.master)
+    request, source, output = _request(options), optional(options.input), optional(options.output)
+    forced = None if options.force is None else locate(options.force)
+    check_streams([source, *filter(None, (forced, request.glossary))], output)
+    if options.master is not None or is_submitted():
+        from smtlib.spark.translate import translate_file
+
+        translate_file(request, source, forced, output, options.master)
         return
 
-    from smtlib.model.translator import Translator, output_lines
-
-    translator = Translator(
-        options.model, tokenized=options.tokenized, settings=changes, threads=options.threads
-    )
-    with create_output(output) as stream:
-        done = 0
-        for lines in read_batches(source, most=100 * (options.threads or os.cpu_count() or 1)):
-            stream.write(output_lines(translator, lines, done, options.n_best))
-            done += len(lines)
+    answer, threads = partial(request.answer, request.open(), input_name(source)), options.threads or cores()
+    with create_output(output) as stream, ThreadPoolExecutor(threads) as pool:
+        for batch in read_inputs(source, request.input_format, forced):
+            stream.writelines((pool.map if threads > 1 else map)(answer, batch))
             if output is None:
                 stream.flush()
+
+
+def _request(options: argparse.Namespace) -> "Request":
+    from smtlib.model.printing import Request
+    from smtlib.model.translator import require_n_best
+
+    given = [
+        name for name in ("lattice", "n_best", "explain", "json", "force", "links") if getattr(options, name)
+    ]
+    if len(given) > 1 and (options.lattice or (options.n_best and given != ["n_best", "links"])):
+        first, second = (f"--{name.replace('_', '-')}" for name in given[:2])
+        raise InputError(f"{first} and {second} ask for different output.", "Give one of them.")
+    require_n_best(options.n_best or 1)
+    return Request(
+        locate(options.model),
+        options.tokenized,
+        parse_assignments(options.set),
+        None if options.glossary is None else locate(options.glossary),
+        options.input_format,
+        "lattice"
+        if options.lattice
+        else "json"
+        if options.json
+        else "explanation"
+        if options.explain
+        else "text",
+        options.n_best,
+        options.links,
+    )

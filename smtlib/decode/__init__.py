@@ -1,1 +1,1 @@
-"""Phrase-based decoding: options, future cost, features, beam search and n-best lists."""
+"""Phrase-based decoding: options, future cost, features, the searches, and what is read from their graph."""

@@ -1,63 +1,96 @@
-"""Options, search and n-best list for one sentence. A Decoder holds no state, so threads can share one."""
+"""A lattice in, translations out. Threads can share a Decoder: each call borrows a workspace."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from smtlib.arrays.columns import take
+from smtlib.arrays.columns import concatenate
 from smtlib.arrays.ragged import Ragged
-from smtlib.arrays.types import Floats, Records
-from smtlib.decode.features import DEFAULT_WEIGHTS, VALUES, Scorer
+from smtlib.arrays.types import Flags, Ints
+from smtlib.decode.derivations import PHRASE
+from smtlib.decode.features import Scorer
+from smtlib.decode.features.language_model import LanguageModel
+from smtlib.decode.forced import Obstacles, force
+from smtlib.decode.lattice import Lattice
 from smtlib.decode.nbest import NBest, n_best
-from smtlib.decode.options import Sentence, collect_options
-from smtlib.decode.search import search
-from smtlib.phrases.index import PhraseIndex
+from smtlib.decode.options import Admission, Table
+from smtlib.decode.searches import SEARCHES, Effort, Found
+from smtlib.decode.weights import Weights
+from smtlib.decode.workspace import Workspace
 from smtlib.settings import DecodeSettings
 
 # The search graph takes memory for every word, so a longer line is translated in pieces.
 LONGEST_PIECE = 2000
-
-
-def weight_vector(weights: Mapping[str, float]) -> Floats:
-    return np.array([weights[name] for name in DEFAULT_WEIGHTS], np.float64)
-
-
-def by_feature_name(vector: Floats) -> dict[str, float]:
-    return dict(zip(DEFAULT_WEIGHTS, vector.tolist(), strict=True))
+_NO_REFERENCE = np.empty((0, 2), np.int32)
 
 
 @dataclass(frozen=True)
 class Decoder:
-    table: PhraseIndex
-    longest_phrase: int
-    language_model: Records
-    weights: Floats
+    tables: tuple[Table, ...]
+    language_models: tuple[LanguageModel, ...]
+    protected: Flags  # By target word.
+    weights: Weights
     settings: DecodeSettings
+    _idle: list[Workspace] = field(default_factory=list, init=False, repr=False)
 
-    def decode(self, sentence: Sentence, wanted: int = 1) -> NBest:
+    def decode(self, lattice: Lattice, wanted: int = 1) -> NBest:
         """Up to `wanted` translations, the best first. Those of a line in pieces differ only in the last."""
-        done = NBest(Ragged.from_lists([[]]), np.zeros((1, len(self.weights))), np.zeros(1))
-        words = len(sentence.words)
-        for start in range(0, words, LONGEST_PIECE):
-            end = min(start + LONGEST_PIECE, words)
-            piece = self._decode_piece(take(sentence, np.arange(start, end)), wanted if end == words else 1)
-            done = _appended(done, piece, start) if start else piece
-        return done
+        pieces = []
+        for first_edge, found in self.searched(lattice, wanted):
+            is_last = first_edge + len(found.search.lattice.edges) == len(lattice.edges)
+            pieces.append(self.read(first_edge, found, wanted if is_last else 1))
+        return self.joined(pieces)
 
-    def _decode_piece(self, sentence: Sentence, wanted: int) -> NBest:
-        scorer, words = Scorer(self.weights.view(VALUES), self.language_model), len(sentence.words)
-        options = collect_options(
-            sentence, self.table, scorer, self.longest_phrase, self.settings.table_limit
+    def searched(self, lattice: Lattice, wanted: int) -> Iterator[tuple[int, Found]]:
+        """Each piece's first edge, and its graph, which lasts until the next is asked for."""
+        if not lattice.length:
+            return
+        settings = self.settings
+        threshold = settings.threshold * self.weights.scale if settings.threshold else math.inf
+        effort = Effort(settings.beam, threshold, settings.distortion_limit, wanted)
+        try:
+            workspace = self._idle.pop()
+        except IndexError:
+            workspace = self._workspace(self.tables, Admission(self.protected, False, _NO_REFERENCE))
+        try:
+            for first_edge, piece in lattice.pieces(LONGEST_PIECE):
+                yield first_edge, SEARCHES[settings.search](workspace, piece, effort)
+        finally:
+            self._idle.append(workspace)
+
+    def force(self, lattice: Lattice, reference: Ints) -> Found | Obstacles:
+        """Any entry of a table may serve, whatever its limit. See `Admission` for the reference."""
+        tables = tuple(table._replace(limit=0) for table in self.tables)
+        workspace = self._workspace(tables, Admission(self.protected, True, reference))
+        return force(workspace, lattice, self.settings.distortion_limit)
+
+    def read(self, first_edge: int, found: Found, wanted: int) -> NBest:
+        words, phrases, edges, values, scores = n_best(*found, wanted)
+        edges.values[:] += first_edge
+        return NBest(words, phrases, edges, values.take(self.weights.columns, axis=1), scores)
+
+    def joined(self, pieces: Sequence[NBest]) -> NBest:
+        """All but the last piece have one translation. With no pieces there is one, of no words."""
+        if len(pieces) == 1:
+            return pieces[0]
+        words, phrases, edges = (Ragged.from_lists([[]], kind) for kind in (np.int32, PHRASE, np.int32))
+        empty = NBest(words, phrases, edges, np.zeros((1, len(self.weights.named))), np.zeros(1))
+        head, last = concatenate([empty, *pieces[:-1]]), pieces[-1] if pieces else empty
+        words, phrases, edges = (_after(*sides) for sides in zip(head[:3], last[:3], strict=True))
+        return NBest(
+            words, phrases, edges, head.values.sum(axis=0) + last.values, head.scores.sum() + last.scores
         )
-        hypotheses, best = search(scorer, options, words, self.settings.beam, self.settings.distortion_limit)
-        return n_best(scorer, options, hypotheses, best, words, wanted)
+
+    def _workspace(self, tables: tuple[Table, ...], admission: Admission) -> Workspace:
+        scorer = Scorer(self.weights.vector, self.language_models)
+        may_drop = "dropped_words" in self.weights.named and self.settings.search != "greedy"
+        return Workspace(scorer, tables, admission, may_drop)
 
 
-def _appended(beginning: NBest, endings: NBest, start: int) -> NBest:
-    shifted = np.where(endings.words.values < 0, endings.words.values - start, endings.words.values)
-    head = beginning.words.values
-    places = np.repeat(endings.words.offsets[:-1], len(head))
-    words = np.insert(shifted, places, np.tile(head, endings.words.size))
-    joined = Ragged.from_lengths(words, endings.words.lengths + len(head))
-    return NBest(joined, beginning.values + endings.values, beginning.scores + endings.scores)
+def _after(head: Ragged, endings: Ragged) -> Ragged:
+    """Each of the endings, with all the values of `head` before it."""
+    places = np.repeat(endings.offsets[:-1], len(head.values))
+    values = np.insert(endings.values, places, np.tile(head.values, endings.size))
+    return Ragged.from_lengths(values, endings.lengths + len(head.values))

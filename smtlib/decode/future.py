@@ -1,48 +1,66 @@
-"""Future cost (Koehn 2004): the best that each run of untranslated words could score, context aside."""
+"""Future cost (Koehn 2004): the best that each run of untranslated words could score, context aside.
+
+It is minus infinity between nodes that no path joins, which keeps the search to one path of a lattice.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from smtlib.arrays.types import Floats
-from smtlib.decode.options import Options, span_options
+from smtlib.arrays.types import Floats, Ints
+from smtlib.decode.lattice import Lattice
+from smtlib.decode.spans import NO_SPAN, Spans
 from smtlib.kernel import inlined, kernel
+
+FAR = 1 << 30
 
 
 class Future(NamedTuple):
-    of_hole: Floats  # By start and length. A hole between covered words is shorter than the distortion limit.
-    of_rest: Floats  # By start, to the end of the sentence.
+    """The tables go by start and length. The distortion limit bounds the length of a hole and of a jump."""
 
+    of_hole: Floats
+    of_rest: Floats  # By start, to the end of the input.
+    distance: Ints  # The fewest words between two nodes.
+    limit: int
 
-def estimate_future(options: Options, words: int, distortion_limit: int) -> Future:
-    future = Future(np.full((words + 1, distortion_limit + 1), -np.inf), np.full(words + 1, -np.inf))
-    future.of_hole[:, 0] = future.of_rest[words] = 0
-    _fill(options, future)
-    return future
+    @classmethod
+    def allocate(cls, lattice: Lattice, distortion_limit: int) -> "Future":
+        length = lattice.length
+        limit = length if distortion_limit < 0 else min(distortion_limit, length)
+        shape = length + 1, min(limit * lattice.longest_edge, length) + 1
+        return cls(np.empty(shape), np.empty(length + 1), np.empty(shape, np.int32), limit)
 
 
 @inlined
-def future_score(future: Future, gap: int, window: int) -> tuple[float, int]:
-    """The estimate for a coverage, and how many words it covers past its gap."""
-    total, hole, position, covered = 0.0, gap, gap, 0
-    while window:
-        if window & 1:
-            total += future.of_hole[hole, position - hole]
-            hole, covered = position + 1, covered + 1
-        position, window = position + 1, window >> 1
-    return total + future.of_rest[hole], covered
+def future_score(future: Future, start: int, end: int) -> float:
+    return future.of_rest[start] if end == len(future.of_rest) - 1 else future.of_hole[start, end - start]
+
+
+@inlined
+def distance(future: Future, one: int, other: int) -> int:
+    apart = abs(one - other)
+    return future.distance[min(one, other), apart] if apart < future.distance.shape[1] else FAR
 
 
 @kernel
-def _fill(options: Options, future: Future) -> None:
-    words = len(future.of_rest) - 1
-    for start in range(words - 1, -1, -1):
-        for length in range(1, min(options.longest, words - start) + 1):
-            first, last = span_options(options, start, length)
-            if first < last:
-                best, end = options.records[first].estimate, start + length
-                future.of_rest[start] = max(future.of_rest[start], best + future.of_rest[end])
-                for hole in range(length, future.of_hole.shape[1]):
-                    future.of_hole[start, hole] = max(
-                        future.of_hole[start, hole], best + future.of_hole[end, hole - length]
-                    )
+def estimate_future(future: Future, lattice: Lattice, spans: Spans) -> None:
+    length, width = len(future.of_rest) - 1, future.of_hole.shape[1]
+    for start in range(length, -1, -1):
+        future.of_rest[start] = -np.inf if start < length else 0
+        for apart in range(width):
+            future.of_hole[start, apart], future.distance[start, apart] = (
+                (-np.inf, FAR) if apart else (0.0, 0)
+            )
+        number = spans.first_at[start]
+        while number != NO_SPAN:
+            span = spans.records[number]
+            future.of_rest[start] = max(future.of_rest[start], span.outlook + future.of_rest[span.end])
+            for apart in range(span.end - start, width):
+                rest = future.of_hole[span.end, start + apart - span.end]
+                future.of_hole[start, apart] = max(future.of_hole[start, apart], span.outlook + rest)
+            number = span.next_at_start
+        for edge in range(lattice.nodes[start].first_edge, lattice.nodes[min(start + 1, length)].first_edge):
+            end = lattice.edges[edge].end
+            for apart in range(end - start, width):
+                further = future.distance[end, start + apart - end]
+                future.distance[start, apart] = min(future.distance[start, apart], 1 + further)

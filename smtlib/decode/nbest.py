@@ -1,4 +1,4 @@
-"""In: a search graph. Out: its best distinct translations, with their feature values.
+"""In: a search graph. Out: its best distinct translations, with their phrases and feature values.
 
 Every derivation is a better one with a single detour: at some hypothesis, nearer the start than its
 other detours, it takes a recombined loser instead. So they can be listed lazily, best first.
@@ -12,10 +12,8 @@ from smtlib.arrays.heap import HEAP_ENTRY, pop, push
 from smtlib.arrays.keys import key_of
 from smtlib.arrays.ragged import Ragged
 from smtlib.arrays.types import Floats, Ints, Keys, Records
-from smtlib.decode import features
-from smtlib.decode.features import Scorer
-from smtlib.decode.options import SENTENCE_START, Options
-from smtlib.decode.stacks import HYPOTHESIS, NONE
+from smtlib.decode.derivations import PHRASE, add_values, describe, list_edges, spell
+from smtlib.decode.graph import NONE, Search
 from smtlib.kernel import inlined, kernel
 
 # Many derivations spell the same words; these bound the hunt for distinct ones.
@@ -28,62 +26,54 @@ _DERIVATION = np.dtype(
 
 
 class NBest(NamedTuple):
-    words: Ragged  # Target ids. A word copied from source position i is -1 - i.
+    words: Ragged  # Target ids.
+    phrases: Ragged
+    edges: Ragged  # What each phrase translates, phrase after phrase.
     values: Floats
     scores: Floats
 
 
 class _Listing(NamedTuple):
-    hypotheses: Records
     derivations: Records
     heap: Records
-    steps: Ints  # The options of one derivation.
+    steps: Ints  # The hypotheses of one derivation.
     seen: Keys  # A hash set of the translations so far.
     state: Records
-    values: Records
 
 
-def n_best(
-    scorer: Scorer, options: Options, hypotheses: Records, best: int, words: int, wanted: int
-) -> NBest:
+def n_best(s: Search, best: int, wanted: int) -> NBest:
+    edges = s.lattice.length
+    steps = 2 * edges  # The greedy search inserts words.
     tries = (
-        1 if wanted == 1 else max(wanted, min(wanted * _DERIVATIONS_PER_TRANSLATION, _MOST_DETOURS // words))
+        max(wanted, min(wanted * _DERIVATIONS_PER_TRANSLATION, _MOST_DETOURS // edges)) if wanted > 1 else 1
     )
     listing = _Listing(
-        hypotheses,
-        np.empty(tries * words + 1, _DERIVATION),
-        np.empty(tries * words + 2, HEAP_ENTRY),
-        np.empty(words, np.int64),
+        np.empty(tries * steps + 1, _DERIVATION),
+        np.empty(tries * steps + 2, HEAP_ENTRY),
+        np.empty(steps, np.int64),
         np.zeros(2 << wanted.bit_length(), np.uint64),
-        np.empty(1, HYPOTHESIS),
-        np.zeros(wanted, features.VALUES),
+        np.empty(1, s.graph.hypotheses.dtype),
     )
-    output = Ragged(np.empty(wanted * words * options.longest, np.int32), np.zeros(wanted + 1, np.int64))
-    scores = np.empty(wanted)
-    size = _list_translations(scorer, options, listing, best, tries, output, scores)
-    output = Ragged(output.values[: output.offsets[size]].copy(), output.offsets[: size + 1])
-    return NBest(output, listing.values.view(np.float64).reshape(wanted, -1)[:size], scores[:size])
+    sizes = ((steps * s.options.used.item()[-1], np.int32), (steps, PHRASE), (edges, np.int32))
+    lists = [Ragged(np.empty(wanted * size, kind), np.zeros(wanted + 1, np.int64)) for size, kind in sizes]
+    found = NBest(lists[0], lists[1], lists[2], np.zeros((wanted, len(s.scorer.weights))), np.empty(wanted))
+    size = _list_translations(s, listing, best, tries, found)
+    lists = [Ragged(each.values[: each.offsets[size]], each.offsets[: size + 1]) for each in lists]
+    return NBest(lists[0], lists[1], lists[2], found.values[:size], found.scores[:size])
 
 
 @kernel
-def _list_translations(
-    scorer: Scorer, options: Options, listing: _Listing, best: int, tries: int, output: Ragged, scores: Floats
-) -> int:
-    hypotheses, root = listing.hypotheses, listing.derivations[0]
+def _list_translations(s: Search, listing: _Listing, best: int, tries: int, output: NBest) -> int:
+    hypotheses, root = s.graph.hypotheses, listing.derivations[0]
     root.score, root.parent, root.winner, root.taken = hypotheses[best].score, NONE, best, best
     size, made, found = push(listing.heap, 0, root.score, 0), 1, 0
     for _ in range(tries):
-        if size == 0 or found == len(scores):
+        if size == 0 or found == len(output.scores):
             break
         number, size = pop(listing.heap, size)
         derivation = listing.derivations[number]
-        steps = listing.steps[: _trace(listing, number)]
-        start = output.offsets[found]
-        end = _spell(options, steps, output.values, start)
-        if _is_new(listing.seen, key_of(output.values[start:end])):
-            _add_values(scorer, options, steps, listing, found)
-            scores[found], output.offsets[found + 1] = derivation.score, end
-            found += 1
+        output.scores[found] = derivation.score
+        found += _add_if_new(s, listing, _trace(hypotheses, listing, number), output, found)
 
         # Its successors: the next loser at its own detour, and the first loser at each step before that.
         parent, winner, taken = derivation.parent, derivation.winner, derivation.taken
@@ -99,33 +89,35 @@ def _list_translations(
 
 
 @inlined
-def _trace(listing: _Listing, number: int) -> int:
-    """List a derivation's options in order, and count them. It runs from its detour back to the start;
+def _trace(hypotheses: Records, listing: _Listing, number: int) -> int:
+    """List a derivation's steps in order, and count them. It runs from its detour back to the start;
     each ancestor adds the stretch from its own detour back to where its child left it."""
-    size, stop = 0, 0
+    size, stop, steps = 0, 0, listing.steps
     while number != NONE:
         derivation, first = listing.derivations[number], size
         step = derivation.taken
         while step != stop:
-            listing.steps[size] = listing.hypotheses[step].option
-            size, step = size + 1, listing.hypotheses[step].previous
+            steps[size] = step
+            size, step = size + 1, hypotheses[step].previous
         for n in range((size - first) // 2):
-            listing.steps[first + n], listing.steps[size - 1 - n] = (
-                listing.steps[size - 1 - n],
-                listing.steps[first + n],
-            )
+            steps[first + n], steps[size - 1 - n] = steps[size - 1 - n], steps[first + n]
         number, stop = derivation.parent, derivation.winner
     return size
 
 
 @inlined
-def _spell(options: Options, steps: Ints, words: Ints, end: int) -> int:
-    for step in steps:
-        option = options.records[step]
-        for n in range(option.length):
-            words[end] = -1 - option.start if option.copied else options.words[step, n].id
-            end += 1
-    return end
+def _add_if_new(s: Search, listing: _Listing, steps: int, output: NBest, row: int) -> bool:
+    words, edges, first = output.words, output.edges, output.phrases.offsets[row]
+    phrases = output.phrases.values[first : first + steps]
+    for n in range(steps):
+        describe(s, s.graph.hypotheses[listing.steps[n]], phrases[n])
+    words.offsets[row + 1] = spell(s, phrases, words.values, words.offsets[row])
+    if not _is_new(listing.seen, key_of(words.values[words.offsets[row] : words.offsets[row + 1]])):
+        return False
+    output.phrases.offsets[row + 1] = first + steps
+    edges.offsets[row + 1] = list_edges(s, phrases, edges.values, edges.offsets[row])
+    add_values(s, phrases, listing.state[0], output.values[row : row + 1])
+    return True
 
 
 @inlined
@@ -136,15 +128,3 @@ def _is_new(seen: Keys, key: Any) -> bool:
     new = seen[slot] == 0
     seen[slot] = key
     return new
-
-
-@inlined
-def _add_values(scorer: Scorer, options: Options, steps: Ints, listing: _Listing, row: int) -> None:
-    state, values, last = listing.state[0], listing.values[row], SENTENCE_START
-    features.begin(scorer, state)
-    for step in steps:
-        features.add_values(
-            scorer, state, options.records[last], options.records[step], options.words[step], values
-        )
-        last = step
-    features.add_final_values(scorer, state, values)

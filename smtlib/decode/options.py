@@ -1,116 +1,194 @@
-"""In: a sentence. Out: the best translations of each of its spans, scored as far as they can be alone."""
+"""Options: the best translations of a source phrase, scored as far as they can be alone.
 
-from typing import NamedTuple
+They do not depend on where the phrase stands, so they are kept from one sentence to the next until the
+store is full. That is what lets a frequent word's thousands of entries all be weighed.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from smtlib.arrays.heap import HEAP_ENTRY, pop, push
+from smtlib.arrays.heap import HEAP_ENTRY, pop, push, replace_best
 from smtlib.arrays.keys import EMPTY_KEY, extend
-from smtlib.arrays.ragged import offsets_of
-from smtlib.arrays.types import Floats, Ints, Records
+from smtlib.arrays.types import Flags, Floats, Ints, Record, Records
 from smtlib.decode import features
-from smtlib.decode.features import Scorer
-from smtlib.kernel import inlined, kernel
-from smtlib.phrases.index import PhraseIndex, entry_words, find_entries
-from smtlib.phrases.score import SCORES
+from smtlib.decode.features import Scorer, reordering, translation
+from smtlib.kernel import inlined, view
+from smtlib.phrases.index import PhraseIndex, entry_words
 
 OPTION = np.dtype(
     [
         ("score", np.float64),
-        ("estimate", np.float64),
-        *((name, np.int32) for name in ("start", "end", "length", "copied")),
+        ("estimate", np.float64),  # The score, and a guess at what depends on the words before.
+        *((name, np.int32) for name in ("first_word", "length")),
         *features.OPTION_FIELDS,
+        ("entry", np.int64),
     ],
     align=True,
 )
-WORD = np.dtype([("id", np.int64), *features.WORD_FIELDS], align=True)
-SENTENCE_START = 0  # An option of no words that stands before the first real one.
+COPIED, DROPPED = -1, -2  # In place of an entry, for an option from no table.
+SENTENCE_START = 0  # An option of no words, and a span of none, that stand before the first real ones.
+FULL = -1
 
-# A frequent word has thousands of entries, nearly all of them noise seen once.
-_ENTRIES_READ_PER_OPTION = 5
+_KEPT = np.dtype([("key", np.uint64), ("first", np.int32), ("last", np.int32)])
+_USED = np.dtype([(name, np.int64) for name in ("options", "words", "kept", "longest")])
+_WORDS_PER_OPTION = 3
 
 
-class Sentence(NamedTuple):
-    words: Ints
-    as_target: Ints  # Each word's id in the target vocabulary, for when it is copied through.
+class Table(NamedTuple):
+    """A phrase table with its own vocabularies, as one of a model's."""
+
+    phrases: PhraseIndex
+    source_ids: Ints  # Its id for each of the model's source words.
+    target_ids: Ints  # The model's id for each of its target words.
+    first_feature: int
+    limit: int  # 0 for none.
+
+
+class Admission(NamedTuple):
+    """Which entries may become options."""
+
+    protected: Flags  # By target word. A phrase must give back the protected words that it takes, in order.
+    forced: bool
+    reference: Ints  # If forced, an option must occur in this. A row holds the ids that a word may have.
 
 
 class Options(NamedTuple):
-    """Sorted by start, then length, then from the best estimate down."""
-
     records: Records
-    words: Records  # A row for each option.
-    first_of_span: Ints
-    longest: int
+    values: Floats  # For each option, the features that make up its score.
+    words: Records
+    kept: Records  # A hash table from a source phrase to its options, which run from the best down.
+    heap: Records
+    used: Records
+
+    @classmethod
+    def allocate(cls, size: int, scorer: Scorer) -> "Options":
+        """`size` is a power of two."""
+        word = np.dtype([*features.word_fields(len(scorer.language_models)), ("id", np.int32)], align=True)
+        options = cls(
+            np.zeros(size, OPTION),
+            np.zeros((size, len(scorer.weights)), np.float32),
+            np.empty(size * _WORDS_PER_OPTION, word),
+            np.empty(size // 2, _KEPT),
+            np.empty(size + 1, HEAP_ENTRY),
+            np.empty(1, _USED),
+        )
+        options.clear()
+        return options
+
+    def clear(self) -> None:
+        self.kept["first"], self.used[0] = SENTENCE_START, (1, 0, 0, 1)
+
+
+@view
+def words_of(options: Options, option: Record) -> Records:
+    return options.words[option.first_word : option.first_word + option.length]
 
 
 @inlined
-def span_options(options: Options, start: int, length: int) -> tuple[int, int]:
-    span = start * options.longest + length - 1
-    return options.first_of_span[span], options.first_of_span[span + 1]
+def find_kept(options: Options, key: Any) -> Any:
+    """The slot of a source phrase. Its `first` is SENTENCE_START until options are chosen for it."""
+    mask = len(options.kept) - 1
+    slot = np.int64(key) & mask
+    while options.kept[slot].first != SENTENCE_START and options.kept[slot].key != key:
+        slot = (slot + 1) & mask
+    return slot
 
 
-def collect_options(
-    sentence: Sentence, table: PhraseIndex, scorer: Scorer, longest: int, limit: int
-) -> Options:
-    """`longest` bounds both sides of the table's phrases. A word with no entry of its own is copied."""
-    entries = np.zeros((len(sentence.words) * longest, 2), np.int64)
-    _look_up(sentence.words, table, longest, entries)
-    entries[:, 1] = np.minimum(entries[:, 1], entries[:, 0] + limit * _ENTRIES_READ_PER_OPTION)
-    counts = np.minimum(entries[:, 1] - entries[:, 0], limit)
-    counts[::longest] = np.maximum(counts[::longest], 1)
-    first_of_span = offsets_of(counts) + 1
-    size = first_of_span[-1]
-    options = Options(np.zeros(size, OPTION), np.empty((size, longest), WORD), first_of_span, longest)
-    heap = np.empty(limit * _ENTRIES_READ_PER_OPTION + 1, HEAP_ENTRY)
-    _choose(sentence, table, scorer, entries, heap, np.zeros(len(SCORES), np.float32), options)
-    return options
-
-
-@kernel
-def _look_up(words: Ints, table: PhraseIndex, longest: int, entries: Ints) -> None:
-    for start in range(len(words)):
-        key = EMPTY_KEY
-        for n in range(min(longest, len(words) - start)):
-            key = extend(key, words[start + n])
-            entries[start * longest + n, 0], entries[start * longest + n, 1] = find_entries(table, key)
-
-
-@kernel
-def _choose(
-    sentence: Sentence,
-    table: PhraseIndex,
-    scorer: Scorer,
-    entries: Ints,
-    heap: Records,
-    zeros: Floats,
+@inlined
+def choose(
     options: Options,
-) -> None:
-    for span in range(len(entries)):
-        first, last = options.first_of_span[span], options.first_of_span[span + 1]
-        start, length = span // options.longest, span % options.longest + 1
-        for number in range(first, last):
-            options.records[number].start, options.records[number].end = start, start + length
-        size = 0
-        for entry in range(entries[span, 0], entries[span, 1]):
-            size = push(heap, size, _fill(table, scorer, entry, options, first), entry)
-        if size == 0 and length == 1:
-            options.records[first].length = options.records[first].copied = 1
-            options.words[first, 0].id = sentence.as_target[start]
-            features.prepare(scorer, options.records[first], options.words[first], (zeros, zeros))
-        else:
-            for number in range(first, last):
-                best, size = pop(heap, size)
-                _fill(table, scorer, best, options, number)
+    scorer: Scorer,
+    table: Table,
+    admission: Admission,
+    entries: tuple[int, int],
+    needed: Any,
+) -> bool:
+    """Add options for the best of a range of entries; `needed` is the key of the protected words that each
+    must have. Returns False if the store is full."""
+    used, heap, size = options.used[0], options.heap, 0
+    limit = min(table.limit or entries[1] - entries[0], entries[1] - entries[0])
+    if used.options + limit >= len(options.records) or 2 * used.kept >= len(options.kept):
+        return False
+    trial, may_skip = options.records[used.options], features.history_only_costs(scorer)
+    for entry in range(entries[0], entries[1]):  # The worst so far is on top of the heap.
+        if not _load(options, scorer, table, entry, used.options):
+            return False
+        least = -heap[0].priority - trial.score if size == limit and may_skip else -np.inf
+        if least < 0 and _is_admitted(admission, words_of(options, trial), needed):
+            estimate = trial.score + features.estimate_history(scorer, words_of(options, trial), least)
+            if size < limit:
+                size = push(heap, size, -estimate, entry)
+            elif estimate > -heap[0].priority:
+                replace_best(heap, size, -estimate, entry)
+    used.options += size
+    for number in range(used.options - 1, used.options - size - 1, -1):
+        entry, size = pop(heap, size)
+        if not _load(options, scorer, table, entry, number):
+            return False
+        history = table.phrases.histories[table.phrases.entries[entry].history]
+        _finish(options, scorer, options.records[number], history.log_reordering)
+    return True
 
 
 @inlined
-def _fill(table: PhraseIndex, scorer: Scorer, entry: int, options: Options, number: int) -> float:
-    option, words = options.records[number], entry_words(table, entry)
-    option.length = len(words)
+def add_unlisted(options: Options, scorer: Scorer, words: Ints, kind: int, unknown: bool) -> int:
+    """Add an option that is COPIED or DROPPED. Returns its number, or FULL."""
+    used = options.used[0]
+    if used.options + 1 >= len(options.records) or used.words + len(words) > len(options.words):
+        return FULL
+    option, values = options.records[used.options], options.values[used.options]
+    option.entry, option.first_word, option.length = kind, used.words, len(words)
     for n in range(len(words)):
-        options.words[number, n].id = words[n]
-    stored = table.entries[entry]
-    log_scores = stored.log_scores, table.reorderings[stored.reordering].log_scores
-    features.prepare(scorer, option, options.words[number], log_scores)
-    return option.estimate
+        options.words[used.words + n].id = words[n]
+    translation.describe(values, len(words), unknown, kind == DROPPED)
+    option.score = translation.score(scorer.weights, values)
+    _finish(options, scorer, option, values[:0])
+    used.options += 1
+    return used.options - 1
+
+
+@inlined
+def matches(reference: Ints, position: int, words: Records) -> bool:
+    """Whether the reference has these words from this position on."""
+    if position + len(words) > len(reference):
+        return False
+    for n in range(len(words)):
+        if words[n].id != reference[position + n, 0] and words[n].id != reference[position + n, 1]:
+            return False
+    return True
+
+
+@inlined
+def _load(options: Options, scorer: Scorer, table: Table, entry: int, number: int) -> bool:
+    """Its words go after all those in use, and are overwritten unless it is finished."""
+    option, values, words = options.records[number], options.values[number], entry_words(table.phrases, entry)
+    option.entry, option.first_word, option.length = entry, options.used[0].words, len(words)
+    if option.first_word + len(words) > len(options.words):
+        return False
+    for n in range(len(words)):
+        options.words[option.first_word + n].id = table.target_ids[words[n]]
+    translation.describe(values, len(words), False, False)
+    translation.add_entry(values, table.phrases, entry, table.first_feature)
+    option.score = translation.score(scorer.weights, values)
+    return True
+
+
+@inlined
+def _finish(options: Options, scorer: Scorer, option: Record, log_reordering: Floats) -> None:
+    used = options.used[0]
+    reordering.prepare(option, log_reordering)
+    option.estimate = option.score + features.estimate_history(scorer, words_of(options, option), -np.inf)
+    used.words, used.longest = used.words + option.length, max(used.longest, option.length)
+
+
+@inlined
+def _is_admitted(admission: Admission, words: Records, needed: Any) -> bool:
+    given = EMPTY_KEY
+    for n in range(len(words)):
+        if words[n].id < len(admission.protected) and admission.protected[words[n].id]:
+            given = extend(given, words[n].id)
+    occurs = not admission.forced
+    for position in range(len(admission.reference) + 1 if admission.forced else 0):
+        occurs |= matches(admission.reference, position, words)
+    return occurs and given == needed

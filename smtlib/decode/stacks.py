@@ -1,90 +1,85 @@
-"""Hypotheses, and the stacks that hold them: one for each number of source words covered.
+"""What the beam searches share: a stack for each number of positions covered (Koehn 2004).
 
-A full stack is sorted into two kinds of chain. Hypotheses that no continuation can tell apart are
-recombined: the best goes on, and the others hang from it for n-best lists. Those that go on are grouped
-by coverage and last position, since a group can all take the same spans at the same jump.
+Before its turn a stack is only a list of the moves that lead to it. A search makes hypotheses from those,
+and closing the stack recombines them, sorts them into places, and passes the places' moves on.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from smtlib.arrays.heap import HEAP_ENTRY, pop, push
-from smtlib.arrays.types import Ints, Records
-from smtlib.decode import features
+from smtlib.arrays.heap import pop, push
+from smtlib.arrays.types import Ints
+from smtlib.decode.coverage import add_place, list_moves, release_move
+from smtlib.decode.graph import NONE, OUT_OF_ROOM, Search, clear_slots, slot_of, start_search
 from smtlib.kernel import inlined
-
-NONE = -1
-HYPOTHESIS = np.dtype(
-    [
-        ("score", np.float64),
-        ("gap", np.int64),
-        ("window", np.int64),
-        ("group_key", np.uint64),
-        ("state_key", np.uint64),
-        *((name, np.int32) for name in ("option", "previous", "next_in_group", "next_recombined")),
-        *features.STATE_FIELDS,
-    ],
-    align=True,
-)
-_CHAIN_END = np.dtype([("key", np.uint64), ("hypothesis", np.int64)])
 
 
 class Stacks(NamedTuple):
-    hypotheses: Records
-    groups: Ints  # The best hypothesis of each group, stack after stack.
-    first_group: Ints  # By stack.
-    heap: Records
-    chain_ends: Records  # Two hash tables.
+    first_move: Ints
+    beam: int
+    threshold: float  # How far below the best of its stack a hypothesis may be.
 
     @classmethod
-    def allocate(cls, words: int, beam: int) -> "Stacks":
-        return cls(
-            np.empty(words * beam + 1, HYPOTHESIS),
-            np.empty(words * beam + 1, np.int32),
-            np.zeros(words + 2, np.int64),
-            np.empty(beam + 1, HEAP_ENTRY),
-            np.empty((2, 4 * beam), _CHAIN_END),
-        )
+    def allocate(cls, length: int, beam: int, threshold: float) -> "Stacks":
+        return cls(np.empty(length + 1, np.int32), beam, threshold)
 
 
 @inlined
-def close_stack(stacks: Stacks, covered: int, first: int, last: int) -> None:
-    """Chain hypotheses `first` to `last`, each chain from the best down."""
-    hypotheses, size, slots = stacks.hypotheses, 0, 2
-    for number in range(first, last):
-        size = push(stacks.heap, size, hypotheses[number].score, number)
-    while slots < 2 * size:
-        slots *= 2
-    by_state, by_group = stacks.chain_ends[0, :slots], stacks.chain_ends[1, :slots]
-    for slot in range(slots):
-        by_state[slot].hypothesis = by_group[slot].hypothesis = NONE
+def open_stacks(s: Search, stacks: Stacks) -> bool:
+    start_search(s)
+    for covered in range(len(stacks.first_move)):
+        stacks.first_move[covered] = NONE
+    return _pass_moves_on(s, stacks, 0)
 
-    groups = stacks.first_group[covered]
-    while size > 0:
-        number, size = pop(stacks.heap, size)
-        hypothesis = hypotheses[number]
-        hypothesis.next_in_group = hypothesis.next_recombined = NONE
-        better = _append(by_state, hypothesis.state_key, number)
+
+@inlined
+def close_stack(s: Search, stacks: Stacks, covered: int, first: int) -> bool:
+    """Chain the hypotheses from `first` on, each chain from the best down. Returns False for lack of room."""
+    graph, size, first_place = s.graph, 0, s.graph.used[0].places
+    for number in range(first, graph.used[0].hypotheses):
+        hypothesis = graph.hypotheses[number]
+        size = push(graph.agenda, size, hypothesis.score + graph.moves[hypothesis.move].outlook, number)
+    by_state, by_place, mask = graph.slots[0], graph.slots[1], clear_slots(graph.slots[0], size)
+    clear_slots(by_place, size)
+    floor = graph.agenda[0].priority - stacks.threshold
+    while size > 0 and graph.agenda[0].priority >= floor:
+        number, size = pop(graph.agenda, size)
+        move = graph.moves[graph.hypotheses[number].move]
+        same_state = by_state[slot_of(by_state, mask, graph.hypotheses[number].state_key)]
+        better, same_state.hypothesis = same_state.hypothesis, number
         if better != NONE:
-            hypotheses[better].next_recombined = number
+            graph.hypotheses[better].next_recombined = number
             continue
-        better = _append(by_group, hypothesis.group_key, number)
+        same_place = by_place[slot_of(by_place, mask, move.place_key)]
+        better, same_place.hypothesis = same_place.hypothesis, number
         if better != NONE:
-            hypotheses[better].next_in_group = number
-        else:
-            stacks.groups[groups] = number
-            groups += 1
-    stacks.first_group[covered + 1] = groups
+            graph.hypotheses[better].next_in_place = number
+        elif add_place(s, move.place, move.span, number) == OUT_OF_ROOM:
+            return False
+    number = stacks.first_move[covered]
+    while number != NONE:
+        following = graph.moves[number].next
+        release_move(s, number)
+        number = following
+    return _pass_moves_on(s, stacks, first_place)
 
 
 @inlined
-def _append(chain_ends: Records, key: Any, number: int) -> int:
-    """Make a hypothesis the end of its key's chain; returns the one that was, or NONE."""
-    mask = len(chain_ends) - 1
-    slot = np.int64(key) & mask
-    while chain_ends[slot].hypothesis != NONE and chain_ends[slot].key != key:
-        slot = (slot + 1) & mask
-    former = chain_ends[slot].hypothesis
-    chain_ends[slot].key, chain_ends[slot].hypothesis = key, number
-    return former
+def best_finished(s: Search) -> int:
+    """Finished hypotheses share one state, so the last stack has one place."""
+    return s.graph.places[s.graph.used[0].places - 1].best
+
+
+@inlined
+def _pass_moves_on(s: Search, stacks: Stacks, first_place: int) -> bool:
+    for place in range(first_place, s.graph.used[0].places):
+        number = list_moves(s, place)
+        if number == OUT_OF_ROOM:
+            return False
+        while number != NONE:
+            move = s.graph.moves[number]
+            span, following = s.spans.records[move.span], move.next
+            covered = s.graph.places[place].covered + span.end - span.start
+            move.next, stacks.first_move[covered], number = stacks.first_move[covered], number, following
+    return True

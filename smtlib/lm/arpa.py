@@ -5,23 +5,21 @@ the three reserved ones, after any backslashes, is written with one more backsla
 """
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
 from typing import BinaryIO
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from smtlib.arrays.columns import concatenate
 from smtlib.arrays.keys import group, row_keys
 from smtlib.arrays.ragged import Ragged
-from smtlib.arrays.types import Floats, Ints
+from smtlib.arrays.types import Ints
 from smtlib.corpus.lines import read_lines
 from smtlib.errors import InputError
 from smtlib.lm.ngrams import NGrams
 from smtlib.storage.location import Location
-from smtlib.storage.parquet import to_arrow
+from smtlib.storage.parquet import joined_lines, to_arrow
 from smtlib.text.tokenizer import Tokenizer, Tokens
 from smtlib.text.vocabulary import END, RESERVED, START, UNKNOWN, Vocabulary, spell
 
@@ -30,14 +28,20 @@ _BATCH_LINES = 100_000
 _UNLISTED_UNKNOWN = -100.0  # The log probability of an unknown word under a closed-vocabulary model.
 
 
+def escaped(word: str) -> str:
+    return "\\" + word if _LOOKS_RESERVED(word) else word
+
+
 def write_arpa(
-    stream: BinaryIO, sizes: Sequence[int], parts: Iterable[NGrams], vocabulary: Vocabulary
+    stream: BinaryIO,
+    sizes: Sequence[int],
+    parts: Iterable[NGrams],
+    vocabulary: Vocabulary,
+    escape: Callable[[str], str] = escaped,
 ) -> None:
     """`sizes` counts the n-grams of each order. `parts` come in rising order, at least one for each."""
     words = vocabulary.spellings.to_strings()[len(RESERVED) :]
-    spellings = Ragged.from_strings(
-        [*RESERVED, *("\\" + word if _LOOKS_RESERVED(word) else word for word in words)]
-    )
+    spellings = Ragged.from_strings([*RESERVED, *map(escape, words)])
     stream.write(("\\data\\\n" + "".join(f"ngram {n}={size}\n" for n, size in enumerate(sizes, 1))).encode())
     written = 0
     for part in parts:
@@ -46,21 +50,11 @@ def write_arpa(
             stream.write(f"\n\\{order}-grams:\n".encode())
             written = order
         text = spell(Ragged(part.words.flatten(), np.arange(rows + 1) * order), spellings)
-        fields = [_as_text(part.log_probability), "\t", to_arrow(text)]
+        fields = [to_arrow(part.log_probability), "\t", to_arrow(text)]
         if order < len(sizes):
-            fields += ["\t", _as_text(part.log_backoff)]
-        pieces = (
-            pa.scalar(each, pa.large_string()) if isinstance(each, str) else each
-            for each in (*fields, "\n", "")
-        )
-        lines = pc.binary_join_element_wise(*pieces)
-        if rows:
-            stream.write(lines.buffers()[2][: pc.sum(pc.binary_length(lines)).as_py()])
+            fields += ["\t", to_arrow(part.log_backoff)]
+        stream.write(joined_lines(fields))
     stream.write(b"\n\\end\\\n")
-
-
-def _as_text(numbers: Floats) -> pa.Array:
-    return to_arrow(numbers).cast(pa.large_string())
 
 
 def read_arpa(file: Location) -> tuple[Vocabulary, list[NGrams]]:

@@ -8,10 +8,10 @@ from smtlib.errors import InputError
 from smtlib.model.manifest import MANIFEST, Kind, stored_fields
 from smtlib.storage.location import Location
 
-PHRASES, LEXICON, NGRAMS, WORDS, INDEX = "phrases", "lexicon", "lm", "words", "index"
+PHRASES, LEXICON, NGRAMS, WORDS, INDEX, EXTRA = "phrases", "lexicon", "lm", "words", "index", "extra"
 DETOKENIZER, MEMORY, LEFT_OUT = "detokenizer.json", "memory.json", "left-out.tsv"
-_OURS = {MANIFEST, PHRASES, LEXICON, NGRAMS, WORDS, INDEX, DETOKENIZER, MEMORY, LEFT_OUT}
-_is_our_table = re.compile(r"(.*/)?((part-\d+|source|target)\.parquet|.*\.npy)").fullmatch
+_OURS = {MANIFEST, PHRASES, LEXICON, NGRAMS, WORDS, INDEX, EXTRA, DETOKENIZER, MEMORY, LEFT_OUT}
+_is_our_table = re.compile(r"(.*/)?((part-\d+|source|target)\.parquet|.*\.npy|manifest\.json)").fullmatch
 
 
 def require_replaceable(model: Location, kind: Kind) -> None:

@@ -12,7 +12,7 @@ from smtlib.storage.location import Location
 log = logging.getLogger(__name__)
 
 # The layout of the index may change between releases without a new format version, as it is only derived.
-_LAYOUT = "layout-1"
+_LAYOUT = "layout-2"
 
 
 def index_of(model: Location) -> Location:
@@ -23,7 +23,9 @@ def index_of(model: Location) -> Location:
 def open_index(model: Location) -> Location:
     index = index_of(model)
     if not index.exists() and not model.is_writable():
-        name = hashlib.sha256((model / MANIFEST).read()).hexdigest()[:32]
+        # The manifest of an imported model or of a part does not tell it from every other.
+        stamps = f"{model.absolute()} {model.file_stamps()}".encode()
+        name = hashlib.sha256((model / MANIFEST).read() + stamps).hexdigest()[:32]
         index = index_of(Location(cache_directory()) / name)
     if not index.exists():
         log.info("building the index of %s", model)
@@ -43,8 +45,10 @@ def _rebuild(model: Location, index: Location) -> None:
 
     target = word_tables.read_words(model, TARGET_SIDE)
     save_vocabulary(index, TARGET_SIDE, target)
-    ngram_tables.rebuild_automaton(model, index, target.size)
-    if read_manifest(model).kind == "translation model":
+    kind = read_manifest(model).kind
+    if kind != "phrase table":
+        ngram_tables.rebuild_automaton(model, index, target.size)
+    if kind != "language model":
         source = word_tables.read_words(model, SOURCE_SIDE)
         save_vocabulary(index, SOURCE_SIDE, source)
         phrase_tables.rebuild_index(model, index, source, target)

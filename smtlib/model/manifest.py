@@ -6,14 +6,20 @@ from typing import Any, Literal
 from pydantic import BaseModel, ValidationError
 
 from smtlib.errors import InputError
+from smtlib.phrases.score import TRANSLATION_SCORES
 from smtlib.storage.location import Location
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+_READABLE_VERSIONS = (1, 2)  # A manifest of version 1 lacks only fields that have defaults.
 MANIFEST = "manifest.json"
 _FORMAT = "smtlib"
 
-Kind = Literal["translation model", "language model"]
-_REQUIRED_COUNTS = {"translation model": ["ngrams", "phrase_pairs"], "language model": ["ngrams"]}
+Kind = Literal["translation model", "language model", "phrase table"]
+_REQUIRED_COUNTS = {
+    "translation model": ["ngrams", "phrase_pairs"],
+    "language model": ["ngrams"],
+    "phrase table": ["phrase_pairs"],
+}
 
 
 class Manifest(BaseModel):
@@ -28,6 +34,9 @@ class Manifest(BaseModel):
     settings: dict[str, dict[str, Any]]
     inputs: dict[str, list[dict[str, Any]]] = {}
     counts: dict[str, Any] = {}
+    phrase_scores: list[str] = list(TRANSLATION_SCORES)
+    extra_phrase_tables: int = 0
+    extra_language_models: int = 0
     weights: dict[str, float] = {}
     scores: dict[str, Any] = {}
 
@@ -51,9 +60,10 @@ def read_manifest(model: Location) -> Manifest:
     if (fields := stored_fields(model)) is None:
         fault = "is damaged, or another program's" if (model / MANIFEST).exists() else "is missing"
         raise InputError(f"{model} is not a model: its {MANIFEST} {fault}.", remedy)
-    if fields.get("format_version") != FORMAT_VERSION:
+    if fields.get("format_version") not in _READABLE_VERSIONS:
         raise InputError(
-            f"{model} has format version {fields.get('format_version')}; this smtlib reads {FORMAT_VERSION}.",
+            f"{model} has format version {fields.get('format_version')}; "
+            f"this smtlib reads up to {FORMAT_VERSION}.",
             "Upgrade smtlib.",
         )
     try:

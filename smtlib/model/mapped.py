@@ -6,7 +6,7 @@ from smtlib.arrays.ragged import Ragged
 from smtlib.arrays.types import Array
 from smtlib.errors import InputError
 from smtlib.lm.automaton import CELL
-from smtlib.phrases.index import ENTRY, REORDERING, SOURCE, PhraseIndex
+from smtlib.phrases.index import ENTRY, HISTORY, SOURCE, PhraseIndex
 from smtlib.storage.arrays import map_array, save
 from smtlib.storage.location import Location
 from smtlib.text.vocabulary import Vocabulary
@@ -16,8 +16,11 @@ AUTOMATON = "lm.npy"
 PHRASE_ARRAYS = {
     "phrase-sources.npy": SOURCE,
     "phrase-entries.npy": ENTRY,
+    "phrase-scores.npy": np.dtype(np.float32),
     "phrase-words.npy": np.dtype(np.int32),
-    "phrase-reorderings.npy": REORDERING,
+    "phrase-links.npy": np.dtype(np.int32),
+    "phrase-histories.npy": HISTORY,
+    "phrase-prefixes.npy": np.dtype(np.uint64),
 }
 _VOCABULARY_ARRAYS = ("text", "offsets", "counts", "keys", "ids")
 

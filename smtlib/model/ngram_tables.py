@@ -40,7 +40,7 @@ def join_automaton(root: Records, files: Sequence[Location], index: Location) ->
     """Join the parts of the shards, in order, holding one at a time."""
     starts = offsets_of(np.array([len(root), *(len(map_array(file)) for file in files)]))
     cells = (relocate(part, root, starts) for part in chain([root], map(map_array, files)))
-    save_joined(index / AUTOMATON, CELL, starts[-1], cells)
+    save_joined(index / AUTOMATON, CELL, starts[-1:].tolist(), cells)
 
 
 def rebuild_automaton(model: Location, index: Location, words: int) -> None:

@@ -3,38 +3,37 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+import pyarrow as pa
 
+from smtlib.align.links import parse_links, source_of, target_of
 from smtlib.arrays.keys import row_keys
 from smtlib.arrays.ragged import Ragged, offsets_of
-from smtlib.arrays.types import Array
+from smtlib.arrays.types import Array, Floats
 from smtlib.model.directory import PHRASES
 from smtlib.model.manifest import damaged, read_manifest
 from smtlib.model.mapped import PHRASE_ARRAYS
-from smtlib.phrases.extract import LINK_BITS
-from smtlib.phrases.index import index_part
-from smtlib.phrases.score import SCORES, ScoredPhrases
+from smtlib.phrases.index import index_part, prefix_filter
+from smtlib.phrases.score import REORDERING_SCORES, ScoredPhrases
 from smtlib.storage.arrays import map_array, save, save_joined
 from smtlib.storage.location import Location
-from smtlib.storage.parquet import part_name, parts, read_table, write_table
-from smtlib.text.tokenizer import Tokenizer
+from smtlib.storage.parquet import part_name, parts, read_table, split_words, write_table
 from smtlib.text.vocabulary import Vocabulary, spell
 
-_LINK_SPELLINGS = Ragged.from_strings(
-    [f"{i}-{j}" for i in range(1 << LINK_BITS) for j in range(1 << LINK_BITS)]
-)
+COUNTS = ("count", "source_count", "target_count")
 
 
 def write_table_part(
-    model: Location, shard: int, phrases: ScoredPhrases, source: Vocabulary, target: Vocabulary
+    model: Location, shard: int, phrases: ScoredPhrases, scores: Sequence[str], source: Ragged, target: Ragged
 ) -> None:
+    """`scores` names the table's own, and `source` and `target` spell the words."""
+    counts = (phrases.times, phrases.source_times, phrases.target_times)
     columns = {
-        "source": spell(phrases.source, source.spellings),
-        "target": spell(phrases.target, target.spellings),
-        **dict(zip(SCORES, phrases.scores, strict=True)),
-        "links": spell(phrases.links, _LINK_SPELLINGS),
-        "count": phrases.times.astype(np.int64),
-        "source_count": phrases.source_times.astype(np.int64),
-        "target_count": phrases.target_times.astype(np.int64),
+        "source": spell(phrases.source, source),
+        "target": spell(phrases.target, target),
+        **dict(zip(scores, phrases.scores.T, strict=True)),
+        **dict(zip(REORDERING_SCORES, phrases.reordering.T, strict=True)),
+        "links": _spell_links(phrases.links),
+        **{name: column.astype(np.int64) for name, column in zip(COUNTS, counts, strict=True)},
     }
     repetitive = [
         name for name in columns if name not in ("source", "target") and not name.startswith("lexical")
@@ -42,19 +41,22 @@ def write_table_part(
     write_table(model / PHRASES / part_name(shard), columns, repetitive)
 
 
-def write_index_part(folder: Location, source: Ragged, target: Ragged, scores: Array) -> None:
-    for name, array in zip(PHRASE_ARRAYS, index_part(source, target, scores), strict=True):
+def write_index_part(folder: Location, phrases: ScoredPhrases) -> None:
+    for name, array in zip(PHRASE_ARRAYS, index_part(phrases), strict=True):
         save(folder / name, array)
 
 
 def join_index(folders: Sequence[Location], index: Location) -> None:
     """Join parts that cover rising ranges of keys, holding one at a time."""
-    sources, entries, words, reorderings = PHRASE_ARRAYS
+    sources, entries, _, words, links, histories, prefixes = PHRASE_ARRAYS
     starts = {
         name: offsets_of(np.array([len(map_array(each / name)) for each in folders]))
         for name in PHRASE_ARRAYS
     }
-    pointers = {sources: {"first_entry": entries}, entries: {"first_word": words, "reordering": reorderings}}
+    pointers = {
+        sources: {"first_entry": entries},
+        entries: {"first_word": words, "first_link": links, "history": histories},
+    }
 
     def shifted(name: str) -> Iterator[Array]:
         for number, folder in enumerate(folders):
@@ -64,30 +66,53 @@ def join_index(folders: Sequence[Location], index: Location) -> None:
             yield part
 
     for name, dtype in PHRASE_ARRAYS.items():
-        save_joined(index / name, dtype, starts[name][-1], shifted(name))
+        if name != prefixes:
+            shape = starts[name][-1], *map_array(folders[0] / name).shape[1:]
+            save_joined(index / name, dtype, shape, shifted(name))
+    save(index / prefixes, prefix_filter(shifted(prefixes), starts[sources][-1]))
 
 
 def rebuild_index(model: Location, index: Location, source: Vocabulary, target: Vocabulary) -> None:
-    folders, last_key = [], np.zeros(1, np.uint64)
-    missing = read_manifest(model).counts["phrase_pairs"]
+    folders, last_key, manifest = [], np.zeros(1, np.uint64), read_manifest(model)
+    missing = manifest.counts["phrase_pairs"]
     for file in parts(model / PHRASES):
-        table = read_table(file)
-        sources, targets = (
-            _encode(table["source"].to_pylist(), source),
-            _encode(table["target"].to_pylist(), target),
-        )
-        keys = np.concatenate([last_key, row_keys(sources)])
+        phrases = _phrases_of(read_table(file), manifest.phrase_scores, source, target)
+        keys = np.concatenate([last_key, row_keys(phrases.source)])
         if (keys[1:] < keys[:-1]).any():
             raise damaged(file, "rows were added or reordered")
-        last_key, missing = keys[-1:], missing - sources.size
+        last_key, missing = keys[-1:], missing - phrases.source.size
         folders.append(index / "parts" / file.name)
-        write_index_part(folders[-1], sources, targets, np.stack([table[name].to_numpy() for name in SCORES]))
+        write_index_part(folders[-1], phrases)
     if missing or not folders:
         raise damaged(model / PHRASES, "it does not hold the phrase pairs that the manifest counts")
     join_index(folders, index)
     (index / "parts").delete()
 
 
-def _encode(phrases: Sequence[str], vocabulary: Vocabulary) -> Ragged:
-    tokens = Tokenizer(tokenized=True)(phrases)
-    return tokens.lines.with_values(vocabulary.ids(tokens.words)[tokens.lines.values])
+def encoded(phrases: pa.ChunkedArray, vocabulary: Vocabulary) -> Ragged:
+    words, rows = split_words(phrases)
+    return rows.with_values(vocabulary.ids(words)[rows.values])
+
+
+def _phrases_of(
+    table: pa.Table, scores: Sequence[str], source: Vocabulary, target: Vocabulary
+) -> ScoredPhrases:
+    def matrix(names: Sequence[str]) -> Floats:
+        return np.stack([table[name].to_numpy() for name in names], axis=1)
+
+    spellings, links = split_words(table["links"])
+    return ScoredPhrases(
+        encoded(table["source"], source),
+        encoded(table["target"], target),
+        links.with_values(parse_links(spellings).values[links.values]),
+        matrix(scores),
+        matrix(REORDERING_SCORES),
+        *matrix(COUNTS).T,
+    )
+
+
+def _spell_links(links: Ragged) -> Ragged:
+    sources, targets = source_of(links.values), target_of(links.values)
+    width = int(targets.max(initial=0)) + 1
+    spellings = [f"{i}-{j}" for i in range(int(sources.max(initial=0)) + 1) for j in range(width)]
+    return spell(links.with_values(sources * width + targets), Ragged.from_strings(spellings))

@@ -1,4 +1,4 @@
-"""A stored translation model, opened: a line of text in, the decoder's n-best list out, and back to text."""
+"""A stored translation model, opened: a reader of input, a decoder, and a renderer of its output."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -6,96 +6,136 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from smtlib.arrays.types import Floats, Ints
-from smtlib.decode.decoder import Decoder, weight_vector
+from smtlib.arrays.types import Floats
+from smtlib.corpus.glossary import read_glossary, terms_of
+from smtlib.corpus.lattices import INPUT_FORMATS
+from smtlib.decode.decoder import Decoder
+from smtlib.decode.features.names import LANGUAGE_MODEL
 from smtlib.decode.nbest import NBest
-from smtlib.decode.options import Sentence
+from smtlib.decode.weights import Weights
 from smtlib.errors import InputError
+from smtlib.model.components import Components, Parts
 from smtlib.model.directory import DETOKENIZER
-from smtlib.model.index import open_index
-from smtlib.model.manifest import MANIFEST, damaged, read_manifest
-from smtlib.model.mapped import SOURCE_SIDE, TARGET_SIDE, map_automaton, map_phrases, map_vocabulary
-from smtlib.model.memory import Memory
+from smtlib.model.manifest import MANIFEST, Manifest, damaged, read_manifest
+from smtlib.model.memory import REMEMBERED, Memory
+from smtlib.model.rendering import Renderer
+from smtlib.model.source import Source, SourceReader
 from smtlib.settings import Settings, flatten
-from smtlib.storage.location import Location
-from smtlib.text.casing import encode
+from smtlib.storage.location import Location, PathLike, locate
+from smtlib.text.arcs import Kind
 from smtlib.text.detokenizer import Detokenizer
-from smtlib.text.tokenizer import Tokenizer, Tokens
-from smtlib.text.vocabulary import Vocabulary
+from smtlib.text.protected import protected_words, same_protected
+from smtlib.text.tokenizer import Tokenizer
+
+Glossary = PathLike | Mapping[str, str | None]
 
 
 class Decoded(NamedTuple):
-    source: Tokens
+    source: Source
     candidates: NBest
 
 
 @dataclass(frozen=True)
 class TranslationModel:
-    source_tokenizer: Tokenizer
-    target_tokenizer: Tokenizer
-    source_words: Vocabulary
-    target_words: Vocabulary
+    read: SourceReader
     decoder: Decoder
-    detokenizer: Detokenizer | None  # None for tokenised text.
+    detokenizer: Detokenizer | None
     memory: Memory
 
     @classmethod
     def open(
-        cls, model: Location, tokenized: bool = False, changes: Mapping[str, Any] = {}
+        cls,
+        model: Location,
+        tokenized: bool = False,
+        changes: Mapping[str, Any] = {},
+        glossary: Glossary | None = None,
+        input_format: str = "text",
     ) -> "TranslationModel":
-        """`changes` override the `decode` settings that the model was trained with."""
-        manifest = read_manifest(model)
-        if manifest.kind != "translation model":
-            raise InputError(
-                f"{model} is a {manifest.kind}, which cannot translate.", "Give a model from `smt train`."
-            )
-        settings = Settings().updated(manifest.settings, str(model / MANIFEST)).updated(changes)
-        for key, _ in flatten(changes):
-            if not key.startswith(("decode.", "spark.")):
-                raise InputError(
-                    f"`{key}` has no effect on a trained model.", "Set it for `smt train` instead."
-                )
-        try:
-            weights = weight_vector(manifest.weights)
-        except KeyError as error:
-            raise damaged(model / MANIFEST, f"it lacks the weight {error}") from None
-        index, tokenized = open_index(model), tokenized or manifest.tokenized
-        tokenizer = Tokenizer(manifest.source_lang, tokenized)
-        return cls(
-            tokenizer,
+        """`changes` override the settings and weights that the model was trained with."""
+        manifest = read_translation_manifest(model)
+        settings = _settings(model, manifest, changes, input_format)
+        parts = Parts.of(model, manifest, settings.extra)
+        weights = model_weights(model, manifest, parts, settings.weights)
+        components = Components.open(parts, dict(flatten(changes)).get("decode.table_limit"))
+        if settings.decode.search == "greedy":
+            from smtlib.model.word_decoding import with_lexicon_as_table  # It needs pyarrow.
+
+            components = with_lexicon_as_table(model, components)
+        source_words, target_words, tables, language_models = components
+
+        tokenized = tokenized or manifest.tokenized
+        source, target = (
+            Tokenizer(manifest.source_lang, tokenized),
             Tokenizer(manifest.target_lang, tokenized),
-            map_vocabulary(index, SOURCE_SIDE),
-            map_vocabulary(index, TARGET_SIDE),
-            Decoder(
-                map_phrases(index),
-                settings.phrases.max_length,
-                map_automaton(index),
-                weights,
-                settings.decode,
-            ),
+        )
+        if glossary is None or isinstance(glossary, Mapping):
+            terms = terms_of(glossary or {}, source)
+        else:
+            terms = read_glossary(locate(glossary), source, manifest.target_lang)
+        protected = np.zeros(0, bool) if tokenized else protected_words(target_words)
+        weights = weights if input_format == "text" else weights.for_lattices()
+        # What is remembered is text of the kind that the model was trained on.
+        remembers = tokenized == manifest.tokenized and input_format == "text"
+        return cls(
+            SourceReader(source, target, source_words, target_words, terms, input_format),
+            Decoder(tables, language_models, protected, weights, settings.decode),
             None if tokenized else _read_detokenizer(model / DETOKENIZER),
-            # What is remembered is text of the kind that the model was trained on.
-            Memory.read(model, tokenizer) if tokenized == manifest.tokenized else Memory(tokenizer, {}),
+            Memory.read(model, source) if remembers else Memory(source, {}),
         )
 
-    def with_weights(self, weights: Floats) -> "TranslationModel":
-        return replace(self, decoder=replace(self.decoder, weights=weights))
+    @property
+    def renderer(self) -> Renderer:
+        return Renderer(self.decoder, self.read.target_words, self.detokenizer)
+
+    def with_weights(self, values: Floats) -> "TranslationModel":
+        return replace(self, decoder=replace(self.decoder, weights=self.decoder.weights.with_values(values)))
 
     def decode(self, line: str, wanted: int) -> Decoded:
-        tokens = self.source_tokenizer([line])
-        words = encode(tokens, self.source_words, self.detokenizer is not None).values
-        as_target = self.target_words.ids(tokens.words)[tokens.lines.values]
-        return Decoded(tokens, self.decoder.decode(Sentence(words, as_target), wanted))
+        source = self.read(line)
+        return Decoded(source, self.decoder.decode(source.lattice, wanted))
 
     def text(self, decoded: Decoded, rank: int) -> str:
-        source, output = decoded.source, decoded.candidates.words
-        ids: Ints = output.values[output.offsets[rank] : output.offsets[rank + 1]]
-        copied_from = [-1 - word if word < 0 else None for word in ids.tolist()]
-        words = [
-            word if origin is None else source.words[source.lines.values[origin]]
-            for word, origin in zip(self.target_words.words(np.maximum(ids, 0)), copied_from, strict=True)
-        ]
-        return " ".join(words) if self.detokenizer is None else self.detokenizer(words, copied_from, source)
+        return self.renderer.text(*decoded, rank)
+
+    def recall(self, line: str) -> str | None:
+        """A remembered translation, unless a term is in the line or it would not keep what is protected."""
+        text = self.memory.recall(line)
+        if text is None or any(arc.kind is Kind.TERM for arc in self.read(line).arcs):
+            return None
+        return text if not self.read.is_raw or same_protected(line, text) else None
+
+
+def read_translation_manifest(model: Location) -> Manifest:
+    manifest = read_manifest(model)
+    if manifest.kind != "translation model":
+        raise InputError(
+            f"{model} is a {manifest.kind}, which cannot translate.", "Give a model from `smt train`."
+        )
+    return manifest
+
+
+def model_weights(
+    model: Location, manifest: Manifest, parts: Parts, changes: Mapping[str, float] = {}
+) -> Weights:
+    for name in (*manifest.phrase_scores, "words", "distortion", LANGUAGE_MODEL):
+        if name not in manifest.weights:
+            raise damaged(model / MANIFEST, f"it lacks the weight '{name}'")
+    stored = {name: weight for name, weight in manifest.weights.items() if name != REMEMBERED}
+    return Weights.of({**stored, **changes}, parts.score_names(), len(parts.language_models))
+
+
+def _settings(model: Location, manifest: Manifest, changes: Mapping[str, Any], input_format: str) -> Settings:
+    settings = Settings().updated(manifest.settings, str(model / MANIFEST)).updated(changes)
+    for key, _ in flatten(changes):
+        if not key.startswith(("decode.", "extra.", "weights.", "spark.")):
+            raise InputError(f"`{key}` has no effect on a trained model.", "Set it for `smt train` instead.")
+    if input_format not in INPUT_FORMATS:
+        raise InputError(
+            f"`{input_format}` is not an input format.", f"Choose from {', '.join(INPUT_FORMATS)}."
+        )
+    if input_format != "text" and settings.decode.search == "greedy":
+        raise InputError("the greedy search cannot translate lattices.", "Choose another `decode.search`.")
+    return settings
 
 
 def _read_detokenizer(file: Location) -> Detokenizer:

@@ -1,63 +1,156 @@
-"""The phrase table as the decoder reads it: four flat arrays, mapped and searched by key."""
+"""The phrase table as the decoder reads it: flat arrays, mapped and searched by key."""
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from smtlib.arrays.keys import group, row_keys
+from smtlib.arrays.keys import EMPTY_KEY, extend, group, key_of, pair_keys, row_keys
 from smtlib.arrays.ragged import Ragged
-from smtlib.arrays.types import Floats, Ints, Records
-from smtlib.kernel import inlined, view
-from smtlib.phrases.score import REORDERING_SCORES, TRANSLATION_SCORES
+from smtlib.arrays.types import Floats, Ints, Keys, Records
+from smtlib.kernel import inlined, kernel, view
+from smtlib.phrases.score import REORDERING_SCORES, ScoredPhrases
 
 SOURCE = np.dtype([("key", np.uint64), ("first_entry", np.int64)])
-ENTRY = np.dtype(
-    [("first_word", np.int64), ("log_scores", np.float32, len(TRANSLATION_SCORES)), ("reordering", np.int32)]
-)
-REORDERING = np.dtype([("log_scores", np.float32, len(REORDERING_SCORES))])
+ENTRY = np.dtype([("first_word", np.int64), ("first_link", np.int64), ("history", np.int32)])
+HISTORY = np.dtype([("log_reordering", np.float32, len(REORDERING_SCORES)), ("log_count", np.float32)])
+LOG_FLOOR = -100.0  # What a probability of zero scores, as in Moses.
+LONGEST_SOURCE = 64
+_END_OF_LINKS = -1
+_SOURCES_PER_FILTER_WORD = 4
 
 
 class PhraseIndex(NamedTuple):
-    """A source's entries, and an entry's words, end where the next one's begin."""
+    """A source's entries, and an entry's words, end where the next one's begin.
+
+    Millions of entries have a few thousand sets of links, and of counts and orientations, so they share them.
+    """
 
     sources: Records  # Sorted by key.
     entries: Records
+    log_scores: Floats  # A row for each entry.
     words: Ints
-    reorderings: Records  # They come from small counts, so millions of entries share a few thousand.
+    links: Ints
+    histories: Records
+    prefixes: Keys  # A Bloom filter of the phrases that a longer source begins with; in a part, their keys.
 
 
-def index_part(source: Ragged, target: Ragged, scores: Floats) -> PhraseIndex:
-    """The index of rows that are in order of their source's key."""
-    keys = row_keys(source)
+def index_part(rows: ScoredPhrases) -> PhraseIndex:
+    keys = row_keys(rows.source)
     starts = np.flatnonzero(np.append(True, keys[1:] != keys[:-1])[: len(keys)])
     sources, entries = np.empty(len(starts), SOURCE), np.empty(len(keys), ENTRY)
     sources["key"], sources["first_entry"] = keys[starts], starts
-    translation, reordering = np.split(scores.astype(np.float32, copy=False), [len(TRANSLATION_SCORES)])
-    alike = group(row_keys(reordering.T.view(np.uint32)))
-    reorderings = np.empty(alike.size, REORDERING)
-    reorderings["log_scores"] = np.log(reordering.T[alike.first_row])
-    entries["first_word"], entries["reordering"] = target.offsets[:-1], alike.of_row
-    entries["log_scores"] = np.log(translation).T
-    return PhraseIndex(sources, entries, target.values, reorderings)
+
+    reordering = np.ascontiguousarray(rows.reordering, np.float32)
+    alike = group(pair_keys(row_keys(reordering.view(np.uint32)), rows.times.astype(np.uint64)))
+    histories = np.empty(alike.size, HISTORY)
+    histories["log_reordering"] = floored_log(reordering[alike.first_row])
+    histories["log_count"] = np.log(np.maximum(rows.times[alike.first_row], 1))
+
+    linked_alike = group(row_keys(rows.links))
+    patterns = rows.links.take(linked_alike.first_row)
+    links = np.insert(patterns.values.astype(np.int32), patterns.offsets[1:], _END_OF_LINKS)
+    entries["first_link"] = (patterns.offsets[:-1] + np.arange(patterns.size))[linked_alike.of_row]
+    entries["first_word"], entries["history"] = rows.target.offsets[:-1], alike.of_row
+    prefixes = _prefix_keys(rows.source.take(starts))
+    return PhraseIndex(
+        sources, entries, floored_log(rows.scores), rows.target.values, links, histories, prefixes
+    )
+
+
+def whole_index(rows: ScoredPhrases) -> PhraseIndex:
+    """The index of a table that has only one part."""
+    part = index_part(rows)
+    return part._replace(prefixes=prefix_filter([part.prefixes], len(part.sources)))
+
+
+def floored_log(probabilities: Floats) -> Floats:
+    with np.errstate(divide="ignore"):
+        return np.maximum(np.log(np.ascontiguousarray(probabilities, np.float32)), np.float32(LOG_FLOOR))
+
+
+def prefix_filter(parts: Iterable[Keys], sources: int) -> Keys:
+    """Without it, looking up every path of a lattice would take exponential time."""
+    bits = np.zeros(sources // _SOURCES_PER_FILTER_WORD + 16, np.uint64)
+    for keys in parts:
+        _add_prefixes(np.array(keys), bits)
+    return bits
+
+
+@inlined
+def may_continue(index: PhraseIndex, key: Any) -> bool:
+    """True if a longer source begins with this phrase, and for about one in a hundred others."""
+    word, mask = _place_in_filter(key, len(index.prefixes))
+    return index.prefixes[word] & mask == mask
 
 
 @inlined
 def find_entries(index: PhraseIndex, key: Any) -> tuple[int, int]:
-    """The range of entries of the source phrase with this key; empty if there is none."""
-    low, high = 0, len(index.sources)
-    while low < high:
-        middle = (low + high) >> 1
-        if index.sources[middle].key < key:
-            low = middle + 1
-        else:
-            high = middle
-    if low == len(index.sources) or index.sources[low].key != key:
+    """The range of entries of the source phrase with this key; empty if there is none.
+
+    Keys are spread evenly, so a few steps of interpolation land within a place or two.
+    """
+    last, place, found = len(index.sources) - 1, 0, 0.0
+    if last < 0:
         return 0, 0
-    end = index.sources[low + 1].first_entry if low + 1 < len(index.sources) else len(index.entries)
-    return index.sources[low].first_entry, end
+    for _ in range(4):
+        place = min(max(place + int((float(key) - found) * (last / 2.0**64)), 0), last)
+        found = float(index.sources[place].key)
+    while place > 0 and index.sources[place].key > key:
+        place -= 1
+    while place < last and index.sources[place].key < key:
+        place += 1
+    if index.sources[place].key != key:
+        return 0, 0
+    end = index.sources[place + 1].first_entry if place < last else len(index.entries)
+    return index.sources[place].first_entry, end
+
+
+@kernel
+def entries_of(index: PhraseIndex, source: Ints) -> tuple[int, int]:
+    return find_entries(index, key_of(source))
 
 
 @view
 def entry_words(index: PhraseIndex, entry: int) -> Ints:
     end = index.entries[entry + 1].first_word if entry + 1 < len(index.entries) else len(index.words)
     return index.words[index.entries[entry].first_word : end]
+
+
+def entry_links(index: PhraseIndex, entry: int) -> list[int]:
+    first = last = int(index.entries[entry]["first_link"])
+    while index.links[last] != _END_OF_LINKS:
+        last += 1
+    return index.links[first:last].tolist()
+
+
+def _prefix_keys(sources: Ragged) -> Keys:
+    keys = np.empty(len(sources.values), np.uint64)
+    keys = keys[: _list_prefixes(sources, keys)]
+    return keys[group(keys).first_row]
+
+
+@kernel
+def _list_prefixes(sources: Ragged, keys: Keys) -> int:
+    size = 0
+    for number in range(len(sources.offsets) - 1):
+        key = EMPTY_KEY
+        for position in range(sources.offsets[number], sources.offsets[number + 1] - 1):
+            key = keys[size] = extend(key, sources.values[position])
+            size += 1
+    return size
+
+
+@kernel
+def _add_prefixes(keys: Keys, bits: Keys) -> None:
+    for key in keys:
+        word, mask = _place_in_filter(key, len(bits))
+        bits[word] |= mask
+
+
+@inlined
+def _place_in_filter(key: Any, words: int) -> tuple[Any, Any]:
+    """Three bits of one word, so that a test costs one read."""
+    bits = np.int64(key)
+    mask = 1 << (bits & 63) | 1 << (bits >> 6 & 63) | 1 << (bits >> 12 & 63)
+    return (bits >> 32 & 0x7FFFFFFF) * words >> 31, np.uint64(mask)

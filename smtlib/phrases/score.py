@@ -4,10 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from smtlib.align.links import link
 from smtlib.arrays.columns import take
 from smtlib.arrays.keys import group, row_keys
 from smtlib.arrays.ragged import Ragged
 from smtlib.arrays.types import Floats, Ints
+from smtlib.phrases.extract import LINK_BITS
 from smtlib.phrases.merge import PhrasePairs
 from smtlib.phrases.smoothing import discounted
 
@@ -27,10 +29,13 @@ _ORIENTATION_PRIOR = 0.5
 
 
 class ScoredPhrases(NamedTuple):
+    """Rows of a table, in order of their source's key."""
+
     source: Ragged
     target: Ragged
-    links: Ragged
-    scores: Floats  # A row for each of SCORES.
+    links: Ragged  # As `align.links` packs them.
+    scores: Floats  # A column for each of the table's probabilities; in training, TRANSLATION_SCORES.
+    reordering: Floats  # A column for each of REORDERING_SCORES.
     times: Ints
     source_times: Ints
     target_times: Ints
@@ -45,18 +50,15 @@ def score(pairs: PhrasePairs, pairs_seen: Ints, smoothing: str) -> ScoredPhrases
     source_times = sources.sum(times)[sources.of_row]
 
     joint = discounted(times, pairs_seen, smoothing)
-    scores = np.empty((len(SCORES), len(times)), np.float32)
-    translation, reordering = np.split(scores, [len(TRANSLATION_SCORES)])
-    translation[0], translation[1], translation[2:] = (
-        joint / source_times,
-        joint / target_times,
-        counts.lexical.T,
-    )
-    reordering[:] = counts.orientations.T
+    scores = np.empty((len(times), len(TRANSLATION_SCORES)), np.float32)
+    scores[:, 0], scores[:, 1], scores[:, 2:] = joint / source_times, joint / target_times, counts.lexical
+    reordering = counts.orientations.astype(np.float32)
     reordering += _ORIENTATION_PRIOR
-    reordering /= times.astype(np.float32) + 3 * _ORIENTATION_PRIOR
+    reordering /= times.astype(np.float32)[:, None] + 3 * _ORIENTATION_PRIOR
+    packed = counts.links.values.astype(np.int32)
+    links = counts.links.with_values(link(packed >> LINK_BITS, packed & ((1 << LINK_BITS) - 1)))
     return ScoredPhrases(
-        counts.source, counts.target, counts.links, scores, times, source_times, target_times
+        counts.source, counts.target, links, scores, reordering, times, source_times, target_times
     )
 
 

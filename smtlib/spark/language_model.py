@@ -87,7 +87,7 @@ def build_language_model(runner: Runner, corpus: Corpus, settings: LanguageModel
         )
         return {"ngrams": [len(listed.words), *map(sum, zip(*sizes, strict=True))]}
 
-    return runner.run("language model", 1, [corpus.stage.key, settings], 2, build)
+    return runner.run("language model", 2, [corpus.stage.key, settings], 2, build)
 
 
 def _adjust(stage: Stage, shard: int, parts: list[Windows], order: int, words: int) -> _Summary:

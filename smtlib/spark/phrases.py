@@ -17,7 +17,7 @@ from smtlib.model.phrase_tables import join_index, write_index_part, write_table
 from smtlib.phrases.extract import PhraseCounts, extract
 from smtlib.phrases.lexicon import word_weights
 from smtlib.phrases.merge import PhrasePairs, merge
-from smtlib.phrases.score import score
+from smtlib.phrases.score import TRANSLATION_SCORES, score
 from smtlib.phrases.smoothing import counts_of_counts
 from smtlib.settings import PhraseSettings
 from smtlib.spark.align import Alignment
@@ -55,10 +55,9 @@ def build_phrases(
             shard, parts = received
             pairs, seen = zip(*parts, strict=True)
             phrases = score(concatenate(pairs), np.sum(seen, axis=0), settings.smoothing)
-            write_table_part(
-                stage.model, shard, phrases, corpus.vocabulary(SOURCE_SIDE), corpus.vocabulary(TARGET_SIDE)
-            )
-            write_index_part(stage.passing / str(shard), phrases.source, phrases.target, phrases.scores)
+            spellings = (corpus.vocabulary(side).spellings for side in (SOURCE_SIDE, TARGET_SIDE))
+            write_table_part(stage.model, shard, phrases, TRANSLATION_SCORES, *spellings)
+            write_index_part(stage.passing / str(shard), phrases)
             return phrases.source.size
 
         blocks = runner.cluster.each(corpus.parallel_blocks)
@@ -66,4 +65,4 @@ def build_phrases(
         join_index([stage.passing / str(shard) for shard in range(shards)], index_of(stage.model))
         return {"phrase_pairs": sum(sizes)}
 
-    return runner.run("phrases", 1, [lexicon.stage.key, settings], 1, build)
+    return runner.run("phrases", 2, [lexicon.stage.key, settings], 1, build)

@@ -138,7 +138,7 @@ def prepare(
         }
 
     inputs = [block.identity for _, block in blocks]
-    return Corpus(runner.run("prepare", 1, [inputs, recipe], 2, build))
+    return Corpus(runner.run("prepare", 2, [inputs, recipe], 2, build))
 
 
 def _tokenize(stage: Stage, number: int, block: TextBlock, recipe: Recipe) -> _Survey:

@@ -17,6 +17,7 @@ from typing import Any
 from pydantic_core import to_jsonable_python
 
 from smtlib.errors import InputError
+from smtlib.model.components import NO_PARTS, Parts, copy_parts
 from smtlib.model.manifest import Manifest
 from smtlib.settings import SparkSettings
 from smtlib.spark.cluster import Cluster
@@ -77,12 +78,16 @@ class Runner:
         log.info("%s: done in %.1f s", name, time.perf_counter() - started)
         return Stage(stage.folder, facts)
 
-    def gather(self, name: str, stages: Sequence[Stage], manifest: Manifest) -> Stage:
-        """Put the stages' shares together as one model, which tasks can open."""
-        whole = self._stage(name, [[stage.key for stage in stages], manifest.settings.get("decode")])
+    def gather(
+        self, name: str, stages: Sequence[Stage], manifest: Manifest, added: Parts = NO_PARTS
+    ) -> Stage:
+        """Put the stages' shares and the further parts together as one model, which tasks can open."""
+        inputs = [[stage.key for stage in stages], manifest.settings.get("decode"), added.fingerprints()]
+        whole = self._stage(name, inputs)
         whole.folder.delete()
         for stage in stages:
             stage.model.copy_to(whole.model)
+        copy_parts(added, whole.model)
         manifest.write(whole.model)
         return whole
 

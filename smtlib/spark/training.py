@@ -19,12 +19,17 @@ from smtlib.corpus.blocks import (
     read_rows,
     require_text,
 )
-from smtlib.decode.features import DEFAULT_WEIGHTS
-from smtlib.errors import InputError
+from smtlib.corpus.lattices import parse_plf
+from smtlib.decode.weights import DEFAULT_WEIGHTS, Weights
+from smtlib.errors import InputError, LineError
 from smtlib.metrics.scores import evaluate
+from smtlib.model.components import Parts
 from smtlib.model.directory import publishing, require_replaceable
+from smtlib.model.inputs import Input
 from smtlib.model.manifest import Manifest
 from smtlib.model.memory import REMEMBERED, REMEMBERED_WEIGHT
+from smtlib.model.printing import Request
+from smtlib.phrases.score import TRANSLATION_SCORES
 from smtlib.settings import Settings, load_settings
 from smtlib.spark.align import align
 from smtlib.spark.language_model import build_language_model
@@ -33,7 +38,7 @@ from smtlib.spark.lexicon import build_lexicon
 from smtlib.spark.phrases import build_phrases
 from smtlib.spark.prepare import Corpus, Recipe, prepare
 from smtlib.spark.runner import Runner, Stage, running
-from smtlib.spark.translate import DECODING_BLOCK_LINES, Request, translate_blocks
+from smtlib.spark.translate import DECODING_BLOCK_LINES, translate_inputs
 from smtlib.spark.tune import tune_weights
 from smtlib.storage.location import Location, PathLike, locate
 from smtlib.text.tokenizer import Tokenizer
@@ -69,6 +74,7 @@ def train(
     settings: Mapping[str, Any] | None = None,
     master: str | None = None,
     work: PathLike | None = None,
+    dev_format: str = "text",
 ) -> TrainingResult:
     """Train a translator and store it in `model`. The arguments are those of `smt train`.
 
@@ -78,10 +84,19 @@ def train(
     chosen, destination = load_settings(config, settings), locate(model)
     require_replaceable(destination, "translation model")
     _check_language_codes(source_lang, target_lang)
+    manifest = Manifest(
+        kind="translation model",
+        source_lang=source_lang,
+        target_lang=target_lang,
+        tokenized=tokenized,
+        settings=chosen.model_dump(exclude={"extra", "spark", "weights"}),
+    )
+    added = _plan_features(manifest, chosen)
     with running(master, chosen.spark, _work_folder(work, destination), None) as runner:
         parallel = _read_parallel(runner, source, target, chosen.corpus.block_lines)
         extra = cut_text(_located(monolingual), runner.text_store, chosen.corpus.block_lines)
         dev = _read_set(runner, "dev", dev_source, dev_target)
+        _check_dev_format(dev, dev_format)
         test = _read_set(runner, "test", test_source, test_target)
 
         hold_out = 0 if dev or chosen.tune.method == "none" else chosen.tune.hold_out
@@ -92,21 +107,10 @@ def train(
         )
         log_left_out(corpus, parallel)
         _require_pairs(corpus, parallel)
-        manifest = Manifest(
-            kind="translation model",
-            source_lang=source_lang,
-            target_lang=target_lang,
-            tokenized=tokenized,
-            settings=chosen.model_dump(exclude={"spark"}),
-            inputs={
-                "training": fingerprints(parallel),
-                "monolingual": fingerprints(extra),
-                "dev": fingerprints(dev),
-            },
-            weights=DEFAULT_WEIGHTS | {REMEMBERED: REMEMBERED_WEIGHT},
-        )
-        untuned = _build_tables(runner, corpus, manifest, chosen)
-        _tune(runner, untuned, list(read_rows(dev)) or corpus.held_out(), manifest, chosen)
+        blocks = {"training": parallel, "monolingual": extra, "dev": dev}
+        manifest.inputs = {name: fingerprints(each) for name, each in blocks.items()}
+        untuned = _build_tables(runner, corpus, added, manifest, chosen)
+        _tune(runner, untuned, list(read_rows(dev)) or corpus.held_out(), dev_format, manifest, chosen)
         if test:
             manifest.inputs["test"] = fingerprints(test)
             manifest.scores["test"] = _test(runner, untuned, test, manifest)
@@ -117,7 +121,39 @@ def train(
     return TrainingResult(str(destination), manifest.scores.get("dev", {}), manifest.scores.get("test", {}))
 
 
-def _build_tables(runner: Runner, corpus: Corpus, manifest: Manifest, settings: Settings) -> Stage:
+def _plan_features(manifest: Manifest, settings: Settings) -> Parts:
+    """The further tables and language models. The manifest gets their number, and the starting weights."""
+    added = Parts.named_in(settings.extra, manifest)
+    manifest.extra_phrase_tables, manifest.extra_language_models = map(len, added)
+    tables = [TRANSLATION_SCORES, *added.score_names()]
+    weights = Weights.of(DEFAULT_WEIGHTS | settings.weights, tables, 1 + len(added.language_models))
+    manifest.weights = weights.named | {REMEMBERED: REMEMBERED_WEIGHT}
+    if settings.decode.search == "astar":
+        raise InputError(
+            "A* is too slow to tune with.", "Set `decode.search=astar` for `smt translate` instead."
+        )
+    return added
+
+
+def _check_dev_format(dev: Sequence[TextBlock], dev_format: str) -> None:
+    """A faulty lattice shows now, rather than after the tables are built."""
+    if dev_format == "text":
+        return
+    if dev_format != "plf" or not dev:
+        raise InputError(
+            f"there is no dev set in the format `{dev_format}`.", "Give `--dev-source` as text or PLF."
+        )
+    for block in dev:
+        for number, line in enumerate(block.lines(0), block.first_line):
+            try:
+                parse_plf(line)
+            except LineError as error:
+                raise error.at(block.files[0], number) from None
+
+
+def _build_tables(
+    runner: Runner, corpus: Corpus, added: Parts, manifest: Manifest, settings: Settings
+) -> Stage:
     """A whole model with default weights. The manifest gets its counts."""
     alignment = align(runner, corpus, settings.align)
     lexicon = build_lexicon(runner, corpus, alignment)
@@ -126,11 +162,16 @@ def _build_tables(runner: Runner, corpus: Corpus, manifest: Manifest, settings: 
     read = {name: corpus.stage.facts[name] for name in ("pairs_read", "pairs_kept", "left_out")}
     manifest.counts = read | phrases.facts | language_model.facts
     manifest.scores["em"] = alignment.stage.facts["iterations"]
-    return runner.gather("untuned", [corpus.stage, lexicon.stage, phrases, language_model], manifest)
+    return runner.gather("untuned", [corpus.stage, lexicon.stage, phrases, language_model], manifest, added)
 
 
 def _tune(
-    runner: Runner, untuned: Stage, dev: Sequence[Sequence[str]], manifest: Manifest, settings: Settings
+    runner: Runner,
+    untuned: Stage,
+    dev: Sequence[Sequence[str]],
+    dev_format: str,
+    manifest: Manifest,
+    settings: Settings,
 ) -> None:
     if settings.tune.method == "none":
         return
@@ -139,7 +180,7 @@ def _tune(
             "tune: no dev set, and too little text to hold one out; the model keeps the default weights"
         )
         return
-    facts = tune_weights(runner, untuned, dev, settings.tune).facts
+    facts = tune_weights(runner, untuned, dev, dev_format, settings.tune).facts
     if facts["bleu"] < 1:
         log.warning("tune: dev BLEU is under 1; check that the dev files match, and are not swapped")
     manifest.weights |= facts["weights"]
@@ -150,12 +191,15 @@ def _test(runner: Runner, untuned: Stage, test: list[TextBlock], manifest: Manif
     def build(stage: Stage) -> dict[str, Any]:
         untuned.model.copy_to(tuned := stage.passing / "model")
         manifest.write(tuned)
-        output = b"".join(translate_blocks(runner.cluster, test, Request(tuned), stage.passing / "output"))
+        inputs = (Input(n, n + 1, source) for n, (source, _) in enumerate(read_rows(test)))
+        output = b"".join(
+            translate_inputs(runner.cluster, inputs, "the test set", Request(tuned), stage.passing)
+        )
         scores = evaluate(output.decode().split("\n")[:-1], [[target for _, target in read_rows(test)]])
         return {name: score.value for name, score in scores.items()}
 
     return runner.run(
-        "test", 1, [untuned.key, manifest.weights, [block.identity for block in test]], 1, build
+        "test", 2, [untuned.key, manifest.weights, [block.identity for block in test]], 1, build
     ).facts
 
 

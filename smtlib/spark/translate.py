@@ -1,54 +1,67 @@
-"""In: blocks of lines and a model. Out: what `smt translate` prints for them, in the same order."""
+"""In: inputs and a model. Out: what `smt translate` prints for them, in the same order."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+import json
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import chain, islice
 
-from smtlib.corpus.blocks import TextBlock, cut_text
-from smtlib.model.translator import Translator, output_lines
+from smtlib.errors import InputError
+from smtlib.model.inputs import Input, read_inputs
+from smtlib.model.printing import Request
 from smtlib.settings import load_settings
 from smtlib.spark.cluster import Cluster
 from smtlib.spark.runner import running
-from smtlib.storage.compression import create_output
-from smtlib.storage.location import Location
+from smtlib.storage.compression import create_output, input_name
+from smtlib.storage.location import Location, locate
 
 # Decoding a line costs far more than any other work on it, so these blocks are small.
 DECODING_BLOCK_LINES = 250
 
 
-@dataclass(frozen=True)
-class Request:
-    model: Location
-    tokenized: bool = False
-    changes: Mapping[str, Any] = field(default_factory=dict)
-    n_best: int | None = None
-
-    def open(self) -> Translator:
-        return Translator(str(self.model), tokenized=self.tokenized, settings=self.changes, threads=1)
-
-
-def translate_blocks(
-    cluster: Cluster, blocks: Sequence[TextBlock], request: Request, folder: Location
+def translate_inputs(
+    cluster: Cluster, inputs: Iterable[Input], name: str, request: Request, folder: Location
 ) -> Iterator[bytes]:
-    """Translate the first side of each block. Results pass through `folder`, a block at a time."""
+    """Inputs and results pass through `folder`, a block at a time. `name` is the input's, for messages."""
+    remaining, blocks = iter(inputs), 0
+    while block := list(islice(remaining, DECODING_BLOCK_LINES)):
+        (folder / f"input-{blocks}").write(json.dumps(block).encode())
+        blocks += 1
 
-    def translate(numbered: tuple[int, TextBlock]) -> Location:
-        file, block = folder / str(numbered[0]), numbered[1]
-        file.write(output_lines(request.open(), block.lines(0), block.first_line - 1, request.n_best))
-        return file
+    def translate(number: int) -> tuple[str, ...]:
+        """Returns the message about a faulty line, if there is one."""
+        model, block = request.open(), json.loads((folder / f"input-{number}").read())
+        try:
+            answers = [request.answer(model, name, Input(*each)) for each in block]
+        except InputError as error:
+            return error.args
+        (folder / f"output-{number}").write(b"".join(answers))
+        return ()
 
-    files = cluster.each(list(enumerate(blocks))).map(translate).collect() if blocks else []
-    return (file.read() for file in files)
+    for fault in filter(None, cluster.each(range(blocks)).map(translate).collect() if blocks else []):
+        raise InputError(*fault)
+    return ((folder / f"output-{number}").read() for number in range(blocks))
 
 
 def translate_file(
-    request: Request, source: Location | None, output: Location | None, master: str | None
+    request: Request,
+    source: Location | None,
+    forced: Location | None,
+    output: Location | None,
+    master: str | None,
 ) -> None:
-    request.open().n_best("", request.n_best or 1)  # So that a faulty request fails before Spark starts.
-    settings = load_settings(None, request.changes).spark
-    with create_output(output) as stream, running(master, settings, None, output) as runner:
-        blocks = cut_text([source], runner.text_store, DECODING_BLOCK_LINES)
-        absolute = Request(request.model.absolute(), request.tokenized, request.changes, request.n_best)
+    request.open()  # So that a faulty request fails before Spark starts.
+    settings = load_settings(None, request.changes)
+    extra = {
+        f"extra.{name}": [str(locate(path).absolute()) for path in paths] for name, paths in settings.extra
+    }
+    glossary = request.glossary and request.glossary.absolute()
+    absolute = replace(
+        request, model=request.model.absolute(), glossary=glossary, changes={**request.changes, **extra}
+    )
+    with create_output(output) as stream, running(master, settings.spark, None, output) as runner:
+        inputs = chain.from_iterable(read_inputs(source, request.input_format, forced))
         with runner.cluster.progress.stage("translate", 1):
-            results = translate_blocks(runner.cluster, blocks, absolute, runner.work / "output")
+            results = translate_inputs(
+                runner.cluster, inputs, input_name(source), absolute, runner.work / "lines"
+            )
         stream.writelines(results)

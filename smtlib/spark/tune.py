@@ -5,8 +5,6 @@ from typing import Any
 
 from smtlib.arrays.columns import concatenate
 from smtlib.arrays.types import Floats
-from smtlib.decode.decoder import by_feature_name, weight_vector
-from smtlib.decode.features import DEFAULT_WEIGHTS
 from smtlib.metrics.scores import evaluate
 from smtlib.model.translation_model import TranslationModel
 from smtlib.settings import TuneSettings
@@ -20,9 +18,10 @@ _FEWEST_SENTENCES_PER_TASK = 25
 
 
 def tune_weights(
-    runner: Runner, untuned: Stage, dev: Sequence[Sequence[str]], settings: TuneSettings
+    runner: Runner, untuned: Stage, dev: Sequence[Sequence[str]], dev_format: str, settings: TuneSettings
 ) -> Stage:
-    """`dev` holds pairs of raw lines."""
+    """`dev` holds pairs of an input and a raw line."""
+    start = TranslationModel.open(untuned.model, input_format=dev_format).decoder.weights
     references = [[target for _, target in dev]]
 
     def decode_dev(weights: Floats, wanted: int) -> tuple[float, Pool]:
@@ -31,32 +30,37 @@ def tune_weights(
         size, model = max(_FEWEST_SENTENCES_PER_TASK, -(-len(dev) // tasks)), untuned.model
         shares = [(first, dev[first : first + size]) for first in range(0, len(dev), size)]
         results = (
-            runner.cluster.each(shares).map(lambda share: _decode(model, weights, wanted, *share)).collect()
+            runner.cluster.each(shares)
+            .map(lambda share: _decode(model, dev_format, weights, wanted, *share))
+            .collect()
         )
         best = [text for texts, _ in results for text in texts]
         return evaluate(best, references, ["bleu"])["bleu"].value, concatenate([pool for _, pool in results])
 
     def build(stage: Stage) -> dict[str, Any]:
-        tuned = tune(decode_dev, weight_vector(DEFAULT_WEIGHTS), settings)
+        tuned = tune(decode_dev, start.values, settings)
         return {
-            "weights": by_feature_name(tuned.weights),
+            "weights": start.by_name(tuned.weights),
             "bleu": tuned.dev_bleu,
             "bleu_by_round": tuned.bleu_by_round,
         }
 
-    return runner.run("tune", 1, [untuned.key, dev, settings, DEFAULT_WEIGHTS], settings.rounds + 1, build)
+    return runner.run("tune", 2, [untuned.key, dev, settings, start.named], settings.rounds + 1, build)
 
 
 def _decode(
-    folder: Location, weights: Floats, wanted: int, first: int, pairs: Sequence[Sequence[str]]
+    folder: Location,
+    dev_format: str,
+    weights: Floats,
+    wanted: int,
+    first: int,
+    pairs: Sequence[Sequence[str]],
 ) -> tuple[list[str], Pool]:
-    model = TranslationModel.open(folder).with_weights(weights)
+    model = TranslationModel.open(folder, input_format=dev_format).with_weights(weights)
     best, rows = [], []
     for number, (source, target) in enumerate(pairs, first):
         decoded = model.decode(source, wanted)
         best.append(model.text(decoded, 0))
-        reference, truecase = model.target_tokenizer([target]), model.detokenizer is not None
-        rows.append(
-            pool_rows(number, decoded.candidates, decoded.source, reference, model.target_words, truecase)
-        )
+        _, reference = model.read.reference(target, decoded.source)
+        rows.append(pool_rows(number, decoded.candidates, reference[:, 0].copy()))
     return best, concatenate(rows)

@@ -1,7 +1,7 @@
 """Arrays on disk in NumPy's own format, never pickled."""
 
 import mmap
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, BinaryIO, TypeVar, get_args, get_origin, get_type_hints
 
 import numpy as np
@@ -33,13 +33,14 @@ def map_array(file: Location, scattered: bool = False) -> Array:
     return np.asarray(mapped)
 
 
-def save_joined(file: Location, dtype: np.dtype[Any], length: int, parts: Iterable[Array]) -> None:
-    """Store parts as one array of `length` elements, holding only one of them at a time."""
-    header = {"descr": np.lib.format.dtype_to_descr(dtype), "fortran_order": False, "shape": (int(length),)}
+def save_joined(file: Location, dtype: np.dtype[Any], shape: Sequence[int], parts: Iterable[Array]) -> None:
+    """Store parts as one array of this shape, holding only one of them at a time."""
+    described = np.lib.format.dtype_to_descr(dtype)
+    header = {"descr": described, "fortran_order": False, "shape": tuple(map(int, shape))}
     with file.create() as stream:
         np.lib.format.write_array_header_1_0(stream, header)
         for part in parts:
-            stream.write(np.ascontiguousarray(part, dtype).view(np.uint8).data)
+            stream.write(np.ascontiguousarray(part, dtype).reshape(-1).view(np.uint8).data)
 
 
 def _write(stream: BinaryIO, value: Any) -> None:

@@ -43,6 +43,9 @@ class Location:
     def exists(self) -> bool:
         return self.path.exists()
 
+    def size(self) -> int:
+        return self.path.stat().st_size
+
     def is_folder(self) -> bool:
         return self.path.is_dir()
 

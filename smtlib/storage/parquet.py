@@ -1,13 +1,15 @@
 """Flat arrays to and from Parquet, a folder of numbered parts to a table."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from smtlib.arrays.ragged import Ragged
+from smtlib.arrays.ragged import Ragged, offsets_of
 from smtlib.arrays.types import Array
 from smtlib.errors import InputError
 from smtlib.storage.location import Location
@@ -31,13 +33,55 @@ def write_table(file: Location, columns: Mapping[str, Any], repetitive: Sequence
 
 
 def read_table(file: Location) -> pa.Table:
+    with _opened(file) as parquet:
+        return parquet.read(use_threads=False)
+
+
+def read_rows(folder: Location, first: int, last: int) -> list[dict[str, Any]]:
+    """A range of rows, counted through all the parts. Only the parts that hold them are read."""
+    rows: list[dict[str, Any]] = []
+    for file in parts(folder):
+        with _opened(file) as parquet:
+            size = parquet.metadata.num_rows
+            if max(first, 0) < min(last, size):
+                rows += parquet.read(use_threads=False)[max(first, 0) : last].to_pylist()
+        first, last = first - size, last - size
+    return rows
+
+
+@contextmanager
+def _opened(file: Location) -> Iterator[pq.ParquetFile]:
     try:
         with file.open() as stream:
-            return pq.ParquetFile(stream).read(use_threads=False)
+            yield pq.ParquetFile(stream)
     except (OSError, pa.ArrowException) as error:
         raise InputError(
             f"{file} is damaged or missing ({error}).", "Copy the model again, or retrain it."
         ) from None
+
+
+def joined_lines(fields: Sequence[Any]) -> bytes:
+    """A line of text for each row. A field is a column of text or numbers, or one string for all rows."""
+    texts = [
+        pa.scalar(each, pa.large_string()) if isinstance(each, str) else each.cast(pa.large_string())
+        for each in (*fields, "\n", "")
+    ]
+    lines = _whole(pc.binary_join_element_wise(*texts))
+    return lines.buffers()[2][: pc.sum(pc.binary_length(lines)).as_py()].to_pybytes() if len(lines) else b""
+
+
+def split_words(texts: pa.Array | pa.ChunkedArray) -> tuple[list[str], Ragged]:
+    """The distinct words of a column of text, and each row as indices into them."""
+    rows = pc.ascii_split_whitespace(_whole(texts))
+    pieces = rows.flatten()
+    is_word = pc.binary_length(pieces).to_numpy() > 0
+    words = pieces.filter(pc.not_equal(pieces, "")).dictionary_encode()
+    offsets = offsets_of(is_word)[rows.offsets.to_numpy() - rows.offsets[0].as_py()]
+    return words.dictionary.to_pylist(), Ragged(words.indices.to_numpy(), offsets)
+
+
+def _whole(column: pa.Array | pa.ChunkedArray) -> pa.Array:
+    return column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
 
 
 def to_arrow(column: Array | Ragged) -> pa.Array:

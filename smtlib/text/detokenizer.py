@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from smtlib.text.casing import Recaser, line_cases
 from smtlib.text.spacing import Spacing, is_symbol
-from smtlib.text.tokenizer import GAPS, GLUED, Tokens
+from smtlib.text.tokenizer import GLUED, Tokens
 
 
 @dataclass(frozen=True)
@@ -25,10 +25,13 @@ class Detokenizer:
             Recaser(tuple(fields["capital_when"])), Spacing(fields["between_kinds"], fields["exceptions"])
         )
 
-    def __call__(self, words: Sequence[str], copied_from: Sequence[int | None], source: Tokens) -> str:
-        """`copied_from` has the position in the one-line `source` of each word that passed through.
+    def __call__(
+        self, words: Sequence[str], copied_from: Sequence[int | None], source: Tokens
+    ) -> list[tuple[int, str]]:
+        """Each word as it is written, after its gap.
 
-        Such a word keeps its case.
+        `copied_from` has the position in the one-line `source` of each word that passed through. Such a word
+        keeps its case.
         """
         gaps = self.spacing.gaps(words)
         for position, origins in enumerate(pairwise(copied_from), 1):
@@ -36,10 +39,10 @@ class Detokenizer:
                 words[position - 1 : position + 1], origins, source, gaps[position]
             )
         recased = self.recaser(words, gaps, line_cases(source)[0])
-        return "".join(
-            GAPS[gap] + (cased if origin is None else word)
+        return [
+            (gap, cased if origin is None else word)
             for gap, word, cased, origin in zip(gaps, words, recased, copied_from, strict=True)
-        )
+        ]
 
 
 def _gap_near_copies(

@@ -85,6 +85,10 @@ class Tokenizer:
         )
         return Tokens(list(word_ids), Ragged(words.values, words.offsets[chunks.offsets]), gaps.values)
 
+    def split(self, text: str) -> list[tuple[str, int]]:
+        """The tokens of one piece of text, each with the gap before it."""
+        return [token for chunk in text.encode().split() for token in self._split(chunk.decode())]
+
     def _split(self, chunk: str) -> list[tuple[str, int]]:
         """The tokens of a chunk, each with the gap before it."""
         if self.tokenized or (chunk.isalpha() and max(chunk) < _FIRST_COMBINING_MARK):

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from smtlib.arrays.columns import concatenate
 from smtlib.arrays.keys import row_keys
 from smtlib.arrays.ragged import Ragged, offsets_of, row
 from smtlib.arrays.types import Array, Ints, Keys
@@ -31,22 +32,39 @@ class Vocabulary(NamedTuple):
     @classmethod
     def from_words(cls, words: Sequence[str], counts: Sequence[int]) -> "Vocabulary":
         """Number distinct words in the order given, after the reserved ids."""
-        spellings = Ragged.from_strings([*RESERVED, *words])
+        all_counts = np.array([0] * len(RESERVED) + list(counts), np.int64)
+        return cls._indexed(Ragged.from_strings([*RESERVED, *words]), all_counts)
+
+    @classmethod
+    def _indexed(cls, spellings: Ragged, counts: Ints) -> "Vocabulary":
         keys = row_keys(spellings)[len(RESERVED) :]
         order = np.argsort(keys)
-        all_counts = np.array([0] * len(RESERVED) + list(counts), np.int64)
-        return cls(spellings, all_counts, keys[order], (order + len(RESERVED)).astype(np.int32))
+        return cls(spellings, counts, keys[order], (order + len(RESERVED)).astype(np.int32))
 
     @property
     def size(self) -> int:
         return len(self.counts)
 
     def ids(self, words: Sequence[str]) -> Ints:
-        if self.size == len(RESERVED):
-            return np.full(len(words), UNKNOWN, np.int32)
-        keys = row_keys(Ragged.from_strings(words))
-        places = np.minimum(np.searchsorted(self.sorted_keys, keys), len(self.sorted_keys) - 1)
-        return np.where(self.sorted_keys[places] == keys, self.id_of_key[places], np.int32(UNKNOWN))
+        return self.ids_of_keys(row_keys(Ragged.from_strings(words)))
+
+    def ids_of_keys(self, keys: Keys) -> Ints:
+        ids = np.empty(len(keys), np.int32)
+        _look_up(self.sorted_keys, self.id_of_key, keys, ids)
+        return ids
+
+    def extended(self, other: "Vocabulary") -> "Vocabulary":
+        """This one, followed by those of the other's words that it lacks."""
+        new = np.sort(other.id_of_key[self.ids_of_keys(other.sorted_keys) == UNKNOWN])
+        spellings = concatenate([self.spellings, other.spellings.take(new)])
+        return Vocabulary._indexed(spellings, np.concatenate([self.counts, other.counts[new]]))
+
+    def ids_in(self, other: "Vocabulary") -> Ints:
+        """For each id here, that of the same word there."""
+        ids = np.arange(self.size, dtype=np.int32)
+        if other is not self:
+            ids[self.id_of_key] = other.ids_of_keys(self.sorted_keys)
+        return ids
 
     def words(self, ids: Ints) -> list[str]:
         return self.spellings.take(ids).to_strings()
@@ -59,6 +77,16 @@ def spell(phrases: Ragged, spellings: Ragged) -> Ragged:
     text = Ragged(np.empty(offsets[-1], np.uint8), offsets)
     _write_words(phrases, spellings, text.values)
     return text
+
+
+@kernel
+def _look_up(sorted_keys: Keys, id_of_key: Ints, keys: Keys, ids: Ints) -> None:
+    for n in range(len(keys)):
+        low, high = 0, len(sorted_keys)
+        while low < high:
+            middle = (low + high) >> 1
+            low, high = (middle + 1, high) if sorted_keys[middle] < keys[n] else (low, middle)
+        ids[n] = id_of_key[low] if low < len(sorted_keys) and sorted_keys[low] == keys[n] else UNKNOWN
 
 
 @kernel

@@ -1,138 +1,240 @@
 import math
+from itertools import pairwise
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from smtlib.arrays.keys import row_keys
-from smtlib.arrays.ragged import Ragged
 from smtlib.decode import decoder as decoding
-from smtlib.decode.decoder import Decoder, by_feature_name, weight_vector
-from smtlib.decode.features import DEFAULT_WEIGHTS
-from smtlib.decode.options import Sentence
-from smtlib.lm.automaton import score_sentences
-from smtlib.phrases.index import PhraseIndex, index_part
-from smtlib.phrases.score import SCORES
-from smtlib.settings import DecodeSettings
+from smtlib.decode import searches, workspace
+from smtlib.decode.forced import Obstacles
+from smtlib.decode.reasons import reasons, transitions
+from smtlib.errors import LineError
+from smtlib.model.source import constrained
+from smtlib.text.arcs import Arc
+from smtlib.text.markup import Element, FixedTag, Markup
 from smtlib.text.vocabulary import UNKNOWN
-from tests.building import language_model
+from tests.decode.worlds import COPY, WORDS, Edge, Step, World, lattice_of, sentence
 
-WORDS, LONGEST = 7, 3
-
-
-class World:
-    """A random phrase table, language model and weights."""
-
-    def __init__(self, seed):
-        random = np.random.default_rng(seed)
-
-        def phrase(longest):
-            return tuple(random.integers(3, WORDS, random.integers(1, longest + 1)).tolist())
-
-        pairs = sorted({(phrase(2 + (n % 4 == 0)), phrase(LONGEST)) for n in range(14)})
-        order = np.argsort(row_keys(Ragged.from_lists([source for source, _ in pairs])), kind="stable")
-        pairs, scores = (
-            [pairs[n] for n in order],
-            random.uniform(0.05, 1, (len(SCORES), len(pairs))).astype(np.float32),
-        )
-        self.entries = [
-            (*pair, dict(zip(SCORES, np.log(column).tolist(), strict=True)))
-            for pair, column in zip(pairs, scores.T, strict=True)
-        ]
-        self.table = PhraseIndex(
-            *map(read_only, index_part(*map(Ragged.from_lists, zip(*pairs, strict=True)), scores))
-        )
-        self.cells = read_only(language_model([phrase(6) for _ in range(12)], 1 + seed % 4, WORDS)[0])
-        self.weights = random.uniform(-0.3, 1, len(DEFAULT_WEIGHTS))
-
-    def decode(self, words, wanted=1, **settings):
-        decoder = Decoder(self.table, LONGEST, self.cells, self.weights, DecodeSettings(**settings))
-        return decoder.decode(
-            Sentence(np.array(words, np.int32), np.full(len(words), UNKNOWN, np.int32)), wanted
-        )
-
-    def derivations(self, words, limit, left=None, last_end=0):
-        left = set(range(len(words))) if left is None else left
-        if not left:
-            yield []
-        for start in left:
-            matches = [each for each in self.entries if tuple(words[start : start + len(each[0])]) == each[0]]
-            if all(len(source) > 1 for source, _, _ in matches):
-                matches.append(((words[start],), (-1 - start,), dict.fromkeys(SCORES, 0)))
-            for source, target, scores in matches:
-                end = start + len(source)
-                can_return = start == min(left) or end - min(left) <= limit
-                if left >= set(range(start, end)) and abs(start - last_end) <= limit and can_return:
-                    for rest in self.derivations(words, limit, left - set(range(start, end)), end):
-                        yield [(start, end, target, scores), *rest]
-
-    def features(self, derivation):
-        values, last = dict.fromkeys(DEFAULT_WEIGHTS, 0), (None, 0, (), dict.fromkeys(SCORES, 0))
-        for step in derivation:
-            start, end, target, scores = step
-            turn = "monotone" if start == last[1] else "swap" if end == last[0] else "discontinuous"
-            added = {name: scores[name] for name in (*SCORES[:4], f"previous_{turn}")}
-            added |= {f"next_{turn}": last[3][f"next_{turn}"], "distortion": abs(start - last[1])}
-            for name, value in (
-                added | {"words": len(target), "phrases": 1, "unknown_words": target[0] < 0}
-            ).items():
-                values[name] += value
-            last = step
-        output = tuple(word for _, _, target, _ in derivation for word in target)
-        log10 = score_sentences(self.cells, Ragged.from_lists([[max(word, UNKNOWN) for word in output]]))[0]
-        return output, weight_vector(values | {"language_model": log10 * math.log(10)})
+seeds, limits, words = st.integers(0, 9999), st.integers(-1, 4), st.integers(3, WORDS - 1)
+short_sentences = st.lists(words, min_size=1, max_size=4).map(sentence)
+EXHAUSTIVE = [{"search": "cube", "beam": 50_000}, {"search": "stack", "beam": 50_000}, {"search": "astar"}]
 
 
-def read_only(array):
-    """As a mapped model is, so that the same compiled code runs."""
-    array.flags.writeable = False
-    return array
+@st.composite
+def lattices(draw):
+    length = draw(st.integers(1, 4))
+    ends = [(n, n + 1) for n in range(length)]
+    for start in draw(st.lists(st.integers(0, length - 1), max_size=3)):
+        ends.append((start, draw(st.integers(start + 1, length))))
+    return [Edge(draw(st.integers(-8, 0)) / 4, start, end, draw(words)) for start, end in sorted(ends)]
 
 
-seeds = st.integers(0, 9999)
-short_sentences = st.lists(st.integers(3, WORDS - 1), min_size=1, max_size=5)
+def assert_finds(best, world, lattice, **how):
+    for search in EXHAUSTIVE:
+        for wanted in (1, 6):
+            found = world.decoder(**search, **how).decode(lattice, wanted)
+            outputs = list(map(tuple, found.words.to_lists()))
+            assert len(set(outputs)) == len(outputs) >= min(len(best), wanted, 2)
+            assert found.scores == pytest.approx(
+                sorted(best.values(), reverse=True)[: len(outputs)], abs=1e-5
+            )
+            assert found.scores == pytest.approx([best[output] for output in outputs], abs=1e-5)
+            assert found.scores == pytest.approx(found.values @ world.weights.values)
 
 
-@given(seeds, short_sentences, st.integers(0, 5))
-def test_search_and_n_best_equal_brute_force(seed, words, limit):
-    world, best = World(seed), {}
-    for derivation in world.derivations(words, limit):
-        output, values = world.features(derivation)
-        best[output] = max(best.get(output, -math.inf), values @ world.weights)
-    found = world.decode(words, 10, beam=50_000, distortion_limit=limit)
-    outputs = list(map(tuple, found.words.to_lists()))
-    assert len(set(outputs)) == len(outputs) >= min(len(best), 3)
-    assert found.scores.tolist() == pytest.approx(
-        sorted(best.values(), reverse=True)[: len(outputs)], abs=1e-6
-    )
-    assert found.scores.tolist() == pytest.approx([best[output] for output in outputs], abs=1e-6)
+@given(seeds, short_sentences, limits, st.booleans())
+def test_every_search_and_its_n_best_list_equal_brute_force(seed, edges, limit, dropping):
+    world = World(seed, dropping=dropping)
+    assert_finds(world.best_scores(edges, limit), world, lattice_of(edges), distortion_limit=limit)
+
+
+@given(seeds, lattices(), limits)
+def test_a_lattice_is_searched_over_all_its_paths(seed, edges, limit):
+    world = World(seed)
+    assert_finds(world.best_scores(edges, limit), world, lattice_of(edges), distortion_limit=limit)
+
+
+@settings(max_examples=30)
+@given(seeds, short_sentences, limits)
+def test_two_tables_and_two_language_models_each_have_their_weights(seed, edges, limit):
+    world = World(seed, parts=2)
+    best = world.best_scores(edges, limit)
+    found = world.decoder(beam=50_000, distortion_limit=limit).decode(lattice_of(edges), 3)
+    assert found.scores == pytest.approx(sorted(best.values(), reverse=True)[: found.words.size], abs=1e-5)
+    assert found.scores == pytest.approx(found.values @ world.weights.values)
+
+
+@given(seeds, st.lists(words, min_size=4, max_size=4), st.integers(0, 2), st.integers(1, 2), st.booleans())
+def test_zones_stay_together_and_nothing_passes_a_wall(seed, line, start, length, is_wall):
+    world, edges, end = World(seed), sentence(line), start + length
+    markup = Markup([], [FixedTag(end, "", 0, 0)]) if is_wall else Markup([Element(start, end, "", "")], [])
+
+    def allowed(derivation):
+        cuts, inside = ([end], range(end)) if is_wall else ([start, end], range(start, end))
+        turns = [n for n, step in enumerate(derivation) if step.start in inside]
+        together = turns == list(range(0 if is_wall else min(turns, default=0), max(turns, default=0) + 1))
+        return together and not any(step.start < cut < step.end for step in derivation for cut in cuts)
+
+    lattice = constrained(lattice_of(edges), [Arc(n, n + 1, "") for n in range(4)], markup)
+    assert_finds(world.best_scores(edges, -1, allowed), world, lattice, distortion_limit=-1)
 
 
 @given(
     seeds,
-    st.lists(st.integers(3, WORDS - 1), min_size=1, max_size=90),
+    st.lists(words, min_size=1, max_size=90),
     st.integers(1, 20),
-    st.sampled_from([0, 3, 6, 63]),
+    st.sampled_from([0, 3, 6, 70, -1]),
+    st.sampled_from(["cube", "stack"]),
+    st.sampled_from([0, 0.5]),
 )
-def test_any_beam_finishes_and_a_score_is_its_weighted_features(seed, words, beam, limit):
-    world = World(seed)
-    found = world.decode(words, 5, beam=beam, distortion_limit=limit)
-    assert found.scores == pytest.approx(found.values @ world.weights)
+def test_any_beam_finishes_and_translates_each_word_once(seed, line, beam, limit, search, threshold):
+    world, lattice = World(seed), lattice_of(sentence(line))
+    decoder = world.decoder(beam=beam, distortion_limit=limit, search=search, threshold=threshold)
+    found = decoder.decode(lattice, 5)
+    assert found.scores == pytest.approx(found.values @ world.weights.values)
     assert (np.diff(found.scores) <= 0).all()
-    assert (
-        world.decode(words, beam=beam, distortion_limit=limit).words.to_lists() == found.words.to_lists()[:1]
+    assert decoder.decode(lattice).words.to_lists() == found.words.to_lists()[:1]
+    for edges in found.edges.to_lists():
+        assert sorted(edges) == list(range(len(line)))
+        assert limit < 0 or all(abs(after - before - 1) <= limit for before, after in pairwise([-1, *edges]))
+
+
+@pytest.mark.parametrize("search", ["cube", "stack"])
+def test_the_beam_and_the_threshold_each_prune(search):
+    world, lattice = World(5), lattice_of(sentence([3, 4, 5, 6, 3, 4]))
+
+    def hypotheses(**how):
+        _, found = next(world.decoder(search=search, **how).searched(lattice, 1))
+        return found.search.graph.used[0]["places"]
+
+    assert hypotheses(beam=1) == 7 < hypotheses(beam=500, threshold=3) < hypotheses(beam=500)
+
+
+@given(seeds, st.lists(words, min_size=1, max_size=3), st.integers(1, 3))
+def test_the_table_limit_keeps_the_entries_that_score_best_alone(seed, line, limit):
+    world, lattice = World(seed), lattice_of(sentence(line))
+
+    def estimates(tables):
+        world.tables = tables
+        s = next(world.decoder().searched(lattice, 1))[1].search
+        spans = s.spans.records[1 : s.spans.used[0]["spans"]]
+        return [
+            s.options.records["estimate"][span["first_option"] : span["last_option"]].tolist()
+            for span in spans
+        ]
+
+    every = estimates(world.tables)
+    assert estimates((world.tables[0]._replace(limit=limit),)) == [
+        sorted(each)[::-1][:limit] for each in every
+    ]
+
+
+@pytest.mark.parametrize("search", ["cube", "stack", "astar", "greedy"])
+def test_running_out_of_room_and_what_came_before_change_nothing(monkeypatch, search):
+    world = World(3, lexicon=search == "greedy")
+    lines = [lattice_of(sentence(world.random.integers(3, WORDS + 1, 7) % WORDS)) for _ in range(20)]
+    expected = [world.decoder(search=search).decode(line, 4).scores.tolist() for line in lines]
+    for name in ("_FIRST_SPANS", "_FIRST_GRAPH", "_MOST_KEPT_OPTIONS"):
+        monkeypatch.setattr(workspace, name, 4)
+    decoder = world.decoder(search=search)
+    assert [decoder.decode(line, 4).scores.tolist() for line in lines] == expected
+
+
+@given(seeds, short_sentences, limits, st.lists(words, max_size=4))
+def test_forcing_finds_the_best_derivation_of_just_what_can_be_reached(seed, edges, limit, other):
+    world = World(seed)
+    best, decoder = world.best_scores(edges, limit), world.decoder(distortion_limit=limit)
+    for output in [*list(best)[:: max(len(best) // 4, 1)], tuple(other)]:
+        found = decoder.force(lattice_of(edges), np.array(output, np.int32).repeat(2).reshape(-1, 2))
+        assert isinstance(found, Obstacles) == (output not in best)
+        if output in best:
+            derivation = decoder.read(0, found, 1)
+            assert derivation.words.to_lists() == [list(output)]
+            assert derivation.scores[0] == pytest.approx(best[output], abs=1e-5)
+
+
+@given(seeds, st.lists(words, min_size=1, max_size=3).map(sentence), limits)
+def test_the_search_graph_holds_every_derivation_with_its_score(seed, edges, limit):
+    world = World(seed)
+    steps = transitions(
+        *next(world.decoder(beam=50_000, distortion_limit=limit).searched(lattice_of(edges), 2))[1]
     )
-    assert limit > 0 or by_feature_name(found.values[0])["distortion"] == 0
+    reaching = {0: [((), 0.0)]}
+    for step in sorted(steps):
+        assert step.start < step.end
+        longer = [((*output, *step.words), score + step.score) for output, score in reaching[step.start]]
+        reaching.setdefault(step.end, []).extend(longer)
+    expected = [world.scored(derivation, edges) for derivation in world.derivations(edges, limit)]
+    for found, wanted in zip(*map(sorted, (reaching[max(reaching)], expected)), strict=True):
+        assert found == (wanted[0], pytest.approx(wanted[1], abs=1e-5))
+
+
+@given(seeds, short_sentences)
+def test_a_runner_up_is_behind_by_what_its_derivation_loses(seed, edges):
+    world = World(seed)
+    decoder = world.decoder(beam=50_000)
+    _, found = next(searched := decoder.searched(lattice_of(edges), 1))
+    best, scores = (
+        decoder.read(0, found, 1),
+        [world.scored(each, edges)[1] for each in world.derivations(edges, 6)],
+    )
+    explained = list(reasons(found.search, best.phrases.values))
+    assert sum(each.values for each in explained) @ world.weights.vector == pytest.approx(best.scores[0])
+    for _, loss in (rival for each in explained for rival in each.runners_up):
+        assert loss >= -1e-9
+        assert min(abs(best.scores[0] - loss - score) for score in scores) < 1e-5
+    searched.close()
+
+
+@given(seeds, st.lists(words, min_size=1, max_size=6))
+def test_greedy_search_ends_where_no_single_change_gains(seed, line):
+    world, edges = World(seed, lexicon=True), sentence(line)
+    found = world.decoder(search="greedy", distortion_limit=-1).decode(lattice_of(edges))
+    output, steps, chosen = iter(found.words.values.tolist()), list(world.steps(edges)), []
+    insertions = [Step(None, None, target, values) for source, target, values in world.entries if not source]
+    for phrase in found.phrases.values:
+        target = tuple(next(output) for _ in range(phrase["words"]))
+        options = [step for step in steps if step.start == phrase["start"]] if phrase["edges"] else insertions
+        chosen.append(next(step for step in options if step.target == target))
+
+    def score(derivation):
+        placed = []
+        for step in derivation:
+            end = placed[-1].end if placed else 0
+            placed.append(step._replace(start=end, end=end) if step.start is None else step)
+        return world.scored(placed, edges)[1]
+
+    assert sorted(found.edges.values) == list(range(len(line)))
+    assert score(chosen) == pytest.approx(found.scores[0], abs=1e-5)
+    for n in range(len(chosen) + 1):
+        before, here, after = chosen[:n], chosen[n : n + 1], chosen[n + 1 :]
+        rivals = [[step, *here] for step in insertions if len(chosen) < 2 * len(line)]
+        rivals += [[step] for step in (*steps, *insertions) for own in here if step.start == own.start]
+        rivals += [[] for own in here if own.start is None]
+        changed = [*(before + rival + after for rival in rivals), before + after[:1] + here + after[1:]]
+        assert max(map(score, changed)) <= found.scores[0] + 1e-4
+
+
+def test_exact_search_states_its_limits(monkeypatch):
+    decoder = World(1).decoder(search="astar", distortion_limit=-1)
+    with pytest.raises(LineError, match=f"up to {searches.LONGEST_EXACT} tokens"):
+        decoder.decode(lattice_of(sentence([3] * (searches.LONGEST_EXACT + 1))))
+    monkeypatch.setattr(searches, "MOST_EXACT_HYPOTHESES", 1 << 10)
+    with pytest.raises(LineError, match="more than 1,024 hypotheses"):
+        decoder.decode(lattice_of(sentence([3, 4, 5, 6] * 4)), 1000)
 
 
 def test_a_line_in_pieces_keeps_every_word_in_its_place(monkeypatch):
     monkeypatch.setattr(decoding, "LONGEST_PIECE", 4)
     world = World(1)
-    found = world.decode([UNKNOWN] * 11, 3)
-    assert [sorted(words, reverse=True) for words in found.words.to_lists()] == [list(range(-1, -12, -1))] * 3
-    assert found.scores == pytest.approx(found.values @ world.weights)
+    found = world.decoder().decode(lattice_of(sentence([UNKNOWN, 1, 2] * 3 + [1, 2])), 3)
+    assert [sorted(edges) for edges in found.edges.to_lists()] == [list(range(11))] * 3
+    assert [sorted(output)[0] for output in found.words.to_lists()] == [COPY] * 3
+    assert found.scores == pytest.approx(found.values @ world.weights.values)
+    assert math.isfinite(found.scores[0])
 
 
 def test_an_empty_sentence_has_one_empty_translation():
-    assert World(1).decode([], 5).words.to_lists() == [[]]
+    assert World(1).decoder().decode(lattice_of([]), 5).words.to_lists() == [[]]

@@ -53,7 +53,8 @@ def by_definition(corpus, limit):
 
 
 def rows(table):
-    links = [frozenset(divmod(each, 16) for each in row) for row in table.links.to_lists()]
+    width = 1 << (16 if hasattr(table, "scores") else 4)  # Links are packed tightly until they are scored.
+    links = [frozenset(divmod(each, width) for each in row) for row in table.links.to_lists()]
     return list(
         zip(map(tuple, table.source.to_lists()), map(tuple, table.target.to_lists()), links, strict=True)
     )
@@ -96,7 +97,9 @@ def test_scores_equal_their_formulas(corpus):
     found = [each[:3] for each in by_definition(corpus, 4)]
     table = phrase_table(*arrays(corpus), 4)
     assert {row[:2] for row in rows(table)} == {each[:2] for each in found}
-    for (source, target, links), column in zip(rows(table), table.scores.T.tolist(), strict=True):
+    for (source, target, links), column in zip(
+        rows(table), np.c_[table.scores, table.reordering].tolist(), strict=True
+    ):
         scores, variants = (
             dict(zip(SCORES, column, strict=True)),
             Counter(each[2] for each in found if each[:2] == (source, target)),
@@ -121,7 +124,7 @@ def test_phrase_distributions_sum_to_one_and_smoothing_only_sets_some_aside(corp
     plain, smoothed = (phrase_table(*arrays(corpus), 4, method) for method in ("none", "good-turing"))
     for side in (0, 1):
         sums = Counter()
-        for row, probability in zip(rows(plain), plain.scores[side].tolist(), strict=True):
+        for row, probability in zip(rows(plain), plain.scores[:, side].tolist(), strict=True):
             sums[row[side]] += probability
         assert list(sums.values()) == pytest.approx([1] * len(sums))
     assert ((smoothed.scores > 0) & (smoothed.scores <= plain.scores)).all()

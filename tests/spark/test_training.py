@@ -247,7 +247,7 @@ def test_the_sharded_table_equals_the_table_in_one_piece(smt, tmp_path, many_sha
         spell(table.target, target_words.spellings).to_strings(),
         strict=True,
     )
-    expected = dict(zip(names, table.scores.T.tolist(), strict=True))
+    expected = dict(zip(names, np.c_[table.scores, table.reordering].tolist(), strict=True))
     rows = duckdb.sql(
         f"select source, target, {', '.join(SCORES)} from '{tmp_path}/model/phrases/*.parquet'"
     ).fetchall()

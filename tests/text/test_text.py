@@ -76,7 +76,8 @@ class Learned:
 
     def round_trip(self, line):
         words = self.truecased(line)
-        return self.detokenizer(words, [None] * len(words), self.tokenizer([line]))
+        written = self.detokenizer(words, [None] * len(words), self.tokenizer([line]))
+        return "".join(GAPS[gap] + word for gap, word in written)
 
 
 ENGLISH = [

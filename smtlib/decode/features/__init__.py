@@ -1,107 +1,119 @@
-"""The log-linear model. The search calls the functions below, and knows no feature by name.
+"""The log-linear model. The searches call the functions below, and know no feature by name.
 
-A feature is a file that declares its weights and the fields it needs on options and hypotheses. It is
-added to the lists here, and called from those of the functions that concern it.
+A feature is a file, a place in `names`, and a call from those of these functions that concern it.
 """
 
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from smtlib.arrays.keys import extend
 from smtlib.arrays.types import Floats, Record, Records
-from smtlib.decode.features import distortion, language_model, reordering, translation
+from smtlib.decode.features import distortion, language_model, reordering
+from smtlib.decode.features.language_model import LanguageModel
+from smtlib.decode.features.names import INPUT_PATH, LANGUAGE_MODELS
 from smtlib.kernel import inlined
 
-_FEATURES: tuple[Any, ...] = (translation, reordering, distortion, language_model)
-
-
-def _fields(kind: str) -> list[Any]:
-    return [field for feature in _FEATURES for field in getattr(feature, kind, [])]
-
-
-# The defaults are round figures near what tuning finds for several language pairs, at the scale where MIRA
-# settles. A record of VALUES, seen as floats, is in their order.
-DEFAULT_WEIGHTS: dict[str, float] = {
-    name: w for each in _FEATURES for name, w in each.DEFAULT_WEIGHTS.items()
-}
-VALUES = np.dtype(_fields("VALUE_FIELDS"))
-OPTION_FIELDS, WORD_FIELDS, STATE_FIELDS = (
-    _fields("OPTION_FIELDS"),
-    _fields("WORD_FIELDS"),
-    _fields("STATE_FIELDS"),
-)
+OPTION_FIELDS = reordering.OPTION_FIELDS
+word_fields, state_fields = language_model.word_fields, language_model.state_fields
 
 
 class Scorer(NamedTuple):
-    weights: Records  # One record of VALUES.
-    language_model: Records
+    """The kernels are compiled for each number of language models, so one costs no more than it must."""
+
+    weights: Floats
+    language_models: tuple[LanguageModel, ...]
 
 
 @inlined
-def prepare(scorer: Scorer, option: Record, words: Records, log_scores: tuple[Floats, Floats]) -> None:
-    """Set what an option scores wherever it goes, and an estimate that includes what depends on where.
+def estimate_history(scorer: Scorer, words: Records, least: float) -> float:
+    """A guess at `score_history` that needs no hypothesis. It prepares the words for that too.
 
-    `log_scores` are the table's translation scores and its reordering scores.
+    If `history_only_costs`, a guess under `least` may be cut short.
     """
-    translation.prepare(option, log_scores[0])
-    reordering.prepare(option, log_scores[1])
-    option.score = translation.score(scorer.weights[0], option)
-    option.estimate = option.score + language_model.estimate(
-        scorer.weights[0], scorer.language_model, option, words
-    )
+    total = 0.0
+    for k in range(len(scorer.language_models)):
+        weight = scorer.weights[LANGUAGE_MODELS + k]
+        total += weight * language_model.value_alone(
+            scorer.language_models[k], k, words, (least - total) / abs(weight)
+        )
+    return total
+
+
+@inlined
+def history_only_costs(scorer: Scorer) -> bool:
+    costs = True
+    for k in range(len(scorer.language_models)):
+        costs &= scorer.weights[LANGUAGE_MODELS + k] > 0
+    return costs
 
 
 @inlined
 def begin(scorer: Scorer, hypothesis: Record) -> None:
-    language_model.begin(scorer.language_model, hypothesis)
+    for k in range(len(scorer.language_models)):
+        language_model.begin(scorer.language_models[k], k, hypothesis)
 
 
 @inlined
-def score_order(scorer: Scorer, last: Record, option: Record) -> float:
+def score_path(scorer: Scorer, span: Record) -> float:
+    return scorer.weights[INPUT_PATH] * span.log_probability
+
+
+@inlined
+def score_jump(scorer: Scorer, words: int) -> float:
+    return distortion.score(scorer.weights, words)
+
+
+@inlined
+def score_order(scorer: Scorer, last_span: Record, last: Record, span: Record, option: Record) -> float:
     """The cheap part of putting one option after another, known for all that is on the agenda."""
-    return distortion.score(scorer.weights[0], last, option) + reordering.score(
-        scorer.weights[0], last, option
-    )
+    return reordering.score(scorer.weights, last, option, reordering.orientation(last_span, span))
 
 
 @inlined
-def score_history(
-    scorer: Scorer, previous: Record, option: Record, words: Records, hypothesis: Record
-) -> float:
+def score_history(scorer: Scorer, previous: Record, words: Records, hypothesis: Record) -> float:
     """The costly part, worked out only for what is taken from the agenda. Sets the new state."""
-    value = language_model.value(scorer.language_model, previous, option, words, hypothesis)
-    return scorer.weights[0].language_model * value
+    total = 0.0
+    for k in range(len(scorer.language_models)):
+        value = language_model.value(scorer.language_models[k], k, previous, words, hypothesis)
+        total += scorer.weights[LANGUAGE_MODELS + k] * value
+    return total
 
 
 @inlined
 def score_end(scorer: Scorer, hypothesis: Record) -> float:
-    return scorer.weights[0].language_model * language_model.final_value(scorer.language_model, hypothesis)
+    total = 0.0
+    for k in range(len(scorer.language_models)):
+        value = language_model.final_value(scorer.language_models[k], k, hypothesis)
+        total += scorer.weights[LANGUAGE_MODELS + k] * value
+    return total
 
 
 @inlined
-def outlook(scorer: Scorer, end: int, gap: int, covered_past_gap: int) -> float:
-    """An estimate of what a coverage has yet to pay, beyond translating the words that are left."""
-    return distortion.outlook(scorer.weights[0], end, gap, covered_past_gap)
+def state_key(scorer: Scorer, hypothesis: Record, option: Record) -> Any:
+    """Equal for two hypotheses in one place if no continuation can score them differently."""
+    key = option.reordering_key
+    for k in range(len(scorer.language_models)):
+        key = extend(key, hypothesis.language_state[k])
+    return key
 
 
 @inlined
-def state_key(hypothesis: Record, option: Record) -> Any:
-    """Equal for two hypotheses of one coverage if no continuation can score them differently."""
-    return extend(option.reordering_key, hypothesis.language_state)
-
-
-@inlined
-def add_values(
-    scorer: Scorer, state: Record, last: Record, option: Record, words: Records, values: Record
+def add_placement(
+    last_span: Record, last: Record, span: Record, option: Record, jump: int, values: Floats
 ) -> None:
-    """Add the unweighted features of one step of a derivation, and move `state` on."""
-    translation.add_values(option, values)
-    reordering.add_values(last, option, values)
-    distortion.add_values(last, option, values)
-    values.language_model += language_model.value(scorer.language_model, state, option, words, state)
+    """Add the unweighted features of `score_path`, `score_jump` and `score_order`."""
+    values[INPUT_PATH] += span.log_probability
+    distortion.add_values(jump, values)
+    reordering.add_values(last, option, reordering.orientation(last_span, span), values)
 
 
 @inlined
-def add_final_values(scorer: Scorer, state: Record, values: Record) -> None:
-    values.language_model += language_model.final_value(scorer.language_model, state)
+def add_history(scorer: Scorer, state: Record, words: Records, values: Floats) -> None:
+    """The same for `score_history`. It moves `state` on."""
+    for k in range(len(scorer.language_models)):
+        values[LANGUAGE_MODELS + k] += language_model.value(scorer.language_models[k], k, state, words, state)
+
+
+@inlined
+def add_end(scorer: Scorer, state: Record, values: Floats) -> None:
+    for k in range(len(scorer.language_models)):
+        values[LANGUAGE_MODELS + k] += language_model.final_value(scorer.language_models[k], k, state)

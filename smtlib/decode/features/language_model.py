@@ -1,56 +1,77 @@
-"""The natural logarithm of the output's probability.
+"""The natural logarithm of the output's probability, under each of the language models.
 
 A phrase is scored once with no history. In the search its words are scored again only until the state
 is the one that it had without history: from there on nothing can differ.
 """
 
 import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from smtlib.arrays.types import Record, Records
+from smtlib.arrays.types import Ints, Record, Records
 from smtlib.kernel import inlined
 from smtlib.lm.automaton import EMPTY_CONTEXT, advance, start_state
-from smtlib.text.vocabulary import END
+from smtlib.text.vocabulary import END, UNKNOWN
 
 _LN_10 = math.log(10)
 
-VALUE_FIELDS = [("language_model", np.float64)]
-DEFAULT_WEIGHTS = {"language_model": 2.5}
-OPTION_FIELDS = [("log10_alone", np.float64), ("final_state", np.int64)]
-WORD_FIELDS = [("log10_so_far", np.float64), ("state_alone", np.int64)]
-STATE_FIELDS = [("language_state", np.int64)]
+
+class LanguageModel(NamedTuple):
+    cells: Records
+    ids: Ints  # Its own id for each target word.
+
+
+def word_fields(models: int) -> list[Any]:
+    return [
+        ("state_alone", np.int64, (models,)),
+        ("log10_rest", np.float64, (models,)),
+        ("own_id", np.int32, (models,)),
+    ]
+
+
+def state_fields(models: int) -> list[Any]:
+    return [("language_state", np.int64, (models,))]
 
 
 @inlined
-def estimate(weights: Record, cells: Records, option: Record, words: Records) -> float:
+def value_alone(model: LanguageModel, k: int, words: Records, least: float) -> float:
+    """Score a phrase with no history, and leave on its words what `value` needs. `k` numbers the model.
+
+    It gives up once the value is under `least`.
+    """
     total, state = 0.0, EMPTY_CONTEXT
-    for n in range(option.length):
-        log10, state = advance(cells, state, words[n].id)
+    for n in range(len(words)):
+        word = words[n]
+        word.own_id[k] = model.ids[word.id] if word.id < len(model.ids) else UNKNOWN
+        log10, state = advance(model.cells, state, word.own_id[k])
         total += log10
-        words[n].log10_so_far, words[n].state_alone = total, state
-    option.log10_alone, option.final_state = total, state
-    return weights.language_model * _LN_10 * total
-
-
-@inlined
-def begin(cells: Records, hypothesis: Record) -> None:
-    hypothesis.language_state = start_state(cells)
-
-
-@inlined
-def value(cells: Records, previous: Record, option: Record, words: Records, hypothesis: Record) -> float:
-    total, state = 0.0, previous.language_state
-    for n in range(option.length):
-        log10, state = advance(cells, state, words[n].id)
-        total += log10
-        if state == words[n].state_alone:
-            total, state = total + option.log10_alone - words[n].log10_so_far, option.final_state
+        word.log10_rest[k], word.state_alone[k] = -total, state
+        if _LN_10 * total < least:
             break
-    hypothesis.language_state = state
+    for n in range(len(words)):
+        words[n].log10_rest[k] += total
     return _LN_10 * total
 
 
 @inlined
-def final_value(cells: Records, hypothesis: Record) -> float:
-    return _LN_10 * advance(cells, hypothesis.language_state, END)[0]
+def begin(model: LanguageModel, k: int, hypothesis: Record) -> None:
+    hypothesis.language_state[k] = start_state(model.cells)
+
+
+@inlined
+def value(model: LanguageModel, k: int, previous: Record, words: Records, hypothesis: Record) -> float:
+    total, state = 0.0, previous.language_state[k]
+    for n in range(len(words)):
+        log10, state = advance(model.cells, state, words[n].own_id[k])
+        total += log10
+        if state == words[n].state_alone[k]:
+            total, state = total + words[n].log10_rest[k], words[len(words) - 1].state_alone[k]
+            break
+    hypothesis.language_state[k] = state
+    return _LN_10 * total
+
+
+@inlined
+def final_value(model: LanguageModel, k: int, hypothesis: Record) -> float:
+    return _LN_10 * advance(model.cells, hypothesis.language_state[k], END)[0]

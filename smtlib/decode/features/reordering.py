@@ -4,49 +4,46 @@ from typing import Any
 
 import numpy as np
 
-from smtlib.arrays.keys import extend
+from smtlib.arrays.keys import EMPTY_KEY, extend
 from smtlib.arrays.types import Floats, Record
+from smtlib.decode.features.names import REORDERING
 from smtlib.kernel import inlined
 from smtlib.phrases.extract import DISCONTINUOUS, MONOTONE, NEXT, PREVIOUS, SWAP
 from smtlib.phrases.score import REORDERING_SCORES
 
 _SCORES = len(REORDERING_SCORES)
 
-VALUE_FIELDS = [("reordering", np.float64, _SCORES)]
-DEFAULT_WEIGHTS = dict.fromkeys(REORDERING_SCORES, 1.5)
-OPTION_FIELDS = [("reordering", np.float32, _SCORES), ("reordering_key", np.uint64)]
+OPTION_FIELDS = [("reordering_key", np.uint64), ("reordering", np.float32, _SCORES)]
 
 
 @inlined
 def prepare(option: Record, log_scores: Floats) -> None:
+    """With no scores, as for a copied word, every orientation is free."""
     for n in range(_SCORES):
-        option.reordering[n] = log_scores[n]
-    # Two options look the same to the next phrase if they start together and score it alike.
-    key: Any = np.uint64(option.start)
+        option.reordering[n] = log_scores[n] if len(log_scores) else 0
+    key: Any = EMPTY_KEY  # Two options look the same to the next phrase if they score it alike.
     for n in range(NEXT, _SCORES):
         key = extend(key, np.float32(option.reordering[n]).view(np.uint32))
     option.reordering_key = key
 
 
 @inlined
-def _orientation(last: Record, option: Record) -> int:
-    if option.start == last.end:
+def orientation(last: Record, span: Record) -> int:
+    if span.start == last.end:
         return MONOTONE
-    return SWAP if option.end == last.start else DISCONTINUOUS
+    return SWAP if span.end == last.start else DISCONTINUOUS
 
 
 @inlined
-def score(weights: Record, last: Record, option: Record) -> float:
-    orientation = _orientation(last, option)
-    ours, theirs = PREVIOUS + orientation, NEXT + orientation
+def score(weights: Floats, last: Record, option: Record, turn: int) -> float:
+    ours, theirs = PREVIOUS + turn, NEXT + turn
     return (
-        weights.reordering[ours] * option.reordering[ours]
-        + weights.reordering[theirs] * last.reordering[theirs]
+        weights[REORDERING + ours] * option.reordering[ours]
+        + weights[REORDERING + theirs] * last.reordering[theirs]
     )
 
 
 @inlined
-def add_values(last: Record, option: Record, values: Record) -> None:
-    orientation = _orientation(last, option)
-    values.reordering[PREVIOUS + orientation] += option.reordering[PREVIOUS + orientation]
-    values.reordering[NEXT + orientation] += last.reordering[NEXT + orientation]
+def add_values(last: Record, option: Record, turn: int, values: Floats) -> None:
+    values[REORDERING + PREVIOUS + turn] += option.reordering[PREVIOUS + turn]
+    values[REORDERING + NEXT + turn] += last.reordering[NEXT + turn]

@@ -1,46 +1,28 @@
-"""What a phrase pair scores by itself: its four table scores, its length, and whether it is a copied word."""
+"""What an option scores by itself: its table's scores, length and count, or being copied or dropped."""
 
-import numpy as np
-
-from smtlib.arrays.types import Floats, Record
+from smtlib.arrays.types import Floats
+from smtlib.decode.features.names import DROPPED_WORDS, FREQUENCY, PHRASES, UNKNOWN_WORDS, WORDS
 from smtlib.kernel import inlined
-from smtlib.phrases.score import TRANSLATION_SCORES
-
-_SCORES = len(TRANSLATION_SCORES)
-
-VALUE_FIELDS = [
-    ("translation", np.float64, _SCORES),
-    ("words", np.float64),
-    ("phrases", np.float64),
-    ("unknown_words", np.float64),
-]
-DEFAULT_WEIGHTS = {
-    **dict(zip(TRANSLATION_SCORES, (3.0, 1.5, 0.5, 0.5), strict=True)),
-    "words": 3.0,
-    "phrases": 1.5,
-    "unknown_words": -100.0,
-}
-OPTION_FIELDS = [("translation", np.float32, _SCORES)]
+from smtlib.phrases.index import PhraseIndex
 
 
 @inlined
-def prepare(option: Record, log_scores: Floats) -> None:
-    for n in range(_SCORES):
-        option.translation[n] = log_scores[n]
+def describe(values: Floats, words: int, unknown: bool, dropped: bool) -> None:
+    for n in range(len(values)):
+        values[n] = 0
+    values[WORDS], values[PHRASES], values[UNKNOWN_WORDS], values[DROPPED_WORDS] = words, 1, unknown, dropped
 
 
 @inlined
-def score(weights: Record, option: Record) -> float:
-    total = weights.words * option.length + weights.phrases + weights.unknown_words * option.copied
-    for n in range(_SCORES):
-        total += weights.translation[n] * option.translation[n]
+def add_entry(values: Floats, index: PhraseIndex, entry: int, first_feature: int) -> None:
+    values[FREQUENCY] = index.histories[index.entries[entry].history].log_count
+    for n in range(index.log_scores.shape[1]):
+        values[first_feature + n] = index.log_scores[entry, n]
+
+
+@inlined
+def score(weights: Floats, values: Floats) -> float:
+    total = 0.0
+    for n in range(len(values)):
+        total += weights[n] * values[n]
     return total
-
-
-@inlined
-def add_values(option: Record, values: Record) -> None:
-    values.words += option.length
-    values.phrases += 1
-    values.unknown_words += option.copied
-    for n in range(_SCORES):
-        values.translation[n] += option.translation[n]

@@ -1,0 +1,116 @@
+"""Reading a glossary: a table of terms and their translations, with or without a header."""
+
+import csv
+import logging
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+
+from smtlib.corpus.lines import read_lines
+from smtlib.errors import InputError
+from smtlib.storage.location import Location
+from smtlib.text.terms import Terms, Words, term_key
+from smtlib.text.tokenizer import Tokenizer
+
+log = logging.getLogger(__name__)
+
+_SOURCE_LABEL = re.compile(
+    r"(source|src|original)([ _-]?(term|text|phrase|word|language))?|terms?|from"
+).fullmatch
+_TARGET_LABEL = re.compile(
+    r"(target|tgt|trg)([ _-]?(term|text|phrase|word|language))?|translations?|to"
+).fullmatch
+_REMEDY = "Give a term and its translation on each line, or a term alone to leave it as it is."
+
+
+def terms_of(glossary: Mapping[str, str | None], tokenizer: Tokenizer) -> Terms:
+    entries = ((f"the glossary, `{term}`", term, translation or "") for term, translation in glossary.items())
+    return _terms(entries, tokenizer)
+
+
+def read_glossary(file: Location, tokenizer: Tokenizer, target_language: str) -> Terms:
+    rows = list(_rows(file))
+    source, target, width = 0, 1, 2
+    if rows and (columns := _header(rows[0][1], tokenizer.language, target_language)):
+        header = rows.pop(0)[1]
+        (source, target), width = columns, len(header)
+        log.info(
+            "%s: terms are under `%s`, and translations under `%s`", file, header[source], header[target]
+        )
+
+    def entries() -> Iterator[tuple[str, str, str]]:
+        for line, cells in rows:
+            if len(cells) > width:
+                raise InputError(
+                    f"{file}, line {line:,}: it has {len(cells)} cells, where {width} are expected.",
+                    "Put a cell that holds the separator in double quotes; or, if there are further columns, "
+                    "add a header that names two of them `source` and `target`.",
+                )
+            cells += [""] * width
+            yield f"{file}, line {line:,}", cells[source], cells[target]
+
+    return _terms(entries(), tokenizer)
+
+
+def _terms(entries: Iterable[tuple[str, str, str]], tokenizer: Tokenizer) -> Terms:
+    translations: dict[Words, str] = {}
+    for where, term, text in entries:
+        key, translation = term_key(term, tokenizer), " ".join(filter(None, re.split(r"[ \t\r\n]", text)))
+        if not key:
+            raise InputError(f"{where}: the term is missing.", _REMEDY)
+        translation = "" if translation == term else translation
+        if translations.setdefault(key, translation) != translation:
+            earlier = translations[key] or term
+            raise InputError(
+                f"{where}: `{term}` is already translated as `{earlier}`.", "Keep one of the two."
+            )
+    return Terms.of(translations)
+
+
+def _rows(file: Location) -> Iterator[tuple[int, list[str]]]:
+    """The rows that hold anything, without empty cells at their ends."""
+    lines = [line.replace("\r", " ") for line in read_lines(file)]
+    separator = _separator(file.name.lower(), lines)
+    if declared := re.fullmatch(r"sep=(.)", lines[0] if lines else ""):  # As Excel writes it.
+        separator, lines[0] = declared[1], ""
+    reader, line = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True), 1
+    try:
+        for row in reader:
+            cells = [cell.strip() for cell in row]
+            while cells and not cells[-1]:
+                cells.pop()
+            if cells:
+                yield line, cells
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(
+            f"{file}, line {line:,}: its double quotes do not pair up ({error}).",
+            'Put such a cell in double quotes, and double those inside it, as in `"5"" disk"`.',
+        ) from None
+
+
+def _separator(name: str, lines: Sequence[str]) -> str:
+    unquoted = [re.sub(r'"[^"]*"', "", line) for line in lines]
+    lines_with = {mark: sum(mark in line for line in unquoted) for mark in "\t,;"}
+    if ".tsv" in name or (lines_with["\t"] and ".csv" not in name):
+        return "\t"
+    return max(",;\t", key=lines_with.__getitem__)
+
+
+def _header(cells: Sequence[str], source_language: str, target_language: str) -> tuple[int, int] | None:
+    """The columns of the terms and of their translations, if this row names both."""
+    labels = [cell.casefold() for cell in cells]
+    sources = [n for n, label in enumerate(labels) if _SOURCE_LABEL(label) or _names(label, source_language)]
+    targets = [n for n, label in enumerate(labels) if _TARGET_LABEL(label) or _names(label, target_language)]
+    return next(((source, target) for source in sources for target in targets if source != target), None)
+
+
+def _names(label: str, language: str) -> bool:
+    """Whether a label is the language's code, with any region, or its name in English or in itself."""
+    from babel import Locale, UnknownLocaleError
+
+    code = re.split(r"[-_]", language.lower())[0]
+    names = {code}
+    with suppress(UnknownLocaleError, ValueError):
+        names |= {str(Locale(code).get_language_name(written_in)).casefold() for written_in in ("en", code)}
+    return bool(code) and re.sub(r"[-_][a-z]{2,4}$|\s*\(.*\)$", "", label) in names

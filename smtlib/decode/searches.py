@@ -1,0 +1,100 @@
+"""The searches by name. Each fills a graph, and returns it with its best hypothesis."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from smtlib.decode.astar import Goal, a_star
+from smtlib.decode.bounds import bound_spans
+from smtlib.decode.cube import cube_pruning
+from smtlib.decode.future import estimate_future
+from smtlib.decode.graph import OUT_OF_ROOM, Search
+from smtlib.decode.greedy import Climb, greedy
+from smtlib.decode.lattice import Lattice
+from smtlib.decode.nbest import n_best
+from smtlib.decode.plain import stack_decoding
+from smtlib.decode.stacks import Stacks
+from smtlib.decode.workspace import Workspace
+from smtlib.errors import LineError
+
+LONGEST_EXACT = 20
+MOST_EXACT_HYPOTHESES = 1 << 24
+_BEAM_BEFORE_EXACT = 1000
+
+
+class Effort(NamedTuple):
+    beam: int
+    threshold: float
+    distortion_limit: int
+    wanted: int  # How many translations will be read from the graph.
+
+
+class Found(NamedTuple):
+    search: Search
+    best: int
+
+
+def exactly(workspace: Workspace, s: Search, floor: float, best_only: bool) -> tuple[Found, Goal]:
+    while math.isnan(best_end := bound_spans(s)):
+        s = _enlarged_within_limit(workspace, s)
+    estimate_future(s.future, s.lattice, s.spans)
+    while True:
+        produced = np.empty(len(s.graph.hypotheses), np.int32)
+        goal = Goal(workspace.collector.admission, floor, best_only, best_end, produced)
+        if (best := a_star(s, goal)) != OUT_OF_ROOM:
+            return Found(s, best), goal
+        s = _enlarged_within_limit(workspace, s)
+
+
+def _enlarged_within_limit(workspace: Workspace, s: Search) -> Search:
+    if len(s.graph.hypotheses) >= MOST_EXACT_HYPOTHESES:
+        raise LineError(
+            f"an exact search needs more than {MOST_EXACT_HYPOTHESES:,} hypotheses.",
+            "Shorten the line, or lower `decode.distortion_limit` or `decode.table_limit`.",
+        )
+    return s._replace(graph=workspace.enlarge_graph())
+
+
+def _in_stacks(
+    fill: Callable[[Search, Stacks], int], workspace: Workspace, lattice: Lattice, effort: Effort
+) -> Found:
+    s = workspace.prepare(lattice, effort.distortion_limit)
+    stacks = Stacks.allocate(lattice.length, effort.beam, effort.threshold)
+    while (best := fill(s, stacks)) == OUT_OF_ROOM:
+        s = s._replace(graph=workspace.enlarge_graph())
+    return Found(s, best)
+
+
+def _a_star(workspace: Workspace, lattice: Lattice, effort: Effort) -> Found:
+    """What a beam search finds is a floor, and hypotheses that cannot reach it need not be kept."""
+    if lattice.length > LONGEST_EXACT:
+        raise LineError(
+            f"A* takes up to {LONGEST_EXACT} tokens, and this has {lattice.length:,}.",
+            "Leave out the longer lines, or use `decode.search=cube` with a large `decode.beam`.",
+        )
+    beam = effort._replace(beam=_BEAM_BEFORE_EXACT, threshold=math.inf)
+    found = _in_stacks(cube_pruning, workspace, lattice, beam)
+    scores = n_best(*found, effort.wanted).scores
+    floor = float(scores[-1]) if len(scores) == effort.wanted else -math.inf
+    return exactly(workspace, found.search, floor, effort.wanted == 1)[0]
+
+
+def _greedy(workspace: Workspace, lattice: Lattice, effort: Effort) -> Found:
+    while len(workspace.graph.hypotheses) < 2 * lattice.length + 3:
+        workspace.enlarge_graph()
+    while True:
+        s = workspace.prepare(lattice, effort.distortion_limit)
+        if (best := greedy(s, workspace.collector, Climb.allocate(lattice.length))) != OUT_OF_ROOM:
+            return Found(s, best)
+        workspace.make_room(lattice)
+
+
+SEARCHES: dict[str, Callable[[Workspace, Lattice, Effort], Found]] = {
+    "cube": partial(_in_stacks, cube_pruning),
+    "stack": partial(_in_stacks, stack_decoding),
+    "astar": _a_star,
+    "greedy": _greedy,
+}

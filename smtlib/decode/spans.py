@@ -1,0 +1,210 @@
+"""In: a lattice. Out: its spans, the paths that have options: from a table, or to copy or drop a word."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from smtlib.arrays.keys import EMPTY_KEY, extend
+from smtlib.arrays.ragged import row
+from smtlib.arrays.types import Ints, Record, Records
+from smtlib.decode import features
+from smtlib.decode.features import Scorer
+from smtlib.decode.lattice import FIXED, ORDINARY, PROTECTED, Lattice
+from smtlib.decode.options import (
+    COPIED,
+    DROPPED,
+    FULL,
+    SENTENCE_START,
+    Admission,
+    Options,
+    Table,
+    add_unlisted,
+    choose,
+    find_kept,
+)
+from smtlib.kernel import inlined, kernel
+from smtlib.phrases.index import LONGEST_SOURCE, find_entries, may_continue
+
+SPAN = np.dtype(
+    [
+        ("log_probability", np.float64),
+        ("outlook", np.float64),  # What it adds to a future cost.
+        ("coverage_key", np.uint64),
+        *((name, np.int32) for name in ("start", "end", "first_option", "last_option")),
+        *((name, np.int32) for name in ("next_at_start", "table", "first_edge", "edges")),
+    ]
+)
+NO_SPAN = 0
+_STEP = np.dtype(
+    [("key", np.uint64), ("protected", np.uint64), ("log_probability", np.float64), ("edge", np.int64)]
+)
+_USED = np.dtype([("spans", np.int64), ("edges", np.int64)])
+# A dense confusion network has thousands of paths between two nodes that are phrases of the table.
+_MOST_BETWEEN_TWO_NODES = 50
+
+
+class Spans(NamedTuple):
+    records: Records
+    first_at: Ints  # By node, a list through `next_at_start`: by rising end, then from the best down.
+    paths: Ints  # The edges of each span.
+    is_listed: Ints  # By edge, whether a table has its word.
+    walk: Records
+    used: Records
+
+    @classmethod
+    def allocate(cls, size: int) -> "Spans":
+        """It serves a lattice of fewer edges than `size`."""
+        records = np.zeros(size, SPAN)
+        records[SENTENCE_START]["start"] = -1
+        first_at, paths, is_listed = (np.empty(n, np.int32) for n in (size + 1, 3 * size, size))
+        return cls(
+            records, first_at, paths, is_listed, np.empty(LONGEST_SOURCE + 1, _STEP), np.zeros(1, _USED)
+        )
+
+    def are_crowded(self, lattice: Lattice) -> bool:
+        spans, edges = self.used.item()
+        return spans + len(lattice.edges) >= len(self.records) or edges + LONGEST_SOURCE > len(self.paths)
+
+
+class Collector(NamedTuple):
+    scorer: Scorer
+    tables: tuple[Table, ...]
+    admission: Admission
+    may_drop: bool
+    options: Options
+    spans: Spans
+
+
+@kernel
+def collect_spans(c: Collector, lattice: Lattice) -> bool:
+    """Returns False if the options or the spans lack room."""
+    if len(lattice.edges) >= len(c.spans.records):
+        return False
+    c.spans.used[0].spans, c.spans.used[0].edges = 1, 0
+    for edge in range(len(lattice.edges)):
+        c.spans.is_listed[edge] = False
+    for start in range(len(lattice.nodes)):
+        c.spans.first_at[start] = NO_SPAN
+    for start in range(len(lattice.nodes) - 1):
+        for number in range(len(c.tables)):
+            if not _look_up_paths(c, lattice, number, start):
+                return False
+    for edge in range(len(lattice.edges)):
+        kind, words = lattice.edges[edge].kind, row(lattice.copies, edge)
+        if not c.spans.is_listed[edge] and not _add_single(c, lattice, edge, words, COPIED):
+            return False
+        if c.may_drop and kind == ORDINARY and not _add_single(c, lattice, edge, words[:0], DROPPED):
+            return False
+    return True
+
+
+@inlined
+def _look_up_paths(c: Collector, lattice: Lattice, number: int, start: int) -> bool:
+    """Depth first. Step d of the walk describes the path of d edges, and names the edge to try after it."""
+    table, walk, depth = c.tables[number], c.spans.walk, 0
+    walk[0].key, walk[0].protected, walk[0].log_probability = EMPTY_KEY, EMPTY_KEY, 0
+    walk[0].edge = lattice.nodes[start].first_edge
+    while depth >= 0:
+        here, there = walk[depth], walk[depth + 1]
+        node = lattice.edges[walk[depth - 1].edge].end if depth else start
+        if node + 1 == len(lattice.nodes) or here.edge == lattice.nodes[node + 1].first_edge:
+            depth -= 1
+            walk[max(depth, 0)].edge += 1
+            continue
+        edge = lattice.edges[here.edge]
+        if edge.kind != FIXED and edge.end <= lattice.nodes[start].phrase_limit:
+            there.key = extend(here.key, table.source_ids[edge.word])
+            there.log_probability, there.protected = (
+                here.log_probability + edge.log_probability,
+                here.protected,
+            )
+            if edge.kind == PROTECTED:
+                there.protected = extend(here.protected, row(lattice.copies, here.edge)[0])
+            if not _add_listed(c, lattice, number, depth + 1):
+                return False
+            if depth + 1 < LONGEST_SOURCE and may_continue(table.phrases, there.key):
+                there.edge, depth = lattice.nodes[edge.end].first_edge, depth + 1
+                continue
+        here.edge += 1
+    return True
+
+
+@inlined
+def _add_listed(c: Collector, lattice: Lattice, number: int, length: int) -> bool:
+    """Add the span of the walk so far, if the table has it."""
+    path = c.spans.walk[length]
+    kept = options_of(c, number, path.key, path.protected)
+    if kept[0] == FULL:
+        return False
+    if length == 1 and (kept[0] < kept[1] or (c.admission.forced and kept[0] != SENTENCE_START)):
+        c.spans.is_listed[c.spans.walk[0].edge] = True
+    return kept[0] == kept[1] or _add(c, lattice, length, kept, number)
+
+
+@inlined
+def options_of(c: Collector, number: int, source_key: Any, protected: Any) -> tuple[int, int]:
+    """The range of a phrase's options in one table. It starts with FULL if they find no room."""
+    key, used = extend(source_key ^ protected, number), c.options.used[0]
+    kept = c.options.kept[find_kept(c.options, key)]
+    if kept.first != SENTENCE_START:
+        return kept.first, kept.last
+    entries, first = find_entries(c.tables[number].phrases, source_key), used.options
+    if entries[0] == entries[1]:
+        return SENTENCE_START, SENTENCE_START
+    if not choose(c.options, c.scorer, c.tables[number], c.admission, entries, protected):
+        return FULL, FULL
+    kept.key, kept.first, kept.last = key, first, used.options
+    used.kept += 1
+    return first, used.options
+
+
+@inlined
+def _add_single(c: Collector, lattice: Lattice, edge: int, words: Ints, kind: int) -> bool:
+    unknown = kind == COPIED and lattice.edges[edge].kind == ORDINARY
+    option = add_unlisted(c.options, c.scorer, words, kind, unknown)
+    c.spans.walk[0].edge, c.spans.walk[1].log_probability = edge, lattice.edges[edge].log_probability
+    return option != FULL and _add(c, lattice, 1, (option, option + 1), kind)
+
+
+@inlined
+def _add(c: Collector, lattice: Lattice, length: int, options: tuple[int, int], table: int) -> bool:
+    spans, used = c.spans, c.spans.used[0]
+    if used.spans == len(spans.records) or used.edges + length > len(spans.paths):
+        return False
+    span = spans.records[used.spans]
+    span.start, span.end = (
+        lattice.edges[spans.walk[0].edge].start,
+        lattice.edges[spans.walk[length - 1].edge].end,
+    )
+    span.first_option, span.last_option = options
+    span.table, span.first_edge, span.edges = table, used.edges, length
+    span.log_probability = spans.walk[length].log_probability
+    span.outlook = features.score_path(c.scorer, span) + c.options.records[span.first_option].estimate
+    # Shared ends cancel, so the keys of spans add up to one that depends only on what they cover.
+    span.coverage_key = extend(EMPTY_KEY, span.start) ^ extend(EMPTY_KEY, span.end)
+    for n in range(length):
+        spans.paths[used.edges + n] = spans.walk[n].edge
+    _link(spans, span, used.spans)
+    used.spans, used.edges = used.spans + 1, used.edges + length
+    return True
+
+
+@inlined
+def _link(spans: Spans, span: Record, number: int) -> None:
+    """Put a span in its node's list, and take out the worst between its two nodes if they have too many."""
+    records, before, after, rivals = spans.records, NO_SPAN, spans.first_at[span.start], 0
+    while after != NO_SPAN and (records[after].end, -records[after].outlook) <= (span.end, -span.outlook):
+        rivals += records[after].end == span.end
+        before, after = after, records[after].next_at_start
+    if rivals == _MOST_BETWEEN_TWO_NODES:
+        return
+    span.next_at_start = after
+    if before == NO_SPAN:
+        spans.first_at[span.start] = number
+    else:
+        records[before].next_at_start = number
+    while after != NO_SPAN and records[after].end == span.end:
+        rivals += 1
+        if rivals == _MOST_BETWEEN_TWO_NODES:
+            records[number].next_at_start = records[after].next_at_start
+        number, after = after, records[after].next_at_start

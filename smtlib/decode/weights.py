@@ -1,0 +1,85 @@
+"""A model's weights: by name for people and files, and as a vector for the kernels."""
+
+import difflib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from smtlib.arrays.types import Floats, Ints
+from smtlib.decode.features.names import COMMON, LANGUAGE_MODEL, numbered
+from smtlib.errors import InputError
+from smtlib.phrases.score import REORDERING_SCORES, TRANSLATION_SCORES
+
+# Round figures near what tuning finds for several language pairs, at the scale where MIRA settles.
+DEFAULT_WEIGHTS: dict[str, float] = {
+    **dict(zip(TRANSLATION_SCORES, (3.0, 1.5, 0.5, 0.5), strict=True)),
+    "words": 3.0,
+    "phrases": 1.5,
+    "unknown_words": -100.0,
+    **dict.fromkeys(REORDERING_SCORES, 1.5),
+    "distortion": -1.0,
+    LANGUAGE_MODEL: 2.5,
+}
+# These are features of a model only if they have a weight.
+OPTIONAL = ("dropped_words", "frequency", "input_path")
+# Weights have no scale of their own, so this default is a multiple of the language models' weight.
+_INPUT_PATH_PER_LANGUAGE_MODEL = 4.0
+
+
+@dataclass(frozen=True)
+class Weights:
+    named: dict[str, float]  # The model's features, in the order in which they are shown and tuned.
+    layout: tuple[str, ...]  # The name at each place of the vector.
+
+    @classmethod
+    def of(
+        cls, given: Mapping[str, float], tables: Sequence[Sequence[str]], language_models: int
+    ) -> "Weights":
+        """`tables` has the names of each table's scores.
+
+        A further table with no weights takes the first's. Language models with none share the first's.
+        """
+        models = [numbered(LANGUAGE_MODEL, k) for k in range(language_models)]
+        scores = {numbered(name, k): name for k, table in enumerate(tables) for name in table}
+        layout = (*COMMON, *models, *scores)
+        for name in given:
+            if name not in layout:
+                close = difflib.get_close_matches(name, layout, n=1)
+                remedy = f"Did you mean `{close[0]}`?" if close else f"It has {', '.join(layout)}."
+                raise InputError(f"the model has no feature `{name}` to weigh.", remedy)
+        named = dict(given)
+        if sharing := [name for name in models if name not in given]:
+            share = given[LANGUAGE_MODEL] / (len(sharing) + 1)
+            named |= dict.fromkeys([LANGUAGE_MODEL, *sharing], share)
+        named |= {name: given.get(first, 0.0) for name, first in scores.items() if name not in given}
+        return cls(named, layout)
+
+    def for_lattices(self) -> "Weights":
+        default = _INPUT_PATH_PER_LANGUAGE_MODEL * self.scale
+        return Weights(self.named | {"input_path": self.named.get("input_path", default)}, self.layout)
+
+    def with_values(self, values: Floats) -> "Weights":
+        return Weights(self.by_name(values), self.layout)
+
+    def by_name(self, values: Floats) -> dict[str, float]:
+        return dict(zip(self.named, values.tolist(), strict=True))
+
+    @property
+    def values(self) -> Floats:
+        return np.array(list(self.named.values()), np.float64)
+
+    @property
+    def scale(self) -> float:
+        """What a score loses when the language models find the output e times less likely."""
+        return sum(abs(w) for name, w in self.named.items() if name.startswith(LANGUAGE_MODEL)) or 1.0
+
+    @cached_property
+    def vector(self) -> Floats:
+        return np.array([self.named.get(name, 0.0) for name in self.layout], np.float64)
+
+    @cached_property
+    def columns(self) -> Ints:
+        """Where the named features lie in the vector."""
+        return np.array([self.layout.index(name) for name in self.named])

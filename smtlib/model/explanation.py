@@ -1,0 +1,131 @@
+"""Reasons, as plain data that is also the JSON: why a translation came out, or why a given one cannot."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from smtlib.corpus.lattices import format_plf
+from smtlib.decode.forced import Obstacles
+from smtlib.decode.options import DROPPED
+from smtlib.decode.reasons import Reason, reasons, transitions
+from smtlib.decode.searches import Found
+from smtlib.model.memory import REMEMBERED, REMEMBERED_WEIGHT
+from smtlib.model.rendering import Phrase, written
+from smtlib.model.source import Source
+from smtlib.model.translation_model import TranslationModel
+from smtlib.text.arcs import Arc, Kind
+
+Explanation = dict[str, Any]
+
+
+def explain(model: TranslationModel, line: str) -> Explanation:
+    if text := model.recall(line):
+        features = {"score": REMEMBERED_WEIGHT, "features": {REMEMBERED: 1.0}}
+        phrase = {"source": line, "target": text, "origin": "memory", **features, "runners_up": []}
+        return {"source": line, "translation": text, **features, "links": [], "phrases": [phrase]}
+    source = model.read(line)
+    return _explanation(model, line, source, model.decoder.searched(source.lattice, 1))
+
+
+def force(model: TranslationModel, line: str, translation: str) -> Explanation:
+    source = model.read(line)
+    words, reference = model.read.reference(translation, source)
+    if not source.arcs and not words:
+        return _explanation(model, line, source, [])
+    found = (
+        model.decoder.force(source.lattice, reference)
+        if source.arcs
+        else Obstacles(list(range(len(words))), [], 0)
+    )
+    if isinstance(found, Found):
+        return _explanation(model, line, source, [(0, found)])
+    return {
+        "source": line,
+        "translation": translation,
+        "score": None,
+        "reason": _why(model, source, words, found),
+    }
+
+
+def search_graph(model: TranslationModel, line: str) -> str:
+    """In PLF. Along a path, the scores add up to that of the derivation."""
+    source, arcs, done = model.read(line), [], 0
+    for _, found in model.decoder.searched(source.lattice, 2):
+        steps: list[tuple[tuple[int, ...], tuple[int, ...], str, float]] = []
+        for number, step in enumerate(transitions(*found)):
+            words = source.output_words.words(np.array(step.words, np.int32)) or [""]
+            nodes = [(step.start,), *((step.start, number, n) for n in range(1, len(words))), (step.end,)]
+            steps += [
+                (nodes[n], nodes[n + 1], word, 0.0 if n else step.score) for n, word in enumerate(words)
+            ]
+        numbers = {
+            node: n for n, node in enumerate(sorted({node for step in steps for node in step[:2]}), done)
+        }
+        arcs += [
+            Arc(numbers[start], numbers[end], word, log_probability=score)
+            for start, end, word, score in steps
+        ]
+        done += len(numbers) - 1
+    return format_plf(arcs)
+
+
+def _explanation(
+    model: TranslationModel, line: str, source: Source, searched: Iterable[tuple[int, Found]]
+) -> Explanation:
+    pieces, all_reasons = [], list[Reason]()
+    for first_edge, found in searched:
+        pieces.append(model.decoder.read(first_edge, found, 1))
+        all_reasons += reasons(found.search, pieces[-1].phrases.values)
+    best, renderer = model.decoder.joined(pieces), model.renderer
+    phrases = renderer.phrases(source, best, 0)
+    output = renderer.pieces(source, phrases)
+    return {
+        "source": line,
+        "translation": written(output),
+        "score": float(best.scores[0]),
+        "features": model.decoder.weights.by_name(best.values[0]),
+        "links": list(map(list, renderer.links(source, phrases, output))),
+        "phrases": [_described(model, source, *each) for each in zip(phrases, all_reasons, strict=True)],
+    }
+
+
+def _described(model: TranslationModel, source: Source, phrase: Phrase, reason: Reason) -> dict[str, Any]:
+    weights = model.decoder.weights
+    return {
+        "source": " ".join(source.arcs[edge].word for edge in phrase.edges),
+        "target": " ".join(phrase.words),
+        "origin": _origin(model, source, phrase),
+        "score": float(reason.values @ weights.vector),
+        "features": weights.by_name(reason.values[weights.columns]),
+        "runners_up": [
+            {"target": " ".join(source.output_words.words(np.array(words, np.int32))), "behind": loss}
+            for words, loss in reason.runners_up
+        ],
+    }
+
+
+def _origin(model: TranslationModel, source: Source, phrase: Phrase) -> str:
+    if phrase.table >= 0:
+        return "lexicon" if model.decoder.settings.search == "greedy" else f"table {phrase.table + 1}"
+    if phrase.table == DROPPED:
+        return "dropped"
+    return {Kind.TERM: "glossary", Kind.PROTECTED: "protected"}.get(
+        source.arcs[phrase.edges[0]].kind, "unknown"
+    )
+
+
+def _why(model: TranslationModel, source: Source, words: Sequence[str], obstacles: Obstacles) -> str:
+    def listed(some: Iterable[str]) -> str:
+        return ", ".join(f"`{word}`" for word in dict.fromkeys(some))
+
+    if obstacles.target_words:
+        return f"no phrase for this input gives {listed(words[n] for n in obstacles.target_words)} there"
+    if obstacles.source_edges and model.read.input_format == "text":
+        return f"no translation of {listed(source.arcs[n].word for n in obstacles.source_edges)} occurs in it"
+    limit = model.decoder.settings.distortion_limit
+    within = f" within the distortion limit of {limit}" if limit >= 0 else ""
+    reached = (
+        f"; the best try ends after `{' '.join(words[: obstacles.produced])}`" if obstacles.produced else ""
+    )
+    return f"no order of phrases{within} gives it and translates each word once{reached}"

@@ -1,0 +1,50 @@
+"""What a model's tables hold for a word or a phrase."""
+
+from collections.abc import Mapping, Sequence
+from itertools import groupby
+from typing import Any
+
+from smtlib.model.components import Parts
+from smtlib.model.directory import PHRASES
+from smtlib.model.manifest import read_manifest
+from smtlib.model.printing import table
+from smtlib.model.translation_model import TranslationModel
+from smtlib.phrases.index import entries_of
+from smtlib.phrases.score import TRANSLATION_SCORES
+from smtlib.storage.location import Location
+from smtlib.storage.parquet import read_rows
+
+_HEADINGS = dict(zip(TRANSLATION_SCORES, ("p(t|s)", "p(s|t)", "lex(t|s)", "lex(s|t)"), strict=True))
+
+
+def look_up(folder: Location, model: TranslationModel, text: str) -> list[dict[str, Any]]:
+    """The Parquet rows, each with the number of its table and its rank, from the most probable down.
+
+    A phrase is looked for as it is written, and as it is read at the start of a sentence.
+    """
+    source = model.read(text)
+    forms = model.read.source_words.ids([arc.word for arc in source.arcs]), source.lattice.edges["word"]
+    found = []
+    for number, part in enumerate(Parts.of(folder, read_manifest(folder)).tables):
+        own, rows = model.decoder.tables[number], []
+        sources = {entries_of(own.phrases, own.source_ids[ids]) for ids in forms} - {(0, 0)}
+        for first, last in sorted(sources):
+            rows += read_rows(part / PHRASES, first, last)  # An entry's number is that of its row.
+        scores = read_manifest(part).phrase_scores
+        best = "target_given_source" if "target_given_source" in scores else scores[0]
+        rows.sort(key=lambda row: (-row["count"], -row[best]) if len(sources) > 1 else (0, -row[best]))
+        found += [{"table": number + 1, "rank": rank, **row} for rank, row in enumerate(rows, 1)]
+    return found
+
+
+def readable(rows: Sequence[Mapping[str, Any]]) -> list[str]:
+    lines = []
+    for number, members in groupby(rows, lambda row: row["table"]):
+        share = list(members)
+        scores = [name for name in share[0] if name in _HEADINGS or name.startswith("score")]
+        cells = [["source", "target", *(_HEADINGS.get(name, name) for name in scores), "count", "of"]]
+        for row in share:
+            counts = (f"{row[name]:,}" if row[name] else "-" for name in ("count", "source_count"))
+            cells.append([row["source"], row["target"], *(f"{row[name]:#.3g}" for name in scores), *counts])
+        lines += [*(["", f"table {number}"] if number > 1 else []), *table(cells, range(2, len(cells[0])))]
+    return lines

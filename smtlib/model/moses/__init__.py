@@ -1,0 +1,1 @@
+"""Moses' models in and out: `moses.ini`, and its tables as text."""

@@ -1,0 +1,22 @@
+"""How Moses' features correspond to ours."""
+
+# The order of the scores in a standard phrase table. Older ones add a fifth, which is always e.
+SCORE_ORDER = (
+    "source_given_target",
+    "lexical_source_given_target",
+    "target_given_source",
+    "lexical_target_given_source",
+)
+# Our name for a feature, and Moses' value for each unit of ours.
+COUNTING_FEATURES = {
+    "UnknownWordPenalty": ("unknown_words", -100.0),
+    "WordPenalty": ("words", -1.0),
+    "PhrasePenalty": ("phrases", 1.0),
+    "Distortion": ("distortion", -1.0),
+}
+
+
+def score_names(scores: int) -> list[str]:
+    """What the scores of another kind of table mean is not known, so they go by number."""
+    standard = SCORE_ORDER if scores in (4, 5) else ()
+    return [*standard, *(f"score{n + 1}" for n in range(len(standard), scores))]

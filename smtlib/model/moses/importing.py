@@ -1,0 +1,159 @@
+"""In: a `moses.ini`. Out: a model directory that scores as Moses does.
+
+A table is dealt into shards on disk as it is read, so memory depends on its vocabulary and not on its size.
+"""
+
+import logging
+from collections.abc import Iterable, Iterator
+from typing import Any, TypeVar
+
+import numpy as np
+
+from smtlib.arrays.columns import concatenate, split, take
+from smtlib.arrays.keys import find, group, row_keys, shard_of_key
+from smtlib.arrays.types import Keys
+from smtlib.errors import InputError
+from smtlib.lm.arpa import read_arpa
+from smtlib.lm.ngrams import NGrams
+from smtlib.model.components import lm_folder, table_folder
+from smtlib.model.directory import publishing, require_replaceable
+from smtlib.model.index import open_index
+from smtlib.model.manifest import Manifest
+from smtlib.model.mapped import SOURCE_SIDE, TARGET_SIDE
+from smtlib.model.memory import REMEMBERED, REMEMBERED_WEIGHT, Memory
+from smtlib.model.moses.plan import LanguageModelPlan, Plan, TablePlan, plan_import
+from smtlib.model.moses.text_tables import (
+    GrowingVocabulary,
+    Orientations,
+    orientation_keys,
+    read_orientations,
+    read_phrases,
+)
+from smtlib.model.ngram_tables import write_ngrams
+from smtlib.model.phrase_tables import write_table_part
+from smtlib.model.word_tables import write_words
+from smtlib.phrases.score import ScoredPhrases
+from smtlib.storage.arrays import load, save
+from smtlib.storage.location import Location
+from smtlib.text.tokenizer import Tokenizer
+from smtlib.text.vocabulary import RESERVED, Vocabulary
+
+log = logging.getLogger(__name__)
+
+Rows = TypeVar("Rows")
+_BYTES_PER_SHARD = 16 << 20  # Of a compressed table, about a million rows.
+
+
+def import_moses(ini: Location, model: Location) -> None:
+    require_replaceable(model, "translation model")
+    plan = plan_import(ini)
+    with publishing(model, "translation model") as draft:
+        for position, further in enumerate(plan.language_models[1:], 1):
+            part = lm_folder(draft, position)
+            words, sizes = _import_ngrams(further, part)
+            write_words(part, TARGET_SIDE, words)
+            _finish(
+                part, Manifest(kind="language model", tokenized=True, settings={}, counts={"ngrams": sizes})
+            )
+        for position, table in enumerate(plan.tables[1:], 1):
+            part = table_folder(draft, position)
+            _finish(part, _import_table(plan, table, part, None))
+
+        words, sizes = _import_ngrams(next(iter(plan.language_models), None), draft)
+        manifest = _import_table(plan, plan.tables[0], draft, words)
+        manifest.kind, manifest.weights = "translation model", plan.weights | {REMEMBERED: REMEMBERED_WEIGHT}
+        manifest.counts["ngrams"] = sizes
+        manifest.settings["decode"] |= plan.decode
+        manifest.extra_phrase_tables = len(plan.tables[1:])
+        manifest.extra_language_models = len(plan.language_models[1:])
+        Memory(Tokenizer(), {}).write(draft)
+        _finish(draft, manifest)
+    log.info("%s takes text that is tokenised, cased and escaped as it was for Moses", model)
+
+
+def _finish(part: Location, manifest: Manifest) -> None:
+    manifest.write(part)
+    open_index(part)
+
+
+def _import_ngrams(plan: LanguageModelPlan | None, part: Location) -> tuple[Vocabulary, list[int]]:
+    """With no language model, there is one to which all words are alike."""
+    zeros = np.zeros(len(RESERVED), np.float32)
+    words, levels = (
+        Vocabulary.from_counts({}),
+        [NGrams(np.arange(len(RESERVED), dtype=np.int32)[:, None], zeros, zeros)],
+    )
+    if plan is not None:
+        log.info("reading %s", plan.file)
+        words, levels = read_arpa(plan.file)
+        levels = levels[: plan.order]
+        levels[-1].log_backoff[:] = 0
+    for level in levels:
+        write_ngrams(part, 0, level)
+    return words, [len(level.words) for level in levels]
+
+
+def _import_table(plan: Plan, table: TablePlan, part: Location, target_words: Vocabulary | None) -> Manifest:
+    source, target = GrowingVocabulary(), GrowingVocabulary(target_words)
+    shards, scratch = table.file.size() // _BYTES_PER_SHARD + 1, part / "scratch"
+    log.info("reading %s", table.file)
+    usable = _usable(read_phrases(table, source, target), table, plan.longest_source)
+    _deal(((rows, row_keys(rows.source)) for rows in usable), shards, scratch / "phrases")
+    if plan.reordering is not None:
+        log.info("reading %s", plan.reordering.file)
+        orientations = read_orientations(plan.reordering, source, target)
+        _deal(((rows, rows.source_key) for rows in orientations), shards, scratch / "orientations")
+
+    vocabularies, pairs = (source.finished(), target.finished()), 0
+    for side, vocabulary in zip((SOURCE_SIDE, TARGET_SIDE), vocabularies, strict=True):
+        write_words(part, side, vocabulary)
+    for shard in range(shards):
+        phrases = concatenate(_gathered(scratch / "phrases", shard, ScoredPhrases))
+        if plan.reordering and (listed := _gathered(scratch / "orientations", shard, Orientations)):
+            _add_orientations(phrases, concatenate(listed), plan.reordering.by_target)
+        # With the frequent entries first, most of the others can be passed over without scoring their words.
+        phrases = take(phrases, np.lexsort((-phrases.times, row_keys(phrases.source))))
+        write_table_part(part, shard, phrases, table.scores, *(each.spellings for each in vocabularies))
+        pairs += phrases.source.size
+    scratch.delete()
+    return Manifest(
+        kind="phrase table",
+        tokenized=True,
+        settings={"decode": {"table_limit": table.limit}},
+        counts={"phrase_pairs": pairs},
+        phrase_scores=table.scores,
+    )
+
+
+def _usable(batches: Iterable[ScoredPhrases], table: TablePlan, longest: int) -> Iterator[ScoredPhrases]:
+    read = kept = 0
+    for rows in batches:
+        usable = np.flatnonzero((rows.source.lengths > 0) & (rows.source.lengths <= longest))
+        read, kept = read + rows.source.size, kept + len(usable)
+        yield take(rows, usable)
+    if not kept:
+        raise InputError(f"{table.file} has no phrase pairs.", "Check that Moses' training finished.")
+    if kept < read:
+        log.warning(
+            "%s: left out %d pairs that Moses never uses, with no source words or over %d",
+            table.file,
+            read - kept,
+            longest,
+        )
+
+
+def _deal(batches: Iterable[tuple[Any, Keys]], shards: int, folder: Location) -> None:
+    for number, (rows, source_keys) in enumerate(batches):
+        for shard, share in split(rows, shard_of_key(source_keys, shards), shards):
+            save(folder / str(shard) / f"{number:08d}", share)
+
+
+def _gathered(folder: Location, shard: int, kind: type[Rows]) -> list[Rows]:
+    return [load(file, kind) for file in (folder / str(shard)).children()]
+
+
+def _add_orientations(phrases: ScoredPhrases, listed: Orientations, by_target: bool) -> None:
+    """As in Moses, a pair that is not listed scores nothing, and one listed twice has its last scores."""
+    last = len(listed.key) - 1 - group(listed.key[::-1]).first_row
+    rows = find(listed.key[last], orientation_keys(phrases.source, phrases.target if by_target else None))
+    phrases.reordering[rows >= 0] = listed.scores[last[rows[rows >= 0]]]

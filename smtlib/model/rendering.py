@@ -1,0 +1,144 @@
+"""From a decoded translation to a line of text, and to links between its words and the input's."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import product
+from typing import NamedTuple
+
+from smtlib.align.links import source_of, target_of
+from smtlib.arrays.ragged import Ragged
+from smtlib.arrays.types import Array
+from smtlib.decode.decoder import Decoder
+from smtlib.decode.nbest import NBest
+from smtlib.model.source import Source
+from smtlib.phrases.index import entry_links
+from smtlib.text.arcs import Kind
+from smtlib.text.casing import capitalized
+from smtlib.text.detokenizer import Detokenizer
+from smtlib.text.markup import Piece, restore
+from smtlib.text.tokenizer import GAPS, GLUED, SPACE, Tokens
+from smtlib.text.vocabulary import UNKNOWN, Vocabulary
+
+
+class Phrase(NamedTuple):
+    edges: list[int]
+    words: list[str]  # A term's translation is one, whatever is in it.
+    table: int
+    entry: int
+
+
+@dataclass(frozen=True)
+class Renderer:
+    decoder: Decoder
+    target_words: Vocabulary
+    detokenizer: Detokenizer | None  # None for tokenised text.
+
+    def text(self, source: Source, candidates: NBest, rank: int) -> str:
+        if self.detokenizer is None:
+            return " ".join(source.output_words.words(_row(candidates.words, rank)))
+        return written(self.pieces(source, self.phrases(source, candidates, rank)))
+
+    def phrases(self, source: Source, candidates: NBest, rank: int) -> list[Phrase]:
+        words = iter(source.output_words.words(_row(candidates.words, rank)))
+        edges, phrases = iter(_row(candidates.edges, rank).tolist()), []
+        for entry, table, word_count, edge_count, *_ in _row(candidates.phrases, rank).tolist():
+            phrase = Phrase(
+                [next(edges) for _ in range(edge_count)],
+                [next(words) for _ in range(word_count)],
+                table,
+                entry,
+            )
+            if phrase.edges and (arc := source.arcs[phrase.edges[0]]).kind is Kind.TERM:
+                phrase = phrase._replace(words=[arc.translation] if arc.translation else [])
+            phrases.append(phrase)
+        return phrases
+
+    def pieces(self, source: Source, phrases: Sequence[Phrase]) -> list[Piece]:
+        """The output with its tags. Words are numbered through the phrases."""
+        words = [word for phrase in phrases for word in phrase.words]
+        if self.detokenizer is None or not words:
+            pieces = [Piece(SPACE, word, n) for n, word in enumerate(words)]
+        else:
+            path = {edge: n for n, edge in enumerate(path_of(phrases))}
+            tokens = Tokens.of_line(
+                *zip(*((source.arcs[n].word, source.arcs[n].gap) for n in path), strict=True)
+            )
+            origins = [
+                None if edge is None else path[edge]
+                for phrase in phrases
+                for edge in _origins(source, phrase)
+            ]
+            spaced = self.detokenizer(words, origins, tokens)
+            pieces = [Piece(gap, word, n) for n, (gap, word) in enumerate(spaced)]
+            self._keep_case_of_terms(source, phrases, pieces)
+        if not any(source.markup):
+            return pieces
+        remaining = iter(pieces)
+        placed = (
+            (min(phrase.edges, default=None), [next(remaining) for _ in phrase.words]) for phrase in phrases
+        )
+        return restore(source.markup, placed)
+
+    def links(
+        self, source: Source, phrases: Sequence[Phrase], output: Sequence[Piece]
+    ) -> list[tuple[int, int]]:
+        """Between white-space-separated words; those of a lattice are counted along the path taken."""
+        words = (
+            (edge, [Piece(source.arcs[edge].gap, source.arcs[edge].word, edge)]) for edge in path_of(phrases)
+        )
+        source_words, target_words = _spaced_words(restore(source.markup, words)), _spaced_words(output)
+        links: set[tuple[int, int]] = set()
+        first = 0
+        for phrase in phrases:
+            inner = [(0, 0)] if phrase.words else []
+            if phrase.table >= 0:
+                packed = entry_links(self.decoder.tables[phrase.table].phrases, phrase.entry)
+                # An imported table may have no links, and then all of a phrase's words are linked.
+                inner = [(source_of(each), target_of(each)) for each in packed] or list(
+                    product(range(len(phrase.edges)), range(len(phrase.words)))
+                )
+            for i, j in inner:
+                links.update(product(source_words[phrase.edges[i]], target_words[first + j]))
+            first += len(phrase.words)
+        return sorted(links)
+
+    def _keep_case_of_terms(self, source: Source, phrases: Sequence[Phrase], pieces: list[Piece]) -> None:
+        """A term's translation takes a sentence's capital only if it begins with an ordinary word."""
+        number = 0
+        for phrase in phrases:
+            if phrase.words and phrase.table < 0 and source.arcs[phrase.edges[0]].kind is Kind.TERM:
+                text, first = phrase.words[0], phrase.words[0].split(" ")[0]
+                if pieces[number].text != text and self.target_words.ids([first])[0] != UNKNOWN:
+                    text = capitalized(first) + text.removeprefix(first)
+                pieces[number] = pieces[number]._replace(text=text)
+            number += len(phrase.words)
+
+
+def written(pieces: Sequence[Piece]) -> str:
+    return "".join(GAPS[piece.gap if n else GLUED] + piece.text for n, piece in enumerate(pieces))
+
+
+def path_of(phrases: Sequence[Phrase]) -> list[int]:
+    return sorted(edge for phrase in phrases for edge in phrase.edges)
+
+
+def _origins(source: Source, phrase: Phrase) -> Iterator[int | None]:
+    """For each word, the edge that it came through from unchanged, if it did."""
+    kept = [edge for edge in phrase.edges if phrase.table < 0 or source.arcs[edge].kind is Kind.PROTECTED]
+    for word in phrase.words:
+        yield kept.pop(0) if kept and source.arcs[kept[0]].word == word else None
+
+
+def _spaced_words(pieces: Sequence[Piece]) -> dict[int, range]:
+    """For each numbered piece, the white-space-separated words of the line that it is part of."""
+    ranges, word = {}, 0
+    for n, piece in enumerate(pieces):
+        first = word + (n > 0 and piece.gap != GLUED)
+        word = first + max(len(piece.text.encode().split()) - 1, 0)
+        if piece.number is not None:
+            ranges[piece.number] = range(first, word + 1)
+    return ranges
+
+
+def _row(rows: Ragged, number: int) -> Array:
+    return rows.values[rows.offsets[number] : rows.offsets[number + 1]]

@@ -1,0 +1,102 @@
+"""Input on its way to the decoder: tokens between numbered nodes. A sentence is one arc after another."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from enum import Enum, auto
+from typing import NamedTuple
+
+from smtlib.text.protected import protected_spans
+from smtlib.text.tokenizer import GAPS, GLUED, SPACE, Tokenizer
+
+
+class Kind(Enum):
+    WORD = auto()
+    PROTECTED = auto()
+    TAG = auto()
+    TERM = auto()
+
+
+class Arc(NamedTuple):
+    start: int
+    end: int
+    word: str  # Empty for an arc that is passed over.
+    gap: int = SPACE
+    kind: Kind = Kind.WORD
+    log_probability: float = 0.0
+    translation: str = ""  # Of a term.
+
+
+def sentence_arcs(line: str, tokenizer: Tokenizer) -> list[Arc]:
+    """In raw text, a tag or another protected span is one token, whatever is inside it."""
+    if tokenizer.tokenized:
+        return [Arc(n, n + 1, word.decode()) for n, word in enumerate(line.encode().split())]
+    tokens: list[tuple[str, int, Kind]] = []
+    done = 0
+    for start, end, is_tag in (*protected_spans(line), (len(line), len(line), False)):
+        for n, (word, gap) in enumerate(tokenizer.split(line[done:start])):
+            tokens.append((word, _gap_after_span(line[done:]) if done and not n else gap, Kind.WORD))
+        if start < end:
+            gap = _gap_after_span(line[start - 1 : start]) if start else SPACE
+            tokens.append((line[start:end], gap, Kind.TAG if is_tag else Kind.PROTECTED))
+        done = end
+    return [Arc(n, n + 1, *token) for n, token in enumerate(tokens)]
+
+
+def _gap_after_span(text: str) -> int:
+    return GAPS.index(text[0]) if text[0] in GAPS else SPACE if text[0].isspace() else GLUED
+
+
+def tokenized_arcs(arcs: Sequence[Arc], tokenizer: Tokenizer) -> list[Arc]:
+    """A lattice in which each word is cut into its tokens, with nodes between them."""
+    steps: list[tuple[tuple[int, ...], tuple[int, ...], Arc]] = []
+    for number, arc in enumerate(arcs):
+        tokens = sentence_arcs(arc.word, tokenizer) or [arc._replace(word="")]
+        nodes = [(arc.start,), *((arc.start, number, n) for n in range(1, len(tokens))), (arc.end,)]
+        for n, token in enumerate(tokens):
+            kind = Kind.PROTECTED if token.kind is Kind.TAG else token.kind
+            log_probability = 0.0 if n else arc.log_probability
+            steps.append((nodes[n], nodes[n + 1], token._replace(kind=kind, log_probability=log_probability)))
+    numbers = {node: n for n, node in enumerate(sorted({node for step in steps for node in step[:2]}))}
+    return [arc._replace(start=numbers[start], end=numbers[end]) for start, end, arc in steps]
+
+
+def without_empty_arcs(arcs: Sequence[Arc]) -> list[Arc]:
+    """The same paths with the same scores. If one has no words at all, it remains as a single empty arc."""
+    if all(arc.word for arc in arcs):
+        return trimmed(arcs, max((arc.end for arc in arcs), default=0))
+    final = max(arc.end for arc in arcs)
+    skips: dict[int, dict[int, float]] = defaultdict(
+        dict
+    )  # From a node over empty arcs, the best way to each.
+    for arc in sorted((arc for arc in arcs if not arc.word), key=lambda arc: -arc.start):
+        for node, score in {arc.end: 0.0, **skips[arc.end]}.items():
+            best = skips[arc.start].get(node, -float("inf"))
+            skips[arc.start][node] = max(best, score + arc.log_probability)
+    # A word takes over the skips after it, and a first word those before it too.
+    words = [arc for arc in arcs if arc.word]
+    words += [_skipping(arc, 0, arc.end, skips[0][arc.start]) for arc in words if arc.start in skips[0]]
+    words += [_skipping(arc, arc.start, end, score) for arc in words for end, score in skips[arc.end].items()]
+    if final in skips[0]:
+        words.append(Arc(0, final, "", kind=Kind.TERM, log_probability=skips[0][final]))
+    return trimmed(words, final)
+
+
+def _skipping(arc: Arc, start: int, end: int, score: float) -> Arc:
+    return arc._replace(start=start, end=end, log_probability=arc.log_probability + score)
+
+
+def trimmed(arcs: Iterable[Arc], final: int) -> list[Arc]:
+    """The arcs on some path from node 0 to the final one, sorted by start, their nodes numbered afresh."""
+    ordered, reached, leading_on = sorted(arcs, key=lambda arc: arc.start), {0}, {final}
+    for arc in ordered:
+        if arc.start in reached:
+            reached.add(arc.end)
+    for arc in reversed(ordered):
+        if arc.end in leading_on:
+            leading_on.add(arc.start)
+    numbers = {node: n for n, node in enumerate(sorted(reached & leading_on))}
+    return [
+        arc._replace(start=numbers[arc.start], end=numbers[arc.end])
+        for arc in ordered
+        if arc.start in numbers and arc.end in numbers
+    ]

@@ -1,0 +1,153 @@
+"""Tags are taken out before decoding, and put back after.
+
+An inline element moves with its words, which the decoder keeps together. All other tags are fixed: those of
+blocks, lone and misnested ones, and those of an element that holds a fixed tag. No word moves past one of
+these, so they come back in the input's order, and the output nests as well as the input did.
+"""
+
+from collections import deque
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from smtlib.text.arcs import Arc, Kind
+from smtlib.text.protected import tag_role
+from smtlib.text.tokenizer import GLUED, SPACE
+
+_BLOCKS = frozenset(
+    """address article aside blockquote body button caption dd details div dl dt fieldset figcaption figure
+    footer form h1 h2 h3 h4 h5 h6 head header html legend li main nav ol option p pre section summary table
+    tbody td tfoot th thead title tr ul""".split()  # noqa: SIM905
+)
+# A longer one could never move, and would keep a long line from being translated in pieces.
+_LONGEST_INLINE = 200
+
+
+class Element(NamedTuple):
+    start: int
+    end: int
+    opening: str
+    closing: str
+
+
+class FixedTag(NamedTuple):
+    position: int
+    text: str
+    gap_before: int
+    gap_after: int
+
+
+class Piece(NamedTuple):
+    """A token of a line, with the gap before it. A word carries its number, and a tag none."""
+
+    gap: int
+    text: str
+    number: int | None = None
+
+
+class Markup(NamedTuple):
+    elements: list[Element]  # Outer ones before those inside them.
+    fixed: list[FixedTag]
+
+
+def separate(arcs: list[Arc]) -> tuple[list[Arc], Markup]:
+    """A sentence's words, and its tags by the positions between them."""
+    markup = Markup([], [])
+    if not any(arc.kind is Kind.TAG for arc in arcs):
+        return arcs, markup
+    closers = _inline_pairs(arcs)
+    inline, positions = {*closers, *closers.values()}, []
+    words: list[Arc] = []
+    carried, after_fixed = GLUED, False  # Space inside an inline element's ends goes outside them.
+    for number, arc in enumerate(arcs):
+        positions.append(len(words))
+        gap = arc.gap or carried
+        carried = gap if number in inline else GLUED
+        if number in inline:
+            continue
+        if after_fixed:
+            markup.fixed[-1] = markup.fixed[-1]._replace(gap_after=gap)
+        if arc.kind is Kind.TAG:
+            markup.fixed.append(FixedTag(len(words), arc.word, gap, GLUED))
+        else:
+            words.append(
+                arc._replace(start=len(words), end=len(words) + 1, gap=SPACE if after_fixed else gap)
+            )
+        after_fixed = arc.kind is Kind.TAG
+    for opener, closer in sorted(closers.items()):
+        markup.elements.append(
+            Element(positions[opener], positions[closer], arcs[opener].word, arcs[closer].word)
+        )
+    return words, markup
+
+
+def _inline_pairs(arcs: Sequence[Arc]) -> dict[int, int]:
+    """The closing tag of each opening one whose element may move."""
+    pairs, words = {}, 0
+    unclosed: list[tuple[str, int, int]] = []
+    for number, arc in enumerate(arcs):
+        if arc.kind is not Kind.TAG:
+            words += 1
+            continue
+        role, name = tag_role(arc.word)
+        if role == "opens" and name not in _BLOCKS:
+            unclosed.append((name, number, words))
+        elif (
+            role == "closes"
+            and unclosed
+            and unclosed[-1][0] == name
+            and 0 < words - unclosed[-1][2] <= _LONGEST_INLINE
+        ):
+            pairs[unclosed.pop()[1]] = number
+        else:
+            unclosed.clear()
+    return pairs
+
+
+def restore(markup: Markup, phrases: Iterable[tuple[int | None, list[Piece]]]) -> list[Piece]:
+    """`phrases` come in the output's order, each as its source position (None if inserted) and words."""
+    line, fixed = _Line(), deque(markup.fixed)
+    around: dict[int, list[int]] = {}
+    for number, element in enumerate(markup.elements):
+        for inside in range(element.start, element.end):
+            around.setdefault(inside, []).append(number)
+    unclosed: list[int] = []
+    for position, words in (*phrases, (1 << 62, [])):
+        if position is not None:
+            wanted = around.get(position, [])
+            while unclosed != wanted[: len(unclosed)]:
+                line.close(markup.elements[unclosed.pop()].closing)
+            while fixed and fixed[0].position <= position:
+                line.fix(fixed.popleft())
+            for number in wanted[len(unclosed) :]:
+                line.open(markup.elements[number].opening)
+                unclosed.append(number)
+        for word in words:
+            line.add(word)
+    return line.pieces
+
+
+class _Line:
+    """An opening tag clings to the word after it, and a closing tag to the word before."""
+
+    def __init__(self) -> None:
+        self.pieces: list[Piece] = []
+        self._opening: list[str] = []
+        self._gap: int | None = None
+
+    def open(self, tag: str) -> None:
+        self._opening.append(tag)
+
+    def close(self, tag: str) -> None:
+        self.pieces += [Piece(GLUED, text) for text in (*self._opening, tag)]
+        self._opening.clear()
+
+    def fix(self, tag: FixedTag) -> None:
+        self.pieces.append(Piece(tag.gap_before, tag.text))
+        self._gap = tag.gap_after
+
+    def add(self, word: Piece) -> None:
+        gap = word.gap if self._gap is None else self._gap
+        for piece in (*(Piece(GLUED, tag) for tag in self._opening), word):
+            self.pieces.append(piece._replace(gap=gap))
+            gap = GLUED
+        self._opening, self._gap = [], None
