@@ -14,6 +14,7 @@ from smtlib.text.arcs import Arc, trimmed
 NOTHING = "*EPS*"
 _NOTHINGS = {NOTHING, "*DELETE*", "<eps>", ""}
 _LOG_FLOOR = -100.0
+_ROUNDING = 0.001  # A recogniser may put the logarithm of 1 a little above 0.
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _ARC = re.compile(
     r"""\(\s*u?(?:'((?:[^'\\]|\\.)*)'|"((?:[^"\\]|\\.)*)")\s*,\s*"""
@@ -50,7 +51,7 @@ def parse_plf(line: str) -> list[Arc]:
                 f"the arc `{arc.word}` from node {arc.start} of {len(nodes)} {fault}.", _PLF_REMEDY
             )
     scores = [[arc.log_probability for arc in node] for node in nodes if node]
-    if all(min(node) >= 0 and max(node) > 0 for node in scores):
+    if all(min(node) >= 0 and max(node) > 0 for node in scores) and any(max(n) > _ROUNDING for n in scores):
         arcs = [arc._replace(log_probability=_log(arc.log_probability)) for arc in arcs]
     if not (whole := trimmed(arcs, len(nodes))) and arcs:
         raise LineError("no path leads through the lattice.", _PLF_REMEDY)
@@ -73,7 +74,7 @@ def parse_confusion(text: str) -> list[Arc]:
         if len(fields) % 2 or not fields:
             raise LineError("words and probabilities do not pair up.", _CONFUSION_REMEDY, position)
         for word, number in zip(fields[::2], fields[1::2], strict=True):
-            if not re.fullmatch(_NUMBER, number) or not 0 <= float(number) <= 1.001:
+            if not re.fullmatch(_NUMBER, number) or not 0 <= float(number) <= 1 + _ROUNDING:
                 raise LineError(
                     f"`{number}` after `{word}` is not a probability.", _CONFUSION_REMEDY, position
                 )

@@ -25,7 +25,7 @@ DEFAULT_WEIGHTS: dict[str, float] = {
 # These are features of a model only if they have a weight.
 OPTIONAL = ("dropped_words", "frequency", "input_path")
 # Weights have no scale of their own, so this default is a multiple of the language models' weight.
-_INPUT_PATH_PER_LANGUAGE_MODEL = 4.0
+_INPUT_PATH_PER_LANGUAGE_MODEL = 3.0
 
 
 @dataclass(frozen=True)

@@ -57,9 +57,9 @@ def write_arpa(
     stream.write(b"\n\\end\\\n")
 
 
-def read_arpa(file: Location) -> tuple[Vocabulary, list[NGrams]]:
+def read_arpa(file: Location, unescape: bool = True) -> tuple[Vocabulary, list[NGrams]]:
     """The vocabulary's counts are ranks by unigram probability, which is all that truecasing needs."""
-    reader = _Reader(file)
+    reader = _Reader(file, _unescaped if unescape else str)
     sizes = reader.header()
     vocabulary, unigrams = reader.unigrams(sizes[0])
     model = [unigrams, *(reader.ngrams(order, size, vocabulary) for order, size in enumerate(sizes[1:], 2))]
@@ -68,8 +68,8 @@ def read_arpa(file: Location) -> tuple[Vocabulary, list[NGrams]]:
 
 
 class _Reader:
-    def __init__(self, file: Location) -> None:
-        self._file, self._lines = file, read_lines(file)
+    def __init__(self, file: Location, unescape: Callable[[str], str]) -> None:
+        self._file, self._lines, self._unescape = file, read_lines(file), unescape
         self._read = 0
         self._pending = ""
 
@@ -104,12 +104,12 @@ class _Reader:
             log_backoff = np.append(log_backoff, np.float32(0))
         ranks = np.unique(log_probability, return_inverse=True)[1] + 1
         ordinary = {
-            _unescaped(word): rank
+            self._unescape(word): rank
             for word, rank in zip(words, ranks.tolist(), strict=True)
             if word not in RESERVED
         }
         vocabulary = Vocabulary.from_counts(ordinary)
-        unigrams = NGrams(_ids(words, vocabulary)[:, None], log_probability, log_backoff)
+        unigrams = NGrams(_ids(words, vocabulary, self._unescape)[:, None], log_probability, log_backoff)
         return vocabulary, self._distinct(unigrams, first_line)
 
     def ngrams(self, order: int, size: int, vocabulary: Vocabulary) -> NGrams:
@@ -117,7 +117,7 @@ class _Reader:
         for tokens, part in self._section(order, size):
             used = np.unique(part.words)
             ids = np.zeros(len(tokens.words), np.int32)
-            ids[used] = _ids([tokens.words[word] for word in used], vocabulary)
+            ids[used] = _ids([tokens.words[word] for word in used], vocabulary, self._unescape)
             if len(unlisted := np.nonzero(ids[part.words] < 0)[0]):
                 raise self._error(
                     self._read - len(part.words) + 1 + int(unlisted[0]),
@@ -187,9 +187,9 @@ def _unescaped(word: str) -> str:
     return word.removeprefix("\\") if _LOOKS_RESERVED(word) else word
 
 
-def _ids(words: Sequence[str], vocabulary: Vocabulary) -> Ints:
+def _ids(words: Sequence[str], vocabulary: Vocabulary, unescape: Callable[[str], str]) -> Ints:
     """-1 for a word that is not in the vocabulary."""
-    ids = vocabulary.ids([_unescaped(word) for word in words])
+    ids = vocabulary.ids(list(map(unescape, words)))
     ids[ids == UNKNOWN] = -1
     for position, word in enumerate(words):
         if word in RESERVED:

@@ -12,11 +12,10 @@ from smtlib.decode.decoder import Decoder
 from smtlib.decode.nbest import NBest
 from smtlib.model.source import Source
 from smtlib.phrases.index import entry_links
-from smtlib.text.arcs import Kind
-from smtlib.text.casing import capitalized
+from smtlib.text.arcs import Kind, tokens_of
 from smtlib.text.detokenizer import Detokenizer
 from smtlib.text.markup import Piece, restore
-from smtlib.text.tokenizer import GAPS, GLUED, SPACE, Tokens
+from smtlib.text.tokenizer import GAPS, GLUED, SPACE
 from smtlib.text.vocabulary import UNKNOWN, Vocabulary
 
 
@@ -56,21 +55,10 @@ class Renderer:
     def pieces(self, source: Source, phrases: Sequence[Phrase]) -> list[Piece]:
         """The output with its tags. Words are numbered through the phrases."""
         words = [word for phrase in phrases for word in phrase.words]
-        if self.detokenizer is None or not words:
-            pieces = [Piece(SPACE, word, n) for n, word in enumerate(words)]
-        else:
-            path = {edge: n for n, edge in enumerate(path_of(phrases))}
-            tokens = Tokens.of_line(
-                *zip(*((source.arcs[n].word, source.arcs[n].gap) for n in path), strict=True)
-            )
-            origins = [
-                None if edge is None else path[edge]
-                for phrase in phrases
-                for edge in _origins(source, phrase)
-            ]
-            spaced = self.detokenizer(words, origins, tokens)
-            pieces = [Piece(gap, word, n) for n, (gap, word) in enumerate(spaced)]
-            self._keep_case_of_terms(source, phrases, pieces)
+        spaced = [(SPACE, word) for word in words]
+        if self.detokenizer is not None and words:
+            spaced = list(self._detokenized(self.detokenizer, source, phrases))
+        pieces = [Piece(gap, word, n) for n, (gap, word) in enumerate(spaced)]
         if not any(source.markup):
             return pieces
         remaining = iter(pieces)
@@ -83,35 +71,41 @@ class Renderer:
         self, source: Source, phrases: Sequence[Phrase], output: Sequence[Piece]
     ) -> list[tuple[int, int]]:
         """Between white-space-separated words; those of a lattice are counted along the path taken."""
-        words = (
-            (edge, [Piece(source.arcs[edge].gap, source.arcs[edge].word, edge)]) for edge in path_of(phrases)
-        )
-        source_words, target_words = _spaced_words(restore(source.markup, words)), _spaced_words(output)
+        path = path_of(phrases)
+        arcs, edges = source.with_tags if any(source.markup) else [source.arcs[n] for n in path], iter(path)
+        given = [Piece(arc.gap, arc.word, None if arc.kind is Kind.TAG else next(edges)) for arc in arcs]
+        source_words, target_words = _spaced_words(given), _spaced_words(output)
         links: set[tuple[int, int]] = set()
         first = 0
         for phrase in phrases:
-            inner = [(0, 0)] if phrase.words else []
-            if phrase.table >= 0:
-                packed = entry_links(self.decoder.tables[phrase.table].phrases, phrase.entry)
-                # An imported table may have no links, and then all of a phrase's words are linked.
-                inner = [(source_of(each), target_of(each)) for each in packed] or list(
-                    product(range(len(phrase.edges)), range(len(phrase.words)))
-                )
-            for i, j in inner:
+            for i, j in self._inner_links(phrase):
                 links.update(product(source_words[phrase.edges[i]], target_words[first + j]))
             first += len(phrase.words)
         return sorted(links)
 
-    def _keep_case_of_terms(self, source: Source, phrases: Sequence[Phrase], pieces: list[Piece]) -> None:
-        """A term's translation takes a sentence's capital only if it begins with an ordinary word."""
-        number = 0
-        for phrase in phrases:
-            if phrase.words and phrase.table < 0 and source.arcs[phrase.edges[0]].kind is Kind.TERM:
-                text, first = phrase.words[0], phrase.words[0].split(" ")[0]
-                if pieces[number].text != text and self.target_words.ids([first])[0] != UNKNOWN:
-                    text = capitalized(first) + text.removeprefix(first)
-                pieces[number] = pieces[number]._replace(text=text)
-            number += len(phrase.words)
+    def _inner_links(self, phrase: Phrase) -> list[tuple[int, int]]:
+        """If it has none on record, as in some imported tables, all of its words are linked."""
+        packed = (
+            entry_links(self.decoder.tables[phrase.table].phrases, phrase.entry) if phrase.table >= 0 else []
+        )
+        listed = [(source_of(each), target_of(each)) for each in packed]
+        return listed or list(product(range(len(phrase.edges)), range(len(phrase.words))))
+
+    def _detokenized(
+        self, detokenizer: Detokenizer, source: Source, phrases: Sequence[Phrase]
+    ) -> Iterator[tuple[int, str]]:
+        """A term is spaced and cased by its first word, which takes a capital only if it is a known one."""
+        path = {edge: n for n, edge in enumerate(path_of(phrases))}
+        origins = [
+            None if edge is None else path[edge] for phrase in phrases for edge in _origins(source, phrase)
+        ]
+        words = [(word.partition(" "), phrase.table < 0) for phrase in phrases for word in phrase.words]
+        spaced = detokenizer(
+            [parts[0] for parts, _ in words], origins, tokens_of([source.arcs[n] for n in path])
+        )
+        for (gap, cased), ((first, space, rest), unlisted) in zip(spaced, words, strict=True):
+            keeps_case = unlisted and cased != first and self.target_words.ids([first])[0] == UNKNOWN
+            yield gap, (first if keeps_case else cased) + space + rest
 
 
 def written(pieces: Sequence[Piece]) -> str:

@@ -11,12 +11,12 @@ from smtlib.arrays.ragged import Ragged
 from smtlib.arrays.types import Ints
 from smtlib.corpus.lattices import PARSERS
 from smtlib.decode.lattice import EDGE, FIXED, ORDINARY, PROTECTED, ZONE, Lattice
-from smtlib.text.arcs import Arc, Kind, sentence_arcs, tokenized_arcs, without_empty_arcs
+from smtlib.text.arcs import Arc, Kind, sentence_arcs, tokenized_arcs, tokens_of, without_empty_arcs
 from smtlib.text.casing import encode, lowered, sentence_starts
 from smtlib.text.markup import Markup, separate
 from smtlib.text.protected import is_positional
 from smtlib.text.terms import Terms
-from smtlib.text.tokenizer import Tokenizer, Tokens
+from smtlib.text.tokenizer import Tokenizer
 from smtlib.text.vocabulary import UNKNOWN, Vocabulary
 
 _EDGE_KINDS = {Kind.WORD: ORDINARY, Kind.PROTECTED: PROTECTED, Kind.TERM: FIXED}
@@ -48,6 +48,7 @@ class Source(NamedTuple):
     arcs: list[Arc]  # One for each edge.
     lattice: Lattice
     markup: Markup
+    with_tags: list[Arc]  # The arcs before the tags were taken out.
     output_words: OutputWords
 
 
@@ -69,14 +70,13 @@ class SourceReader:
             arcs = sentence_arcs(text, self.source_tokenizer)
         else:
             arcs = without_empty_arcs(tokenized_arcs(PARSERS[self.input_format](text), self.source_tokenizer))
-        arcs, markup = self.terms.marked(arcs), Markup([], [])
-        if self.is_raw:
-            arcs, markup = separate(arcs)
+        with_tags = self.terms.marked(arcs)
+        arcs, markup = separate(with_tags) if self.is_raw else (with_tags, Markup([], []))
         output_words = OutputWords(self.target_words)
         lattice = self._lattice(arcs, output_words)
         if self.is_raw and self.input_format == "text":
             lattice = constrained(lattice, arcs, markup)
-        return Source(arcs, lattice, markup, output_words)
+        return Source(arcs, lattice, markup, with_tags, output_words)
 
     def tokens(self, lines: Sequence[str]) -> list[list[str]]:
         """Lines as training would have read them."""
@@ -94,7 +94,7 @@ class SourceReader:
         words = [arc.word for arc in arcs]
         usual = other = source.output_words.ids(words)
         if self.is_raw and words:
-            tokens = _tokens(arcs)
+            tokens = tokens_of(arcs)
             usual = source.output_words.ids(words, encode(tokens, self.target_words, True).values)
             initial = np.logical_or(*sentence_starts(tokens)) & (usual == other)
             other = np.where(initial, source.output_words.ids([lowered(word) for word in words]), other)
@@ -119,7 +119,7 @@ class SourceReader:
         return Lattice.unconstrained(edges, copies)
 
     def _truecased(self, arcs: Sequence[Arc]) -> Ints:
-        tokens = _tokens(arcs)
+        tokens = tokens_of(arcs)
         if self.input_format != "text":  # Any word of a lattice may be the first.
             tokens = tokens._replace(lines=Ragged(tokens.lines.values, np.arange(len(arcs) + 1)))
         return encode(tokens, self.source_words, True).values
@@ -128,10 +128,6 @@ class SourceReader:
         if arc.kind is Kind.TERM:
             return [token.word for token in sentence_arcs(arc.translation, self.target_tokenizer)]
         return [arc.word]
-
-
-def _tokens(arcs: Sequence[Arc]) -> Tokens:
-    return Tokens.of_line([arc.word for arc in arcs], [arc.gap for arc in arcs])
 
 
 def constrained(lattice: Lattice, arcs: Sequence[Arc], markup: Markup) -> Lattice:

@@ -6,7 +6,7 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from smtlib.text.protected import protected_spans
-from smtlib.text.tokenizer import GAPS, GLUED, SPACE, Tokenizer
+from smtlib.text.tokenizer import GAPS, GLUED, SPACE, Tokenizer, Tokens
 
 
 class Kind(Enum):
@@ -44,6 +44,10 @@ def sentence_arcs(line: str, tokenizer: Tokenizer) -> list[Arc]:
 
 def _gap_after_span(text: str) -> int:
     return GAPS.index(text[0]) if text[0] in GAPS else SPACE if text[0].isspace() else GLUED
+
+
+def tokens_of(path: Sequence[Arc]) -> Tokens:
+    return Tokens.of_line([arc.word for arc in path], [arc.gap for arc in path])
 
 
 def tokenized_arcs(arcs: Sequence[Arc], tokenizer: Tokenizer) -> list[Arc]:

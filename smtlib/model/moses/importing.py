@@ -85,7 +85,7 @@ def _import_ngrams(plan: LanguageModelPlan | None, part: Location) -> tuple[Voca
     )
     if plan is not None:
         log.info("reading %s", plan.file)
-        words, levels = read_arpa(plan.file)
+        words, levels = read_arpa(plan.file, unescape=False)  # Its words must match those of the tables.
         levels = levels[: plan.order]
         levels[-1].log_backoff[:] = 0
     for level in levels:
