@@ -24,10 +24,19 @@ _ROOT = Path(__file__).parent.parent
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It runs without the GIL."""
+    return _compiled(function, nogil=True)
+
+
+def brief(function: Function) -> Function:
+    """A kernel that is over in microseconds for a sentence. Getting the GIL back would take longer."""
+    return _compiled(function, nogil=False)
+
+
+def _compiled(function: Function, nogil: bool) -> Function:
     shared_directory = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(cache_directory() / "kernels" / _source_digest(function.__module__))
     try:
-        return cast(Function, numba.njit(nogil=True, cache=True, **_OPTIONS)(function))
+        return cast(Function, numba.njit(nogil=nogil, cache=True, **_OPTIONS)(function))
     finally:
         numba.config.CACHE_DIR = shared_directory
 

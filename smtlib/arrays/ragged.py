@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from smtlib.arrays.types import Array, Flags, Ints
-from smtlib.kernel import kernel, view
+from smtlib.kernel import brief, view
 
 
 class Ragged(NamedTuple):
@@ -85,7 +85,7 @@ def row(rows: Ragged, number: int) -> Array:
     return rows.values[rows.offsets[number] : rows.offsets[number + 1]]
 
 
-@kernel
+@brief
 def _copy_slices(values: Array, starts: Ints, offsets: Ints, copies: Array) -> None:
     for number in range(len(starts)):
         source, position = starts[number], offsets[number]

@@ -1,7 +1,6 @@
 """`smt translate`."""
 
 import argparse
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -54,7 +53,7 @@ def register(commands: Any) -> None:
 
 def run(options: argparse.Namespace) -> None:
     from smtlib.model.inputs import read_inputs
-    from smtlib.model.translator import cores
+    from smtlib.model.threads import cores, in_threads
 
     request, source, output = _request(options), optional(options.input), optional(options.output)
     forced = None if options.force is None else locate(options.force)
@@ -66,9 +65,9 @@ def run(options: argparse.Namespace) -> None:
         return
 
     answer, threads = partial(request.answer, request.open(), input_name(source)), options.threads or cores()
-    with create_output(output) as stream, ThreadPoolExecutor(threads) as pool:
+    with create_output(output) as stream:
         for batch in read_inputs(source, request.input_format, forced):
-            stream.writelines((pool.map if threads > 1 else map)(answer, batch))
+            stream.writelines(in_threads(answer, batch, threads))
             if output is None:
                 stream.flush()
 

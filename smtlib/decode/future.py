@@ -10,7 +10,7 @@ import numpy as np
 from smtlib.arrays.types import Floats, Ints
 from smtlib.decode.lattice import Lattice
 from smtlib.decode.spans import NO_SPAN, Spans
-from smtlib.kernel import inlined, kernel
+from smtlib.kernel import brief, inlined
 
 FAR = 1 << 30
 
@@ -42,7 +42,7 @@ def distance(future: Future, one: int, other: int) -> int:
     return future.distance[min(one, other), apart] if apart < future.distance.shape[1] else FAR
 
 
-@kernel
+@brief
 def estimate_future(future: Future, lattice: Lattice, spans: Spans) -> None:
     length, width = len(future.of_rest) - 1, future.of_hole.shape[1]
     for start in range(length, -1, -1):

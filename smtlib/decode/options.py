@@ -73,6 +73,8 @@ class Options(NamedTuple):
             np.empty(size + 1, HEAP_ENTRY),
             np.empty(1, _USED),
         )
+        for array in options[:3]:  # Take the memory now, so that a long run needs no more than a short one.
+            array.view(np.uint8).fill(0)
         options.clear()
         return options
 

@@ -11,10 +11,11 @@ from smtlib.decode.options import DROPPED
 from smtlib.decode.reasons import Reason, reasons, transitions
 from smtlib.decode.searches import Found
 from smtlib.model.memory import REMEMBERED, REMEMBERED_WEIGHT
-from smtlib.model.rendering import Phrase, written
+from smtlib.model.rendering import Phrase, path_of, written
 from smtlib.model.source import Source
 from smtlib.model.translation_model import TranslationModel
 from smtlib.text.arcs import Arc, Kind
+from smtlib.text.markup import Piece
 
 Explanation = dict[str, Any]
 
@@ -80,6 +81,8 @@ def _explanation(
     best, renderer = model.decoder.joined(pieces), model.renderer
     phrases = renderer.phrases(source, best, 0)
     output = renderer.pieces(source, phrases)
+    if model.read.input_format != "text":
+        line = written([Piece(source.arcs[n].gap, source.arcs[n].word) for n in path_of(phrases)])
     return {
         "source": line,
         "translation": written(output),

@@ -15,7 +15,7 @@ from smtlib.text.arcs import Arc, Kind, sentence_arcs, tokenized_arcs, tokens_of
 from smtlib.text.casing import encode, lowered, sentence_starts
 from smtlib.text.markup import Markup, separate
 from smtlib.text.protected import is_positional
-from smtlib.text.terms import Terms
+from smtlib.text.terms import Terms, term_key
 from smtlib.text.tokenizer import Tokenizer
 from smtlib.text.vocabulary import UNKNOWN, Vocabulary
 
@@ -90,7 +90,20 @@ class SourceReader:
 
     def reference(self, text: str, source: Source) -> tuple[list[str], Ints]:
         """A translation's tokens, and for each a row of the ids it may have: the usual one, and one more."""
-        arcs, _ = separate(sentence_arcs(text, self.target_tokenizer))
+        # A word that is copied stays one token, though the target language may split such words.
+        split = {
+            term_key(arc.word, self.target_tokenizer): arc.word
+            for arc in source.arcs
+            if arc.kind is Kind.WORD
+        }
+        whole = Terms.of(
+            {
+                key: ""
+                for key, word in split.items()
+                if len(key) > 1 and self.source_words.ids([word])[0] == UNKNOWN
+            }
+        )
+        arcs, _ = separate(whole.marked(sentence_arcs(text, self.target_tokenizer)))
         words = [arc.word for arc in arcs]
         usual = other = source.output_words.ids(words)
         if self.is_raw and words:

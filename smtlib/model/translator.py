@@ -1,8 +1,6 @@
 """The public way to use a model."""
 
-import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any, TypeVar, overload
 
@@ -10,6 +8,7 @@ from smtlib.errors import InputError, LineError
 from smtlib.model import explanation
 from smtlib.model.memory import REMEMBERED, REMEMBERED_WEIGHT
 from smtlib.model.rendering import written
+from smtlib.model.threads import cores, in_threads
 from smtlib.model.translation_model import Glossary, TranslationModel
 from smtlib.storage.location import PathLike, locate
 
@@ -105,10 +104,7 @@ class Translator:
             except LineError as error:
                 raise error.at("the input", number + 1) from None
 
-        if min(self._threads, len(lines)) <= 1:
-            return list(map(located, range(len(lines))))
-        with ThreadPoolExecutor(self._threads) as pool:
-            return list(pool.map(located, range(len(lines))))
+        return list(in_threads(located, range(len(lines)), self._threads))
 
 
 def best_text(model: TranslationModel, line: str) -> str:
@@ -136,7 +132,3 @@ def best_translations(model: TranslationModel, line: str, n: int) -> list[Transl
 def require_n_best(n: int) -> None:
     if not 1 <= n <= MOST_N_BEST:
         raise InputError(f"an n-best list cannot have {n} entries.", f"Ask for 1 to {MOST_N_BEST:,}.")
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -9,7 +9,7 @@ from smtlib.arrays.columns import concatenate
 from smtlib.arrays.keys import row_keys
 from smtlib.arrays.ragged import Ragged, offsets_of, row
 from smtlib.arrays.types import Array, Ints, Keys
-from smtlib.kernel import kernel
+from smtlib.kernel import brief, kernel
 
 # No text maps to these ids: a `<s>` that a user wrote is an ordinary word with an id of its own.
 UNKNOWN, START, END = 0, 1, 2
@@ -79,7 +79,7 @@ def spell(phrases: Ragged, spellings: Ragged) -> Ragged:
     return text
 
 
-@kernel
+@brief
 def _look_up(sorted_keys: Keys, id_of_key: Ints, keys: Keys, ids: Ints) -> None:
     for n in range(len(keys)):
         low, high = 0, len(sorted_keys)

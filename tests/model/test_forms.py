@@ -112,6 +112,10 @@ def test_forcing_scores_a_translation_or_says_why_not(translate, toy_model, tmp_
     assert "wanted, line 2" in translate(SOURCE, "--force", tmp_path / "wanted", expect=2).err
 
 
+def test_a_copied_word_can_be_forced_though_the_target_language_would_split_it(toy_model):
+    assert smtlib.Translator(toy_model).explain("Der rote Tom's", "The red Tom's")["score"] is not None
+
+
 def test_the_printed_graph_holds_the_n_best_list(translate, toy_model):
     graphs = translate("Der rote Hund hat\n\n", "--lattice", "--tokenized").lines
     reachable = best_scores(parse_plf(graphs[0]))

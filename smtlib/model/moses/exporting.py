@@ -147,6 +147,8 @@ def _ini(manifest: Manifest, own: Parts, weights: Mapping[str, float], folder: L
     decode = Settings().updated(manifest.settings).decode
     yield from ("[input-factors]", "0", "", "[mapping]", *(f"{k} T {k}" for k in range(len(own.tables))), "")
     yield from ("[distortion-limit]", str(decode.distortion_limit), "", "[search-algorithm]", "1", "")
+    # Moses' default threshold is a fixed difference in score, which is far too narrow at our weights' scale.
+    yield from ("[beam-threshold]", "0", "")
     yield from ("[cube-pruning-pop-limit]", str(decode.beam), "", "[feature]", *features, "", "[weight]")
     for line, values in features.items():
         yield f"{line.split()[1].removeprefix('name=')}= {' '.join(map(repr, values))}"
