@@ -20,6 +20,7 @@ _SOURCE_LABEL = re.compile(
 _TARGET_LABEL = re.compile(
     r"(target|tgt|trg)([ _-]?(term|text|phrase|word|language))?|translations?|to"
 ).fullmatch
+_MOST_TITLE_ROWS = 4
 _REMEDY = "Give a term and its translation on each line, or a term alone to leave it as it is."
 
 
@@ -31,8 +32,12 @@ def terms_of(glossary: Mapping[str, str | None], tokenizer: Tokenizer) -> Terms:
 def read_glossary(file: Location, tokenizer: Tokenizer, target_language: str) -> Terms:
     rows = list(_rows(file))
     source, target, width = 0, 1, 2
-    if rows and (columns := _header(rows[0][1], tokenizer.language, target_language)):
-        header = rows.pop(0)[1]
+    # A title may stand above a header, and a list of terms alone may have a header too.
+    first = next((n for n, (_, cells) in enumerate(rows[:_MOST_TITLE_ROWS]) if len(cells) > 1), 0)
+    if rows and len(rows[first][1]) == 1 and _SOURCE_LABEL(rows[0][1][0].casefold()):
+        log.info("%s: terms are under `%s`", file, rows.pop(0)[1][0])
+    elif rows and (columns := _header(rows[first][1], tokenizer.language, target_language)):
+        header, rows = rows[first][1], rows[first + 1 :]
         (source, target), width = columns, len(header)
         log.info(
             "%s: terms are under `%s`, and translations under `%s`", file, header[source], header[target]
@@ -73,7 +78,10 @@ def _rows(file: Location) -> Iterator[tuple[int, list[str]]]:
     separator = _separator(file.name.lower(), lines)
     if declared := re.fullmatch(r"sep=(.)", lines[0] if lines else ""):  # As Excel writes it.
         separator, lines[0] = declared[1], ""
-    reader, line = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True), 1
+    reader, line = (
+        csv.reader((f"{line}\n" for line in lines), delimiter=separator, skipinitialspace=True, strict=True),
+        1,
+    )
     try:
         for row in reader:
             cells = [cell.strip() for cell in row]

@@ -14,7 +14,6 @@ from smtlib.arrays.types import Record, Records
 from smtlib.decode import features
 from smtlib.decode.future import distance
 from smtlib.decode.graph import OUT_OF_ROOM, Search, start_search, take_step
-from smtlib.decode.lattice import PROTECTED
 from smtlib.decode.options import FULL
 from smtlib.decode.spans import Collector, options_of
 from smtlib.kernel import inlined, kernel
@@ -105,16 +104,16 @@ def _try_changes(s: Search, climb: Climb, size: int, position: int, insertions: 
 
 @inlined
 def _try_swaps(s: Search, climb: Climb, size: int, position: int) -> None:
-    """Swap two neighbouring runs of words that lie between the same tags and keep the placeholders' order."""
-    stretch, protected = -1, 0
+    """Swap two neighbouring runs of words that lie between the same tags and walls."""
+    first = -1
     for width in range(1, min(_WIDEST_SWAP, size - position) + 1):
         number = climb.steps[position + width - 1].span
         if number != _INSERTED:
             start = s.spans.records[number].start
-            protected += s.lattice.edges[start].kind == PROTECTED
-            if protected > 1 or (stretch >= 0 and stretch != s.lattice.nodes[start].phrase_limit):
+            first = start if first < 0 else first
+            one, other = s.lattice.nodes[first], s.lattice.nodes[start]
+            if one.phrase_limit != other.phrase_limit or one.wall != other.wall:
                 return
-            stretch = s.lattice.nodes[start].phrase_limit
         for cut in range(1, width):
             for n in range(width):
                 climb.trial[n] = climb.steps[position + (cut + n) % width]

@@ -4,9 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from smtlib.arrays.heap import HEAP_ENTRY, pop, push
 from smtlib.arrays.keys import EMPTY_KEY, extend
 from smtlib.arrays.ragged import row
-from smtlib.arrays.types import Ints, Record, Records
+from smtlib.arrays.types import Floats, Ints, Record, Records
 from smtlib.decode import features
 from smtlib.decode.features import Scorer
 from smtlib.decode.lattice import FIXED, ORDINARY, PROTECTED, Lattice
@@ -39,16 +40,18 @@ _STEP = np.dtype(
     [("key", np.uint64), ("protected", np.uint64), ("log_probability", np.float64), ("edge", np.int64)]
 )
 _USED = np.dtype([("spans", np.int64), ("edges", np.int64)])
-# A dense confusion network has thousands of paths between two nodes that are phrases of the table.
-_MOST_BETWEEN_TWO_NODES = 50
+# In a dense confusion network, thousands of the paths from one node are phrases of the table.
+_MOST_AT_A_NODE = 64
 
 
 class Spans(NamedTuple):
     records: Records
-    first_at: Ints  # By node, a list through `next_at_start`: by rising end, then from the best down.
+    first_at: Ints  # By node, a list through `next_at_start`: by rising end.
     paths: Ints  # The edges of each span.
     is_listed: Ints  # By edge, whether a table has its word.
     walk: Records
+    best_rest: Floats  # By node, the best outlook from there to the end.
+    heap: Records
     used: Records
 
     @classmethod
@@ -57,9 +60,8 @@ class Spans(NamedTuple):
         records = np.zeros(size, SPAN)
         records[SENTENCE_START]["start"] = -1
         first_at, paths, is_listed = (np.empty(n, np.int32) for n in (size + 1, 3 * size, size))
-        return cls(
-            records, first_at, paths, is_listed, np.empty(LONGEST_SOURCE + 1, _STEP), np.zeros(1, _USED)
-        )
+        walk, heap = np.empty(LONGEST_SOURCE + 1, _STEP), np.empty(size + 1, HEAP_ENTRY)
+        return cls(records, first_at, paths, is_listed, walk, np.empty(size + 1), heap, np.zeros(1, _USED))
 
     def are_crowded(self, lattice: Lattice) -> bool:
         spans, edges = self.used.item()
@@ -80,22 +82,44 @@ def collect_spans(c: Collector, lattice: Lattice) -> bool:
     """Returns False if the options or the spans lack room."""
     if len(lattice.edges) >= len(c.spans.records):
         return False
-    c.spans.used[0].spans, c.spans.used[0].edges = 1, 0
-    for edge in range(len(lattice.edges)):
-        c.spans.is_listed[edge] = False
-    for start in range(len(lattice.nodes)):
-        c.spans.first_at[start] = NO_SPAN
-    for start in range(len(lattice.nodes) - 1):
+    spans, length = c.spans, len(lattice.nodes) - 1
+    spans.used[0].spans, spans.used[0].edges = 1, 0
+    spans.first_at[length], spans.best_rest[length] = NO_SPAN, 0
+    for start in range(length - 1, -1, -1):
+        first, edges = (
+            spans.used[0].spans,
+            range(lattice.nodes[start].first_edge, lattice.nodes[start + 1].first_edge),
+        )
+        for edge in edges:
+            spans.is_listed[edge] = False
         for number in range(len(c.tables)):
             if not _look_up_paths(c, lattice, number, start):
                 return False
-    for edge in range(len(lattice.edges)):
-        kind, words = lattice.edges[edge].kind, row(lattice.copies, edge)
-        if not c.spans.is_listed[edge] and not _add_single(c, lattice, edge, words, COPIED):
-            return False
-        if c.may_drop and kind == ORDINARY and not _add_single(c, lattice, edge, words[:0], DROPPED):
-            return False
+        for edge in edges:
+            kind, words = lattice.edges[edge].kind, row(lattice.copies, edge)
+            if not spans.is_listed[edge] and not _add_single(c, lattice, edge, words, COPIED):
+                return False
+            if c.may_drop and kind == ORDINARY and not _add_single(c, lattice, edge, words[:0], DROPPED):
+                return False
+        _list_the_best(spans, start, first)
     return True
+
+
+@inlined
+def _list_the_best(spans: Spans, start: int, first: int) -> None:
+    """Of the spans from `first` on, which all start at one node."""
+    size = 0
+    for number in range(first, spans.used[0].spans):
+        size = push(
+            spans.heap,
+            size,
+            spans.records[number].outlook + spans.best_rest[spans.records[number].end],
+            number,
+        )
+    spans.first_at[start], spans.best_rest[start] = NO_SPAN, spans.heap[0].priority if size else -np.inf
+    for _ in range(min(size, _MOST_AT_A_NODE)):
+        number, size = pop(spans.heap, size)
+        _link(spans, spans.records[number], number)
 
 
 @inlined
@@ -184,27 +208,18 @@ def _add(c: Collector, lattice: Lattice, length: int, options: tuple[int, int], 
     span.coverage_key = extend(EMPTY_KEY, span.start) ^ extend(EMPTY_KEY, span.end)
     for n in range(length):
         spans.paths[used.edges + n] = spans.walk[n].edge
-    _link(spans, span, used.spans)
     used.spans, used.edges = used.spans + 1, used.edges + length
     return True
 
 
 @inlined
 def _link(spans: Spans, span: Record, number: int) -> None:
-    """Put a span in its node's list, and take out the worst between its two nodes if they have too many."""
-    records, before, after, rivals = spans.records, NO_SPAN, spans.first_at[span.start], 0
-    while after != NO_SPAN and (records[after].end, -records[after].outlook) <= (span.end, -span.outlook):
-        rivals += records[after].end == span.end
+    """Put a span in its node's list."""
+    records, before, after = spans.records, NO_SPAN, spans.first_at[span.start]
+    while after != NO_SPAN and records[after].end <= span.end:
         before, after = after, records[after].next_at_start
-    if rivals == _MOST_BETWEEN_TWO_NODES:
-        return
     span.next_at_start = after
     if before == NO_SPAN:
         spans.first_at[span.start] = number
     else:
         records[before].next_at_start = number
-    while after != NO_SPAN and records[after].end == span.end:
-        rivals += 1
-        if rivals == _MOST_BETWEEN_TWO_NODES:
-            records[number].next_at_start = records[after].next_at_start
-        number, after = after, records[after].next_at_start

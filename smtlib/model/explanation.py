@@ -82,7 +82,7 @@ def _explanation(
     phrases = renderer.phrases(source, best, 0)
     output = renderer.pieces(source, phrases)
     if model.read.input_format != "text":
-        line = written([Piece(source.arcs[n].gap, source.arcs[n].word) for n in path_of(phrases)])
+        line = written([Piece(source.arcs[n].gap, source.arcs[n].word) for n in path_of(source, phrases)])
     return {
         "source": line,
         "translation": written(output),
@@ -113,6 +113,8 @@ def _origin(model: TranslationModel, source: Source, phrase: Phrase) -> str:
         return "lexicon" if model.decoder.settings.search == "greedy" else f"table {phrase.table + 1}"
     if phrase.table == DROPPED:
         return "dropped"
+    if not source.arcs[phrase.edges[0]].word:
+        return "empty arc"
     return {Kind.TERM: "glossary", Kind.PROTECTED: "protected"}.get(
         source.arcs[phrase.edges[0]].kind, "unknown"
     )

@@ -71,7 +71,7 @@ class Renderer:
         self, source: Source, phrases: Sequence[Phrase], output: Sequence[Piece]
     ) -> list[tuple[int, int]]:
         """Between white-space-separated words; those of a lattice are counted along the path taken."""
-        path = path_of(phrases)
+        path = path_of(source, phrases)
         arcs, edges = source.with_tags if any(source.markup) else [source.arcs[n] for n in path], iter(path)
         given = [Piece(arc.gap, arc.word, None if arc.kind is Kind.TAG else next(edges)) for arc in arcs]
         source_words, target_words = _spaced_words(given), _spaced_words(output)
@@ -95,7 +95,7 @@ class Renderer:
         self, detokenizer: Detokenizer, source: Source, phrases: Sequence[Phrase]
     ) -> Iterator[tuple[int, str]]:
         """A term is spaced and cased by its first word, which takes a capital only if it is a known one."""
-        path = {edge: n for n, edge in enumerate(path_of(phrases))}
+        path = {edge: n for n, edge in enumerate(path_of(source, phrases))}
         origins = [
             None if edge is None else path[edge] for phrase in phrases for edge in _origins(source, phrase)
         ]
@@ -112,8 +112,9 @@ def written(pieces: Sequence[Piece]) -> str:
     return "".join(GAPS[piece.gap if n else GLUED] + piece.text for n, piece in enumerate(pieces))
 
 
-def path_of(phrases: Sequence[Phrase]) -> list[int]:
-    return sorted(edge for phrase in phrases for edge in phrase.edges)
+def path_of(source: Source, phrases: Sequence[Phrase]) -> list[int]:
+    """The edges that were translated, but for empty ones."""
+    return sorted(edge for phrase in phrases for edge in phrase.edges if source.arcs[edge].word)
 
 
 def _origins(source: Source, phrase: Phrase) -> Iterator[int | None]:

@@ -144,16 +144,20 @@ class SourceReader:
 
 
 def constrained(lattice: Lattice, arcs: Sequence[Arc], markup: Markup) -> Lattice:
-    """No phrase crosses a tag, no jump a fixed one, and positional placeholders keep their order."""
+    """No phrase crosses a tag, no jump a fixed one or an entity, and `%s` and the like keep their order."""
     nodes, zones = lattice.nodes, [(0, lattice.length, 0)]
     for element in markup.elements:
         zones.append((element.start, element.end, nodes["zone"][element.start]))
         nodes["zone"][element.start : element.end] = len(zones) - 1
     walls = [tag.position for tag in markup.fixed]
     if cuts := [*walls, *(position for zone in zones[1:] for position in zone[:2])]:
-        nodes["phrase_limit"], nodes["wall"] = _next(cuts, lattice.length, 0), _next(walls, lattice.length, 0)
+        nodes["phrase_limit"] = _next(cuts, lattice.length, 0)
+    protected = [arc for arc in arcs if arc.kind is Kind.PROTECTED]
+    # An entity is a mark or a letter that the model cannot read, so it has no ground to move it.
+    if walls := [*walls, *(node for arc in protected if arc.word[0] == "&" for node in (arc.start, arc.end))]:
+        nodes["wall"] = _next(walls, lattice.length, 0)
     # A jump may take the first placeholder after the gap, but not the second.
-    if ends := [arc.end for arc in arcs if arc.kind is Kind.PROTECTED and is_positional(arc.word)]:
+    if ends := [arc.end for arc in protected if is_positional(arc.word)]:
         second = _next(ends, lattice.length, 1, lattice.length + 1) - 1
         nodes["wall"] = np.minimum(nodes["wall"], second)
     return lattice._replace(zones=np.array(zones, ZONE))

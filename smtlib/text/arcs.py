@@ -1,5 +1,6 @@
 """Input on its way to the decoder: tokens between numbered nodes. A sentence is one arc after another."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from enum import Enum, auto
@@ -7,6 +8,8 @@ from typing import NamedTuple
 
 from smtlib.text.protected import protected_spans
 from smtlib.text.tokenizer import GAPS, GLUED, SPACE, Tokenizer, Tokens
+
+_LONGEST_SKIP = 12
 
 
 class Kind(Enum):
@@ -65,28 +68,36 @@ def tokenized_arcs(arcs: Sequence[Arc], tokenizer: Tokenizer) -> list[Arc]:
 
 
 def without_empty_arcs(arcs: Sequence[Arc]) -> list[Arc]:
-    """The same paths with the same scores. If one has no words at all, it remains as a single empty arc."""
-    if all(arc.word for arc in arcs):
-        return trimmed(arcs, max((arc.end for arc in arcs), default=0))
-    final = max(arc.end for arc in arcs)
-    skips: dict[int, dict[int, float]] = defaultdict(
-        dict
-    )  # From a node over empty arcs, the best way to each.
+    """The same paths with the same scores: a word takes over the empty arcs after it, so phrases span them.
+
+    That makes an arc for each word and each length of run. So a run is cut at every few nodes, and what is
+    left of it after a cut, or at the start, stays as one arc of no word.
+    """
+    final = max((arc.end for arc in arcs), default=0)
+    skips: dict[int, dict[int, float]] = defaultdict(dict)  # By start and end, the best way over empty arcs.
+    cuts, run = {0}, dict[int, int]()
     for arc in sorted((arc for arc in arcs if not arc.word), key=lambda arc: -arc.start):
-        for node, score in {arc.end: 0.0, **skips[arc.end]}.items():
-            best = skips[arc.start].get(node, -float("inf"))
-            skips[arc.start][node] = max(best, score + arc.log_probability)
-    # A word takes over the skips after it, and a first word those before it too.
+        if run.get(arc.end, 0) >= _LONGEST_SKIP:
+            cuts.add(arc.end)
+        further = {} if arc.end in cuts else skips[arc.end]
+        run[arc.start] = max(run.get(arc.start, 0), 1 + (0 if arc.end in cuts else run.get(arc.end, 0)))
+        for node, score in {arc.end: 0.0, **further}.items():
+            skips[arc.start][node] = max(skips[arc.start].get(node, -math.inf), score + arc.log_probability)
     words = [arc for arc in arcs if arc.word]
-    words += [_skipping(arc, 0, arc.end, skips[0][arc.start]) for arc in words if arc.start in skips[0]]
-    words += [_skipping(arc, arc.start, end, score) for arc in words for end, score in skips[arc.end].items()]
-    if final in skips[0]:
-        words.append(Arc(0, final, "", kind=Kind.TERM, log_probability=skips[0][final]))
-    return trimmed(words, final)
+    words += [
+        _skipping(arc, end, score)
+        for arc in words
+        if arc.end not in cuts
+        for end, score in skips[arc.end].items()
+    ]
+    nothing = [Arc(cut, cut, "", kind=Kind.TERM) for cut in sorted(cuts)]
+    return trimmed(
+        [*words, *(_skipping(arc, *skip) for arc in nothing for skip in skips[arc.start].items())], final
+    )
 
 
-def _skipping(arc: Arc, start: int, end: int, score: float) -> Arc:
-    return arc._replace(start=start, end=end, log_probability=arc.log_probability + score)
+def _skipping(arc: Arc, end: int, score: float) -> Arc:
+    return arc._replace(end=end, log_probability=arc.log_probability + score)
 
 
 def trimmed(arcs: Iterable[Arc], final: int) -> list[Arc]:

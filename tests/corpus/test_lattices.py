@@ -1,6 +1,7 @@
 import gzip
 import math
 from ast import literal_eval
+from unittest.mock import patch
 
 import pytest
 from hypothesis import given
@@ -89,9 +90,11 @@ def test_a_malformed_lattice_is_refused(line, message):
 
 @given(lattices(st.sampled_from(["a", "b", "a,b", "", ""])))
 def test_cutting_words_and_removing_empty_arcs_keeps_every_path(arcs):
+    with patch("smtlib.text.arcs._LONGEST_SKIP", 1):
+        assert best_scores(without_empty_arcs(arcs)) == best_scores(arcs)
     tidy = without_empty_arcs(tokenized_arcs(arcs, Tokenizer()))
     assert best_scores(tidy) == best_scores(arcs, lambda path: "".join(arc.word for arc in path))
-    assert all(arc.word or [arc] in paths(tidy) for arc in tidy)
+    assert all(arc.word or arc.start == 0 for arc in tidy)
     assert [arc.start for arc in tidy] == sorted(arc.start for arc in tidy)
 
 

@@ -161,6 +161,15 @@ def test_protected_text_comes_through_exactly_once(careless, words):
         assert re.findall(r"%[sd]|%-5|\{\}", each.text) == re.findall(r"%[sd]|%-5|\{\}", " ".join(words))
 
 
+@pytest.mark.parametrize("search", ["cube", "greedy"])
+def test_entities_and_positional_placeholders_keep_their_place(word_for_word, search):
+    translator = smtlib.Translator(
+        word_for_word, settings={"decode.search": search, "weights.distortion": 9.0}
+    )
+    assert translator.translate("Hund&nbsp;rote &amp; Bär").lower() == "dog&nbsp;red &amp; bear"
+    assert re.findall("%.", translator.translate("%s Hund %d %f rote %x")) == ["%s", "%d", "%f", "%x"]
+
+
 def test_a_remembered_translation_yields_to_placeholders(careless):
     source, target = next(toy_pairs(1, 1))
     assert careless.explain(source)["phrases"][0]["origin"] == "memory"
@@ -198,6 +207,7 @@ def test_only_an_ordinary_word_of_a_term_takes_the_sentence_s_capital(toy_model)
         ("a.csv", 'source,target,note\r\nHund,"hound, big",ask\r\nalte,,\r\n'),
         ("a.csv", "\ufeffEnglish;Deutsch\nhound, big;Hund\n;alte\n"),
         ("a.csv", "sep=;\nHund;hound, big\nalte;alte\n"),
+        ("a.csv", 'Our terms\n\nsource,target\nHund,"hound,\nbig"\nalte\n'),
         ("a.tsv", "de_DE\ten-US\nHund\thound, big\nalte\n"),
         ("a.txt", "Hund\thound, big\nHund\thound, big\nalte\t\n"),
     ],

@@ -10,12 +10,13 @@ from smtlib.phrases.index import PhraseIndex
 def describe(values: Floats, words: int, unknown: bool, dropped: bool) -> None:
     for n in range(len(values)):
         values[n] = 0
-    values[WORDS], values[PHRASES], values[UNKNOWN_WORDS], values[DROPPED_WORDS] = words, 1, unknown, dropped
+    values[WORDS], values[UNKNOWN_WORDS], values[DROPPED_WORDS] = words, unknown, dropped
+    values[PHRASES] = words > 0 or dropped  # Passing over a lattice's empty arc is no phrase.
 
 
 @inlined
 def add_entry(values: Floats, index: PhraseIndex, entry: int, first_feature: int) -> None:
-    values[FREQUENCY] = index.histories[index.entries[entry].history].log_count
+    values[PHRASES], values[FREQUENCY] = 1, index.histories[index.entries[entry].history].log_count
     for n in range(index.log_scores.shape[1]):
         values[first_feature + n] = index.log_scores[entry, n]
 
