@@ -8,9 +8,10 @@ import argparse
 import re
 import subprocess
 import time
+from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
-from statistics import mean, median
+from statistics import mean
 from typing import NamedTuple
 
 import numpy as np
@@ -21,9 +22,10 @@ from moses_decoders import lines_of, piped, run_moses, tuned_ini, write_lines
 
 import smtlib
 
+ROUNDS = 2
 SHORT, MOST_SHORT = 15, 300
-BEAMS = (3, 5, 10, 20, 50, 100, 200, 400, 1000, 2000)
-POP_LIMITS = {"moses2": (10, 30, 100, 200, 400, 1000, 2000), "moses": (10, 100, 400, 1000)}
+BEAMS = (5, 10, 20, 50, 100, 200, 400, 1000)
+POP_LIMITS = {"moses2": (10, 30, 100, 400, 1000), "moses": (10, 100, 400)}
 
 
 class Point(NamedTuple):
@@ -67,21 +69,21 @@ def our_scores(model: Path, lines: Sequence[str], **settings: object) -> list[fl
 
 
 def sweep(folder: Path, lines: list[str]) -> dict[str, list[Point]]:
+    """The decoders take turns, and each point is its fastest round, since other load only ever slows one."""
     words, model = sum(len(line.split()) for line in lines), folder / "model"
-    curves = {
-        "smtlib": [
-            Point(beam, mean(our_scores(model, lines, beam=beam)), words / our_seconds(model, lines, beam, 1))
-            for beam in BEAMS
-        ]
-    }
-    for name, limits in POP_LIMITS.items():
-        runs = (
-            run_moses(peer("MOSES") / "bin" / name, folder / f"{name}.ini", lines, limit) for limit in limits
-        )
-        curves[name.title()] = [
-            Point(limit, mean(each.scores), words / each.seconds)
-            for limit, each in zip(limits, runs, strict=True)
-        ]
+    scores = {("smtlib", beam): mean(our_scores(model, lines, beam=beam)) for beam in BEAMS}
+    seconds: dict[tuple[str, int], list[float]] = defaultdict(list)
+    for number in range(ROUNDS):
+        for beam in BEAMS:
+            seconds["smtlib", beam].append(our_seconds(model, lines, beam, 1))
+        for name in ("moses2", "moses") if number == 0 else ("moses2",):
+            for limit in POP_LIMITS[name]:
+                done = run_moses(peer("MOSES") / "bin" / name, folder / f"{name}.ini", lines, limit)
+                scores[name.title(), limit] = mean(done.scores)
+                seconds[name.title(), limit].append(done.seconds)
+    curves = defaultdict(list)
+    for (name, beam), score in scores.items():
+        curves[name].append(Point(beam, score, words / min(seconds[name, beam])))
     return curves
 
 
@@ -159,9 +161,10 @@ def main() -> None:
     prepare(task / "moses", folder)
     if "speed" in options.parts:
         report(sweep(folder, lines), folder / "speed.svg")
-    for beam in (100, 400, 1000) if "threads" in options.parts else ():
-        ratios = [our_seconds(model, lines, beam, 1) / our_seconds(model, lines, beam, 2) for _ in range(3)]
-        print(f"beam {beam}: two threads are {median(ratios):.2f} times as fast as one")
+    for beam in (100, 400) if "threads" in options.parts else ():
+        rounds = [[our_seconds(model, lines, beam, threads) for threads in (1, 2)] for _ in range(2 * ROUNDS)]
+        one, two = np.min(rounds, axis=0)
+        print(f"beam {beam}: two threads are {one / two:.2f} times as fast as one", flush=True)
     for count in (1000, 1_000_000) if "memory" in options.parts else ():
         private, shared = private_memory(model, lines, count, folder)
         print(f"{count:,} lines: {private / 1e6:.0f} MB of its own, {shared / 1e6:.0f} MB mapped")
