@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -90,20 +91,7 @@ class SourceReader:
 
     def reference(self, text: str, source: Source) -> tuple[list[str], Ints]:
         """A translation's tokens, and for each a row of the ids it may have: the usual one, and one more."""
-        # A word that is copied stays one token, though the target language may split such words.
-        split = {
-            term_key(arc.word, self.target_tokenizer): arc.word
-            for arc in source.arcs
-            if arc.kind is Kind.WORD
-        }
-        whole = Terms.of(
-            {
-                key: ""
-                for key, word in split.items()
-                if len(key) > 1 and self.source_words.ids([word])[0] == UNKNOWN
-            }
-        )
-        arcs, _ = separate(whole.marked(sentence_arcs(text, self.target_tokenizer)))
+        arcs, _ = separate(self._kept_whole(source).marked(sentence_arcs(text, self.target_tokenizer)))
         words = [arc.word for arc in arcs]
         usual = other = source.output_words.ids(words)
         if self.is_raw and words:
@@ -112,6 +100,14 @@ class SourceReader:
             initial = np.logical_or(*sentence_starts(tokens)) & (usual == other)
             other = np.where(initial, source.output_words.ids([lowered(word) for word in words]), other)
         return words, np.stack([usual, other], axis=1)
+
+    def _kept_whole(self, source: Source) -> Terms:
+        """A word that is copied stays one token, though the target language may split such words."""
+        words = [arc.word for arc in source.arcs if arc.kind is Kind.WORD and not arc.word.isalpha()]
+        unknown = compress(words, self.source_words.ids(words) == UNKNOWN)
+        return Terms.of(
+            {key: "" for word in unknown if len(key := term_key(word, self.target_tokenizer)) > 1}
+        )
 
     def _lattice(self, arcs: Sequence[Arc], output_words: OutputWords) -> Lattice:
         words = [arc.word for arc in arcs]

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from enum import Enum, auto
+from enum import IntEnum, auto
 from typing import NamedTuple
 
 from smtlib.text.protected import protected_spans
@@ -12,7 +12,7 @@ from smtlib.text.tokenizer import GAPS, GLUED, SPACE, Tokenizer, Tokens
 _LONGEST_SKIP = 12
 
 
-class Kind(Enum):
+class Kind(IntEnum):
     WORD = auto()
     PROTECTED = auto()
     TAG = auto()
