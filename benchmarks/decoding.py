@@ -159,6 +159,7 @@ def main() -> None:
     task = options.task.resolve()
     folder, model, lines = task / "decoding", task / "decoding/model", lines_of(task / "moses/test.in")
     prepare(task / "moses", folder)
+    run(*SMT, "translate", "--model", model, text=lines[0].encode())  # So that the kernels are compiled.
     if "speed" in options.parts:
         report(sweep(folder, lines), folder / "speed.svg")
     for beam in (100, 400) if "threads" in options.parts else ():
