@@ -5,6 +5,7 @@ import logging
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 
 from smtlib.corpus.lines import read_lines
 from smtlib.errors import InputError
@@ -20,7 +21,14 @@ _SOURCE_LABEL = re.compile(
 _TARGET_LABEL = re.compile(
     r"(target|tgt|trg)([ _-]?(term|text|phrase|word|language))?|translations?|to"
 ).fullmatch
+_without_qualifiers = partial(
+    re.compile(
+        r"^(term|text)[ _-]\(?|([ _-](term|text|word|phrase|translation)s?|[-_][a-z]{2,4}|\s*\(.*|\))$"
+    ).sub,
+    "",
+)
 _MOST_TITLE_ROWS = 4
+_other_separator = re.compile(r"[\t;|→]|=>?|->|,(?=\S)(?!\d)").search
 _REMEDY = "Give a term and its translation on each line, or a term alone to leave it as it is."
 
 
@@ -37,6 +45,8 @@ def read_glossary(file: Location, tokenizer: Tokenizer, target_language: str) ->
     if rows and len(rows[first][1]) == 1 and _SOURCE_LABEL(rows[0][1][0].casefold()):
         log.info("%s: terms are under `%s`", file, rows.pop(0)[1][0])
     elif rows and (columns := _header(rows[first][1], tokenizer.language, target_language)):
+        for line, (title,) in rows[:first]:
+            log.warning("%s, line %d: `%s` is above the header, so it is no term", file, line, title)
         header, rows = rows[first][1], rows[first + 1 :]
         (source, target), width = columns, len(header)
         log.info(
@@ -87,6 +97,11 @@ def _rows(file: Location) -> Iterator[tuple[int, list[str]]]:
             cells = [cell.strip() for cell in row]
             while cells and not cells[-1]:
                 cells.pop()
+            if len(row) == 1 and '"' not in lines[line - 1] and (other := _other_separator(row[0].strip())):
+                raise InputError(
+                    f"{file}, line {line:,}: it has {other[0]!r}, but cells are separated by {separator!r}.",
+                    f"Put {separator!r} before the translation, or double quotes around a term that stays.",
+                )
             if cells:
                 yield line, cells
             line = reader.line_num + 1
@@ -108,17 +123,23 @@ def _separator(name: str, lines: Sequence[str]) -> str:
 def _header(cells: Sequence[str], source_language: str, target_language: str) -> tuple[int, int] | None:
     """The columns of the terms and of their translations, if this row names both."""
     labels = [cell.casefold() for cell in cells]
-    sources = [n for n, label in enumerate(labels) if _SOURCE_LABEL(label) or _names(label, source_language)]
-    targets = [n for n, label in enumerate(labels) if _TARGET_LABEL(label) or _names(label, target_language)]
+    languages = list(map(_without_qualifiers, labels))
+    source_names, target_names = (
+        _names(source_language, target_language),
+        _names(target_language, source_language),
+    )
+    sources = [n for n, label in enumerate(labels) if _SOURCE_LABEL(label) or languages[n] in source_names]
+    targets = [n for n, label in enumerate(labels) if _TARGET_LABEL(label) or languages[n] in target_names]
     return next(((source, target) for source in sources for target in targets if source != target), None)
 
 
-def _names(label: str, language: str) -> bool:
-    """Whether a label is the language's code, with any region, or its name in English or in itself."""
+def _names(language: str, other: str) -> set[str]:
+    """The language's code, and its name in English, in itself and in the other language."""
     from babel import Locale, UnknownLocaleError
 
-    code = re.split(r"[-_]", language.lower())[0]
+    code, other = (re.split(r"[-_]", each.lower())[0] for each in (language, other))
     names = {code}
-    with suppress(UnknownLocaleError, ValueError):
-        names |= {str(Locale(code).get_language_name(written_in)).casefold() for written_in in ("en", code)}
-    return bool(code) and re.sub(r"[-_][a-z]{2,4}$|\s*\(.*\)$", "", label) in names
+    for written_in in ("en", code, other):
+        with suppress(UnknownLocaleError, ValueError):
+            names.add(str(Locale(code).get_language_name(written_in)).casefold())
+    return names if code else set()

@@ -29,7 +29,7 @@ _CONFUSION_REMEDY = "Write a position a line, as in `a 0.9 b 0.1`, and a blank l
 
 
 def parse_plf(line: str) -> list[Arc]:
-    """Scores are natural logarithms, unless none is negative and every node has a positive one."""
+    """Scores are natural logarithms, unless none is negative and one is positive."""
     if not line.strip():
         return []
     nodes: list[list[Arc]] = []
@@ -50,8 +50,13 @@ def parse_plf(line: str) -> list[Arc]:
             raise LineError(
                 f"the arc `{arc.word}` from node {arc.start} of {len(nodes)} {fault}.", _PLF_REMEDY
             )
-    scores = [[arc.log_probability for arc in node] for node in nodes if node]
-    if all(min(node) >= 0 and max(node) > 0 for node in scores) and any(max(n) > _ROUNDING for n in scores):
+    scores = [arc.log_probability for arc in arcs]
+    if scores and min(scores) >= 0 and max(scores) > _ROUNDING:
+        if max(scores) > 1 + _ROUNDING:
+            raise LineError(
+                f"the score {max(scores):g} is neither a probability nor the logarithm of one.",
+                "If the scores are costs, negate them.",
+            )
         arcs = [arc._replace(log_probability=_log(arc.log_probability)) for arc in arcs]
     if not (whole := trimmed(arcs, len(nodes))) and arcs:
         raise LineError("no path leads through the lattice.", _PLF_REMEDY)

@@ -31,7 +31,7 @@ def open_index(model: Location) -> Location:
         log.info("building the index of %s", model)
         draft = index.temporary_sibling()
         try:
-            _rebuild(model, draft)
+            build_index(model, draft)
             if not index.exists():  # Another process may have been quicker.
                 draft.move_to(index)
         finally:
@@ -39,7 +39,7 @@ def open_index(model: Location) -> Location:
     return index
 
 
-def _rebuild(model: Location, index: Location) -> None:
+def build_index(model: Location, index: Location) -> None:
     # These need pyarrow, which a model with its index never has to wait for.
     from smtlib.model import ngram_tables, phrase_tables, word_tables
 

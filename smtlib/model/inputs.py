@@ -1,5 +1,6 @@
 """What `smt translate` reads: sentences or lattices, each perhaps with a translation that is forced."""
 
+import logging
 from collections.abc import Iterator
 from itertools import count
 from typing import NamedTuple
@@ -8,6 +9,8 @@ from smtlib.corpus.lines import read_batches, read_lines
 from smtlib.errors import InputError
 from smtlib.storage.compression import input_name
 from smtlib.storage.location import Location
+
+log = logging.getLogger(__name__)
 
 _BATCH_LINES = 500
 
@@ -27,6 +30,8 @@ def read_inputs(
     remedy = "Give one translation for each input."
     for batch in _networks(file) if input_format == "confusion" else _lines(file):
         inputs = [Input(next(numbers), *each) for each in batch]
+        if input_format == "text" and inputs and not inputs[0].number and inputs[0].text.startswith("((('"):
+            log.warning("%s looks like lattices; if it is, add `--input-format plf`", input_name(file))
         if translations is not None:
             inputs = [each._replace(translation=next(translations, None)) for each in inputs]
             if lone := [each.line for each in inputs if each.translation is None]:

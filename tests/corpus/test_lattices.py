@@ -63,6 +63,7 @@ def test_probabilities_are_told_from_logarithms():
         return [round(math.exp(arc.log_probability), 6) for arc in arcs]
 
     assert scores(parse_plf("((('a',0.25,1),('b',0,1),),(('c',1,1),),)")) == [0.25, 0, 1]
+    assert scores(parse_plf("((('a',0.9,1),),(('c',0,1),),)")) == [0.9, 0]
     assert scores(parse_plf("((('a',1e-9,1),),(('c',0,1),),)")) == [1, 1]
     assert scores(parse_confusion("a 0.25 *EPS* 0.75\nc 1\n")) == [0.25, 0.75, 1]
 
@@ -79,6 +80,7 @@ def test_probabilities_are_told_from_logarithms():
         ("((('a',0,0),),)", "leads nowhere"),
         ("((('a',-1e999,1),),)", "infinite"),
         ("((('a',0,1),),(),)", "no path"),
+        ("((('a',0.1,1),('b',2.3,1),),)", "neither a probability"),
         ("(" * 100_000, "expected an arc"),
     ],
     ids=lambda text: text[:30],

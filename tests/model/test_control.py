@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import smtlib
+from smtlib.text.protected import protected_spans
 from tests.toy import ADJECTIVES, ARTICLES, HELPERS, NOUNS, VERBS, toy_pairs, write_pairs
 
 GLOSS = {"Der": "the", **ADJECTIVES, **ARTICLES, **HELPERS, **NOUNS, **VERBS}
@@ -15,6 +16,9 @@ PROTECTED = [
     "https://example.org/a_(b)?q=Hund&x=%20#top",
     "www.example.org/Hund",
     "first.last+tag@example.co.uk",
+    "o'brien@example.org",
+    "иван@пример.рф",
+    "{n, number, percent}",
     *[
         "%s",
         "%d",
@@ -170,6 +174,26 @@ def test_entities_and_positional_placeholders_keep_their_place(word_for_word, se
     assert re.findall("%.", translator.translate("%s Hund %d %f rote %x")) == ["%s", "%d", "%f", "%x"]
 
 
+@pytest.mark.parametrize(
+    ("line", "spans"),
+    [
+        ("5%s, 5%ige, 5%d'eau, 9%'s, %'d", ["%s", "%'d"]),
+        ("请写信给a@b.cn谢谢", ["a@b.cn"]),
+        ("{g, select, a {{n, plural, =0 {#}}}} #", ["{g, select, a {", "{n, plural, =0 {", "#", "}}", "}}"]),
+    ],
+)
+def test_protected_spans_end_where_the_text_goes_on(line, spans):
+    assert [line[start:end] for start, end, _ in protected_spans(line)] == spans
+
+
+def test_only_the_cases_of_an_icu_message_are_translated(word_for_word):
+    message = "{{count, plural, one {{{}}} other {{{}}}}}"
+    translator = smtlib.Translator(word_for_word, settings={"weights.distortion": -9.0})
+    assert translator.translate(message.format("# Hund", "# rote Bär")) == message.format(
+        "# dog", "# red bear"
+    )
+
+
 def test_a_remembered_translation_yields_to_placeholders(careless):
     source, target = next(toy_pairs(1, 1))
     assert careless.explain(source)["phrases"][0]["origin"] == "memory"
@@ -208,6 +232,8 @@ def test_only_an_ordinary_word_of_a_term_takes_the_sentence_s_capital(toy_model)
         ("a.csv", "\ufeffEnglish;Deutsch\nhound, big;Hund\n;alte\n"),
         ("a.csv", "sep=;\nHund;hound, big\nalte;alte\n"),
         ("a.csv", 'Our terms\n\nsource,target\nHund,"hound,\nbig"\nalte\n'),
+        ("a.csv", "Englisch;Deutsch\nhound, big;Hund\n;alte\n"),
+        ("a.csv", "English term;Term (de)\nhound, big;Hund\n;alte\n"),
         ("a.tsv", "de_DE\ten-US\nHund\thound, big\nalte\n"),
         ("a.txt", "Hund\thound, big\nHund\thound, big\nalte\t\n"),
     ],
@@ -226,6 +252,8 @@ def test_a_glossary_is_read_as_people_save_it(smt, toy_model, tmp_path, name, te
     [
         ("Hund,dog\nBär,bear, big\n", "a.csv, line 2: it has 3 cells"),
         ("Hund,dog\n\nHund,hound\n", "line 3: `Hund` is already translated as `dog`"),
+        ("Hund,dog\nBär,bear\nWiese;lea\n", "line 3: it has ';', but cells are separated by ','"),
+        ("Hund = hound\n", "line 1: it has '='"),
         ("Hund,dog\n,bear\n", "line 2: the term is missing"),
         ('Hund,dog\nBär,"bear\nWolf,wolf\n', "line 2: its double quotes do not pair up"),
     ],

@@ -115,6 +115,7 @@ def test_a_table_alone_is_a_model(imported):
         ("0 T 0", "0 T 0\n0 G 0", "line 7: `0 G 0` is not a translation step"),
         ("0 T 0", "0 T 0\n0 T 1", "several tables must all have a phrase"),
         ("[mapping]", "[drop-unknown]\n[mapping]", "line 5: smtlib lacks `[drop-unknown]`"),
+        ("[mapping]", "[lmbr]\n[mapping]", "line 5: smtlib lacks `[lmbr]`"),
         ("[mapping]", "[weight-file]\nsparse\n[mapping]", "lacks `[weight-file]`"),
         ("[mapping]", "[search-algorithm]\n3\n[mapping]", "chart decoding"),
         ("[mapping]", "[weight-t]\n0.2\n[mapping]", "lacks `[weight-t]`"),

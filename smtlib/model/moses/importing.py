@@ -17,7 +17,7 @@ from smtlib.lm.arpa import read_arpa
 from smtlib.lm.ngrams import NGrams
 from smtlib.model.components import lm_folder, table_folder
 from smtlib.model.directory import publishing, require_replaceable
-from smtlib.model.index import open_index
+from smtlib.model.index import build_index, index_of
 from smtlib.model.manifest import Manifest
 from smtlib.model.mapped import SOURCE_SIDE, TARGET_SIDE
 from smtlib.model.memory import REMEMBERED, REMEMBERED_WEIGHT, Memory
@@ -32,6 +32,7 @@ from smtlib.model.moses.text_tables import (
 from smtlib.model.ngram_tables import write_ngrams
 from smtlib.model.phrase_tables import write_table_part
 from smtlib.model.word_tables import write_words
+from smtlib.phrases.index import LONGEST_SOURCE
 from smtlib.phrases.score import ScoredPhrases
 from smtlib.storage.arrays import load, save
 from smtlib.storage.location import Location
@@ -73,7 +74,8 @@ def import_moses(ini: Location, model: Location) -> None:
 
 def _finish(part: Location, manifest: Manifest) -> None:
     manifest.write(part)
-    open_index(part)
+    log.info("indexing")
+    build_index(part, index_of(part))
 
 
 def _import_ngrams(plan: LanguageModelPlan | None, part: Location) -> tuple[Vocabulary, list[int]]:
@@ -129,6 +131,11 @@ def _usable(batches: Iterable[ScoredPhrases], table: TablePlan, longest: int) ->
     read = kept = 0
     for rows in batches:
         usable = np.flatnonzero((rows.source.lengths > 0) & (rows.source.lengths <= longest))
+        if rows.source.lengths[usable].max(initial=0) > LONGEST_SOURCE:
+            raise InputError(
+                f"{table.file} has source phrases of over {LONGEST_SOURCE} words, which smtlib cannot use.",
+                f"Set `[max-phrase-length]` to {LONGEST_SOURCE} in the moses.ini.",
+            )
         read, kept = read + rows.source.size, kept + len(usable)
         yield take(rows, usable)
     if not kept:

@@ -80,6 +80,11 @@ def read_ini(file: Location) -> Ini:
     if "feature" not in sections and "ttable-file" not in sections:
         raise InputError(f"{file} has neither `[feature]` nor `[ttable-file]`.", _AS_WRITTEN)
     features = _features(sections) if "feature" in sections else list(_old_features(sections))
+    # These take a list, which may be empty. Any other heading alone is a switch.
+    lists = ("weight", "ttable-", "lmodel-", "distortion-file", "generation-file", "feature")
+    headings = {
+        name: line for name, line in headings.items() if name in sections or not name.startswith(lists)
+    }
     return Ini(features, dict(sections), headings)
 
 
@@ -102,7 +107,8 @@ def _features(sections: dict[str, list[Line]]) -> list[Feature]:
         name, _, numbers = (part.strip() for part in line.text.partition("="))
         if name not in named:
             raise line.error(
-                f"`{name}` has a weight but is not a feature", "Sparse features cannot be imported."
+                f"`{name}` has a weight but is not a feature",
+                f"The features are {', '.join(named)}. Sparse features cannot be imported.",
             )
         named[name].weights = [line.real(number) for number in numbers.split()]
     return list(named.values())

@@ -9,7 +9,6 @@ from smtlib.decode.features.names import LANGUAGE_MODEL, numbered
 from smtlib.errors import InputError
 from smtlib.model.moses.conventions import COUNTING_FEATURES, score_names
 from smtlib.model.moses.ini import Feature, Ini, Line, read_ini
-from smtlib.phrases.index import LONGEST_SOURCE
 from smtlib.phrases.score import REORDERING_SCORES
 from smtlib.storage.compression import read_chunks
 from smtlib.storage.location import Location, locate
@@ -41,14 +40,6 @@ _IDLE_SECTIONS = frozenset(
     report-segmentation max-partial-trans-opt""".split()  # noqa: SIM905
 )
 _OFF = {"0", "false", "no", "pass-through"}
-# A heading alone turns one of these on.
-_SWITCHES = {
-    "drop-unknown",
-    "mark-unknown",
-    "monotone-at-punctuation",
-    "minimum-bayes-risk",
-    "early-distortion-cost",
-}
 _MOSES_BEAM = 1000
 
 
@@ -82,13 +73,14 @@ class Plan:
 
 def plan_import(file: Location) -> Plan:
     ini = read_ini(file)
-    plan = Plan(weights={"words": 0.0, "phrases": 0.0, "unknown_words": -100.0, "distortion": 0.0})
+    plan = Plan(weights={"words": 0.0, "phrases": 0.0, "distortion": 0.0})
     for feature in ini.features:
         _add_feature(plan, feature)
         if unread := sorted(set(feature.arguments) - _IDLE_ARGUMENTS):
             raise feature.line.error(f"smtlib lacks `{unread[0]}` of `{feature.kind}`", _WITHOUT)
     if not plan.tables:
         raise InputError(f"{file} names no phrase table.", "Add a `PhraseDictionaryMemory` feature.")
+    plan.weights.setdefault("unknown_words", -100.0)
     plan.weights.setdefault(LANGUAGE_MODEL, 0.0)
     _add_sections(plan, ini)
     return plan
@@ -102,7 +94,7 @@ def _add_feature(plan: Plan, feature: Feature) -> None:
     if kind in COUNTING_FEATURES:
         name, unit = COUNTING_FEATURES[kind]
         if kind != "UnknownWordPenalty" or feature.weights is not None:
-            plan.weights[name] = _weights(feature, 1)[0] * unit
+            plan.weights[name] = plan.weights.get(name, 0.0) + _weights(feature, 1)[0] * unit
     elif kind == "PhraseDictionaryMemory":
         scores = score_names(line.whole(_required(feature, "num-features")))
         names = [numbered(name, len(plan.tables)) for name in scores]
@@ -178,18 +170,19 @@ def _add_sections(plan: Plan, ini: Ini) -> None:
         "distortion_limit": max(number("distortion-limit", -1), -1),
         "beam": min(max(number("cube-pruning-pop-limit", 0), _MOSES_BEAM), 1_000_000),
     }
-    plan.longest_source = min(number("max-phrase-length", plan.longest_source), LONGEST_SOURCE)
+    plan.longest_source = number("max-phrase-length", plan.longest_source)
     if most := number("max-trans-opt-per-coverage", 0):
         plan.tables = [table._replace(limit=min(table.limit or most, most)) for table in plan.tables]
     _check_mapping(ini.sections.get("mapping", []), len(plan.tables), ini.features[0].line)
     read = {"distortion-limit", "max-phrase-length", "max-trans-opt-per-coverage", "mapping"}
+    read |= {"input-factors", "output-factors", "ttable-limit"}
     for name, heading in ini.headings.items():
         values = {line.text.lower() for line in ini.sections.get(name, [])}
         if name in ("input-factors", "output-factors") and values - {"0"}:
             raise heading.error(f"`[{name}]` lists other factors than 0", _FACTORS)
         if name == "ttable-limit" and values:
             log.warning("%s: as in Moses, `[ttable-limit]` has no effect beside `[feature]`", heading.file)
-        elif name not in read | _IDLE_SECTIONS and (values - _OFF or (not values and name in _SWITCHES)):
+        elif name not in read | _IDLE_SECTIONS and (values - _OFF or not values):
             raise heading.error(f"smtlib lacks `[{name}]`", _WITHOUT)
 
 
