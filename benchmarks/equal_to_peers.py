@@ -15,7 +15,7 @@ import pyarrow.parquet as pq
 from harness import SMT, TASKS, Task, peer, run
 
 from smtlib.align.links import format_links
-from smtlib.align.symmetrize import HEURISTICS, symmetrize
+from smtlib.align.symmetrize import symmetrize
 from smtlib.arrays.ragged import Ragged
 from smtlib.phrases.score import REORDERING_SCORES
 
@@ -124,8 +124,9 @@ def compare_heuristics(folder: Path) -> Iterator[bool]:
     (folder / "reverse").write_text(
         "".join(" ".join(f"{i}-{j}" for i, j in enumerate(row) if j >= 0) + "\n" for row in reverse)
     )
-    for name in HEURISTICS:
-        ours = format_links(symmetrize(Ragged.from_lists(forward), Ragged.from_lists(reverse), name))
+    for name in ("intersection", "union", "grow-diag", "grow-diag-final", "grow-diag-final-and"):
+        links = symmetrize(Ragged.from_lists(forward), Ragged.from_lists(reverse), name)
+        ours = format_links(links).decode().splitlines()
         command = "intersect" if name == "intersection" else name
         theirs = run(
             peer("FAST_ALIGN") / "atools", "-i", folder / "forward", "-j", folder / "reverse", "-c", command

@@ -1,6 +1,7 @@
 """Statistical machine translation on Apache Spark.
 
-`train` turns parallel text into a model directory, and `Translator` uses one without a JVM.
+`train` turns parallel text into a model directory, and `Translator` uses one without a JVM. Nor does
+`Aligner` need one, for a directory from `smt align --save`.
 """
 
 from importlib import import_module
@@ -9,13 +10,16 @@ from typing import TYPE_CHECKING, Any
 from smtlib.errors import InputError
 
 if TYPE_CHECKING:
+    from smtlib.model.aligner import AlignedPair, Aligner
     from smtlib.model.translator import Translation, Translator
     from smtlib.spark.training import TrainingResult, train
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "TrainingResult", "Translation", "Translator", "train"]
+__all__ = ["AlignedPair", "Aligner", "InputError", "TrainingResult", "Translation", "Translator", "train"]
 
 _HOMES = {
+    "AlignedPair": "smtlib.model.aligner",
+    "Aligner": "smtlib.model.aligner",
     "TrainingResult": "smtlib.spark.training",
     "Translation": "smtlib.model.translator",
     "Translator": "smtlib.model.translator",

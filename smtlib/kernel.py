@@ -46,6 +46,11 @@ def inlined(function: Function) -> Function:
     return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
+def jitable(function: Function) -> Function:
+    """Compile a helper that is too long to be copied into each place that calls it."""
+    return cast(Function, register_jitable(**_OPTIONS)(function))
+
+
 def view(function: Function) -> Function:
     """A helper that returns part of an array. With no reference counts, its code must be pasted in."""
     return cast(Function, numba.njit(inline="always")(function))

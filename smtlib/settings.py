@@ -37,30 +37,102 @@ class CorpusSettings(_Section):
 
 
 class AlignSettings(_Section):
-    schedule: list[Annotated[str, Field(pattern=r"^(ibm1|hmm):[1-9][0-9]*$")]] = Field(
-        default=["ibm1:4", "hmm:4"],
+    schedule: list[Annotated[str, Field(pattern=r"^(ibm[1-5]|diagonal|hmm):[1-9][0-9]*$")]] = Field(
+        default=["diagonal:3", "hmm:3"],
         min_length=1,
-        description="The models to train in turn, `ibm1` or `hmm`, each with its most EM iterations.",
+        description="The models to train in turn, each with its most EM iterations: `ibm1` to `ibm5`, "
+        "`diagonal` and `hmm`.",
     )
     tolerance: float = Field(
         default=0.001,
         ge=0,
-        description="A model stops early once its log-likelihood gains less than this share.",
+        description="A model stops early once its log-likelihood changes by less than this share.",
+    )
+    em: Literal["soft", "hard"] = Field(
+        default="soft", description="Whether all alignments count by their probability, or only the best."
+    )
+    agreement: bool = Field(
+        default=True, description="Whether a link counts only as far as both directions believe in it."
     )
     null_probability: float = Field(
-        default=0.2,
+        default=0.15,
         ge=0,
         lt=1,
-        description="The HMM's chance that a word has no partner; 0 turns NULL off everywhere.",
+        description="The chance that a word has no partner; 0 turns NULL off everywhere.",
     )
-    stem_length: int = Field(
-        default=5,
+    stem_length: list[Annotated[int, Field(ge=0)]] = Field(
+        default=[0, 5, 4, 3],
+        min_length=1,
+        description="Words are aligned by this many first letters, in lower case, with a table for each "
+        "length; 0 takes them whole.",
+    )
+    cognate_weight: float = Field(
+        default=3.5,
         ge=0,
-        description="Words are aligned by this many first letters, in lower case; 0 takes them whole.",
+        le=10,
+        description="What being spelled alike adds to a pair's log-probability, at most.",
     )
-    symmetrize: Literal["intersection", "union", "grow-diag", "grow-diag-final", "grow-diag-final-and"] = (
-        Field(default="grow-diag-final-and", description="How the links of the two directions are combined.")
+    smoothing: float = Field(
+        default=1.0,
+        ge=0,
+        description="The links with words at random that a stem seen once is assumed to have.",
     )
+    discount: float = Field(
+        default=0.95,
+        ge=0,
+        le=1,
+        description="With `agreement`, how much of one sentence's evidence is taken off each pair's count.",
+    )
+    sharpness: float = Field(
+        default=1.2, gt=0, le=2, description="The power that translation probabilities are raised to."
+    )
+    sparse_prior: float = Field(
+        default=0.0,
+        ge=0,
+        description="A Dirichlet prior on translations, such as 0.001, for variational Bayes; 0 is none.",
+    )
+    prune: float = Field(
+        default=0.01,
+        ge=0,
+        lt=1,
+        description="Within a block, a pair with under this share of both its stems' links is not counted.",
+    )
+    symmetrize: Literal[
+        "auto",
+        "posterior",
+        "intersection",
+        "union",
+        "grow",
+        "grow-diag",
+        "grow-diag-final",
+        "grow-diag-final-and",
+        "forward",
+        "reverse",
+    ] = Field(
+        default="auto",
+        description="How the two directions give one set of links. `auto` is `posterior` for `smt align`, "
+        "and `grow-diag-final-and` for `smt train`.",
+    )
+    threshold: float = Field(
+        default=0.35, gt=0, lt=1, description="With `posterior`, a link is kept if its posterior is higher."
+    )
+
+    @field_validator("stem_length", mode="before")
+    @classmethod
+    def _lists_lengths_once(cls, lengths: Any) -> Any:
+        if isinstance(lengths, list) and any(lengths.count(length) > 1 for length in lengths):
+            raise ValueError("a length is given twice")
+        return lengths if isinstance(lengths, list) else [lengths]
+
+    @field_validator("schedule")
+    @classmethod
+    def _has_somewhere_to_climb_from(cls, steps: list[str]) -> list[str]:
+        if steps[0].startswith(("ibm3", "ibm4", "ibm5")):
+            raise ValueError("Models 3 to 5 start from another model's alignment, so put `hmm` before them")
+        return steps
+
+    def iterations(self) -> list[tuple[str, int]]:
+        return [(model, int(count)) for model, count in (step.split(":") for step in self.schedule)]
 
 
 class PhraseSettings(_Section):
@@ -197,10 +269,12 @@ def flatten(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, 
 
 
 def load_settings(
-    config: str | os.PathLike[str] | None = None, changes: Mapping[str, Any] | None = None
+    config: str | os.PathLike[str] | None = None,
+    changes: Mapping[str, Any] | None = None,
+    defaults: Settings | None = None,
 ) -> Settings:
     """The defaults, overridden by a TOML file, overridden by `changes`."""
-    settings = Settings()
+    settings = defaults or Settings()
     if config is not None:
         try:
             values = tomllib.loads(Path(os.path.expanduser(config)).read_bytes().decode("utf-8-sig"))

@@ -1,96 +1,113 @@
 """The layout of a block for EM: its distinct word pairs, and which of them each cell of each sentence is.
 
-With NULL put before both sides, `la casa` / `the house` is a 3 by 3 matrix of cells:
+`la casa` / `the house` is a 2 by 2 matrix of cells:
 
-              NULL  the  house
-      NULL     0     1     2
-      la       3     4     5
-      casa     6     7     8
+             the  house        partners of la:    the, house
+      la      0     1          partners of casa:  the, house
+      casa    2     3
 
-A later `la` / `the` reuses pairs 0, 1, 3 and 4. The layout is worked out once, as in Spark's ALS; after
-that an iteration moves only a value for each pair, in the order of this list.
+A later `la` / `the` reuses pair 0. The layout is worked out once, as in Spark's ALS. After that, whatever
+depends on two words alone is done once for a pair, and not for each of its cells.
 """
 
+from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from smtlib.align.cognates import common_letters
+from smtlib.align.forms import Forms
+from smtlib.arrays.columns import take
 from smtlib.arrays.ragged import Ragged, offsets_of, row
 from smtlib.arrays.types import Ints
-from smtlib.corpus.bitext import Bitext
 from smtlib.kernel import kernel
 
-NULL = 0  # The id of the unknown word, which training text does not contain.
+_RUN_CELLS = 50_000  # The grids of a run stay in the processor's cache from look-up to counting.
 
 
-class WordPairs(NamedTuple):
-    source: Ints
-    target: Ints
+class Sentences(NamedTuple):
+    """One side of a block, as rows of its own list of words."""
 
-
-class Cells(NamedTuple):
-    """A matrix of pair numbers for each sentence pair, source by target, flattened into a row."""
-
-    pairs: Ragged
-    source_lengths: Ints
-    target_lengths: Ints
+    lines: Ragged
+    words: Forms
 
     @classmethod
-    def of(cls, bitext: Bitext, pair_of_cell: Ints) -> "Cells":
-        source, target = bitext.source.lengths, bitext.target.lengths
-        return cls(Ragged.from_lengths(pair_of_cell, (source + 1) * (target + 1)), source, target)
-
-    def sentences(self, start: int, end: int) -> "Cells":
-        pairs = Ragged(self.pairs.values, self.pairs.offsets[start : end + 1])
-        return Cells(pairs, self.source_lengths[start:end], self.target_lengths[start:end])
+    def of(cls, lines: Ragged, vocabulary: Forms) -> "Sentences":
+        occurs = np.bincount(lines.values, minlength=len(vocabulary.stems)) > 0
+        numbers = offsets_of(occurs).astype(np.int32)
+        return cls(lines.with_values(numbers[lines.values]), take(vocabulary, np.flatnonzero(occurs)))
 
 
-def shard_of_word(words: Ints, shards: int) -> Ints:
-    """Ids run from the most frequent word, so dealing them out in turn balances the shards."""
-    return words % shards
+class Run(NamedTuple):
+    """Consecutive sentence pairs. The rows are those of the block, so their offsets need not start at 0."""
+
+    source: Ragged
+    target: Ragged
+    cells: Ragged
 
 
-def index_cells(bitext: Bitext, shards: int) -> tuple[WordPairs, Ints]:
-    """A block's distinct pairs, in order of their source word's shard, and the pair of each cell."""
-    source, target = _with_null(bitext.source), _with_null(bitext.target)
-    sentence = source.row_numbers()
-    first_cell = offsets_of(target.lengths[sentence])
-    order = np.lexsort((source.values, shard_of_word(source.values, shards)))
-    occurrences = _Occurrences(source.values[order], sentence[order], first_cell[order])
+class Layout(NamedTuple):
+    source: Sentences
+    target: Sentences
+    cells: Ragged  # For each sentence pair, a matrix of pair numbers, source by target.
+    partners: Ragged  # For each source word, the target words that it meets. These are the pairs.
+    common_letters: Ints  # For each pair.
 
-    pair_of_cell = np.empty(first_cell[-1], np.int32)
-    pairs = WordPairs(np.empty_like(pair_of_cell), np.empty_like(pair_of_cell))
-    latest_pair = np.full(target.values.max(initial=NULL) + 1, -1, np.int32)
-    size = _number_pairs(occurrences, target, latest_pair, pairs, pair_of_cell)
-    return WordPairs(pairs.source[:size], pairs.target[:size]), pair_of_cell
-
-
-class _Occurrences(NamedTuple):
-    word: Ints
-    sentence: Ints
-    first_cell: Ints
+    def runs(self) -> Iterator[Run]:
+        offsets, whole = self.cells.offsets, (self.source.lines, self.target.lines, self.cells)
+        starts = [0]
+        if offsets[-1] > _RUN_CELLS:
+            starts = np.flatnonzero(np.diff(offsets[:-1] // _RUN_CELLS, prepend=-1)).tolist()
+        for start, end in pairwise([*starts, self.cells.size]):
+            yield Run(*(Ragged(rows.values, rows.offsets[start : end + 1]) for rows in whole))
 
 
-def _with_null(sentences: Ragged) -> Ragged:
-    return Ragged.from_lengths(
-        np.insert(sentences.values, sentences.offsets[:-1], NULL), sentences.lengths + 1
+def lay_out(source: Sentences, target: Sentences) -> Layout:
+    sentence, widths = source.lines.row_numbers(), target.lines.lengths
+    first_cell = offsets_of(widths[sentence])
+    cells = Ragged(np.empty(first_cell[-1], np.int32), first_cell[source.lines.offsets])
+    occurrences = Ragged.from_lengths(
+        source.lines.values.argsort(kind="stable"),
+        np.bincount(source.lines.values, minlength=len(source.words.stems)),
     )
+    partners = Ragged(np.empty_like(cells.values), np.zeros_like(occurrences.offsets))
+    latest_pair = np.full(len(target.words.stems), -1, np.int32)
+    _number_pairs(occurrences, sentence, first_cell, target.lines, latest_pair, partners, cells.values)
+    partners = partners.with_values(partners.values[: partners.offsets[-1]])
+    common = common_letters(source.words.letters, target.words.letters, partners)
+    return Layout(source, target, cells, partners, common)
+
+
+def words_by_stem(stems: Ints) -> tuple[Ints, Ragged]:
+    """The distinct stems, and where each stands in the flattened matrix of words by lengths."""
+    places = stems.argsort(axis=None, kind="stable")
+    ordered = stems.take(places)
+    bounds = np.concatenate([[len(places) > 0], ordered[1:] != ordered[:-1], [True]]).nonzero()[0]
+    return ordered[bounds[:-1]] if len(places) else ordered, Ragged(places, bounds)
 
 
 @kernel
 def _number_pairs(
-    occurrences: _Occurrences, target: Ragged, latest_pair: Ints, pairs: WordPairs, pair_of_cell: Ints
-) -> int:
+    occurrences: Ragged,
+    sentence: Ints,
+    first_cell: Ints,
+    target: Ragged,
+    latest_pair: Ints,
+    partners: Ragged,
+    pair_of_cell: Ints,
+) -> None:
     """Taking one source word at a time, an array over target words does the work of a hash table."""
-    size = first_pair_of_word = 0
-    for n in range(len(occurrences.word)):
-        if n > 0 and occurrences.word[n] != occurrences.word[n - 1]:
-            first_pair_of_word = size
-        words = row(target, occurrences.sentence[n])
-        for j in range(len(words)):
-            if latest_pair[words[j]] < first_pair_of_word:
-                latest_pair[words[j]] = size
-                pairs.source[size], pairs.target[size] = occurrences.word[n], words[j]
-                size += 1
-            pair_of_cell[occurrences.first_cell[n] + j] = latest_pair[words[j]]
-    return size
+    size = 0
+    for word in range(len(occurrences.offsets) - 1):
+        first_pair = size
+        for token in row(occurrences, word):
+            words, cells = row(target, sentence[token]), pair_of_cell[first_cell[token] :]
+            for j in range(len(words)):
+                partner = np.uint32(words[j])
+                # With no branch, as nothing predicts whether a pair is new.
+                is_new = latest_pair[partner] < first_pair
+                cells[j] = latest_pair[partner] = size if is_new else latest_pair[partner]
+                partners.values[size] = partner
+                size += is_new
+        partners.offsets[word + 1] = size

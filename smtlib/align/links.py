@@ -1,12 +1,14 @@
 """Word links: a Ragged with a row for each sentence pair, sorted, each link packed into one integer."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from smtlib.arrays.ragged import Ragged
+from smtlib.arrays.types import Floats
 from smtlib.kernel import inlined
+from smtlib.text.vocabulary import spell
 
 
 @inlined
@@ -31,16 +33,12 @@ def parse_links(lines: Sequence[str]) -> Ragged:
     )
 
 
-def format_links(links: Ragged) -> Iterator[str]:
+def format_links(links: Ragged, posteriors: Floats | None = None) -> bytes:
+    """A line for each row, such as `0-0 1-2`, or `0-0:0.998 1-2:0.710`."""
     distinct, numbers = np.unique(links.values, return_inverse=True)
     texts = [f"{source_of(each)}-{target_of(each)}" for each in distinct.tolist()]
-    return (" ".join(map(texts.__getitem__, line)) for line in links.with_values(numbers).to_lists())
-
-
-def renumbered(links: Ragged, source_positions: Ragged, target_positions: Ragged) -> Ragged:
-    """The links between larger units, given the unit that each token belongs to."""
-    sentence = links.row_numbers()
-    source = source_positions.values[source_positions.offsets[sentence] + source_of(links.values)]
-    target = target_positions.values[target_positions.offsets[sentence] + target_of(links.values)]
-    distinct = np.unique(sentence << 32 | link(source, target))
-    return Ragged.from_lengths(distinct.astype(np.int32), np.bincount(distinct >> 32, minlength=links.size))
+    if posteriors is not None:
+        texts = [f"{texts[n]}:{p:.3f}" for n, p in zip(numbers.tolist(), posteriors.tolist(), strict=True)]
+        numbers = np.arange(len(numbers))
+    lines = spell(links.with_values(numbers.astype(np.int32)), Ragged.from_strings(texts))
+    return np.insert(lines.values, lines.offsets[1:], ord("\n")).tobytes()

@@ -17,17 +17,22 @@ _FORWARD, _REVERSE, _CHOSEN = 1, 2, 4
 class _Heuristic(NamedTuple):
     """Each starts from the links that both directions propose, and adds some that only one does."""
 
-    add_all: bool
-    grow: bool  # Add a link next to a chosen one, if one of its words has none yet.
+    add_all: int  # Add all that these directions propose.
+    grow: (
+        int  # Add a link this many steps from a chosen one, if one of its words has none yet; 2 is diagonal.
+    )
     final_free_words: int  # Last, add any link with this many words that have none yet; 3 is never.
 
 
 HEURISTICS = {
-    "intersection": _Heuristic(False, False, 3),
-    "union": _Heuristic(True, False, 3),
-    "grow-diag": _Heuristic(False, True, 3),
-    "grow-diag-final": _Heuristic(False, True, 1),
-    "grow-diag-final-and": _Heuristic(False, True, 2),
+    "intersection": _Heuristic(0, 0, 3),
+    "union": _Heuristic(_FORWARD | _REVERSE, 0, 3),
+    "grow": _Heuristic(0, 1, 3),
+    "grow-diag": _Heuristic(0, 2, 3),
+    "grow-diag-final": _Heuristic(0, 2, 1),
+    "grow-diag-final-and": _Heuristic(0, 2, 2),
+    "forward": _Heuristic(_FORWARD, 0, 3),
+    "reverse": _Heuristic(_REVERSE, 0, 3),
 }
 
 
@@ -77,13 +82,13 @@ def _combine(forward: Ragged, reverse: Ragged, heuristic: _Heuristic, board: _Bo
         size = _propose(row(forward, sentence), row(reverse, sentence), board, links.values[end:])
         proposed = links.values[end : end + size]
         for each in proposed:
-            if heuristic.add_all or _marks(board, each) == _FORWARD | _REVERSE:
+            if heuristic.add_all & _marks(board, each) or _marks(board, each) == _FORWARD | _REVERSE:
                 _choose(board, each)
-        growing = heuristic.grow
+        growing = heuristic.grow > 0
         while growing:
             growing = False
             for each in proposed:
-                if _free_words(board, each) > 0 and _has_chosen_neighbour(board, each):
+                if _free_words(board, each) > 0 and _has_chosen_neighbour(board, each, heuristic.grow):
                     _choose(board, each)
                     growing = True
         for direction in (_FORWARD, _REVERSE):
@@ -130,9 +135,10 @@ def _free_words(board: _Board, each: int) -> int:
 
 
 @inlined
-def _has_chosen_neighbour(board: _Board, each: int) -> bool:
+def _has_chosen_neighbour(board: _Board, each: int, steps: int) -> bool:
     around = 0
     for i in range(3):
         for j in range(3):
-            around |= board.marks[source_of(each) + i, target_of(each) + j]
+            if abs(i - 1) + abs(j - 1) <= steps:
+                around |= board.marks[source_of(each) + i, target_of(each) + j]
     return around & _CHOSEN != 0

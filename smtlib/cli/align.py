@@ -1,7 +1,7 @@
 """`smt align`."""
 
 import argparse
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from smtlib.cli.arguments import (
     add_command,
@@ -9,44 +9,141 @@ from smtlib.cli.arguments import (
     add_streams,
     add_training_options,
     check_streams,
-    chosen_settings,
     optional,
 )
-from smtlib.settings import AlignSettings
-from smtlib.storage.location import locate
+from smtlib.errors import InputError
+from smtlib.settings import Settings, load_settings, parse_assignments
+from smtlib.storage.location import Location, locate
 
-# The models that each method keeps from `align.schedule`.
-_METHODS = {"hmm": ("ibm1", "hmm"), "ibm1": ("ibm1",)}
+if TYPE_CHECKING:
+    from smtlib.model.link_outputs import LinkOutputs
+    from smtlib.model.manifest import Manifest
+
+_THROUGH_HMM = ["diagonal:3", "hmm:3"]
+# What each method changes in the defaults.
+_METHODS: dict[str, dict[str, Any]] = {
+    "fast": {"schedule": ["diagonal:1", "hmm:2"], "stem_length": [5]},
+    "ibm1": {"schedule": ["ibm1:4"]},
+    "ibm2": {"schedule": ["ibm1:4", "ibm2:3"]},
+    "diagonal": {"schedule": ["diagonal:5"]},
+    "hmm": {"schedule": _THROUGH_HMM},
+    "ibm3": {"schedule": [*_THROUGH_HMM, "ibm3:3"]},
+    "ibm4": {"schedule": [*_THROUGH_HMM, "ibm3:3", "ibm4:3"]},
+    "ibm5": {"schedule": [*_THROUGH_HMM, "ibm3:3", "ibm4:3", "ibm5:3"]},
+}
 
 
 def register(commands: Any) -> None:
     parser = add_command(commands, "align", "Write word links such as `0-0 1-2`, a line for each pair.", run)
     add_parallel_text(parser)
     add_streams(parser, with_input=False)
+    parser.add_argument("--method", choices=_METHODS, help="`fast`, or the model to end with; default: hmm")
+    parser.add_argument("--save", metavar="DIR", help="store the aligner")
     parser.add_argument(
-        "--method", choices=_METHODS, help="the model to end with; default: all of `align.schedule`"
+        "--model", metavar="DIR", help="use a stored aligner; with --save, update it with this text first"
     )
     for side in ("source", "target"):
         parser.add_argument(
             f"--{side}-lang", default="", metavar="CODE", help=f"the {side} language, for tokenising"
         )
     add_training_options(parser)
+    more = parser.add_argument_group("other output")
+    more.add_argument(
+        "--posteriors", action="store_true", help="add each link's probability, as in `0-0:0.998`"
+    )
+    more.add_argument("--matrix", action="store_true", help="draw each pair's links as a matrix")
+    more.add_argument("--scores", metavar="FILE", help="how parallel each pair is, from 0 to 1")
+    more.add_argument(
+        "--lexicon", metavar="FILE", help="the linked words; Parquet if so named, otherwise TSV"
+    )
 
 
 def run(options: argparse.Namespace) -> None:
+    from smtlib.corpus.parallel import parallel_files
+    from smtlib.model.aligner import StoredAligner
+    from smtlib.model.directory import require_replaceable
+    from smtlib.model.link_outputs import align_with_stored
+
+    sides = list(map(locate, options.source)), list(map(locate, options.target))
+    files = parallel_files(*sides, list(map(optional, options.corpus)))
+    outputs = _outputs(options, [file for each in files for file in each.files])
+    base, save = (None if path is None else locate(path) for path in (options.model, options.save))
+    manifest, settings = _new_manifest(options) if base is None else _stored_manifest(options, base)
+    if base is not None and save is None:
+        changes = settings.model_dump(include={"align"})
+        align_with_stored(StoredAligner.open(base, options.tokenized, changes), files, outputs)
+        return
+
     from smtlib.spark.runner import running
     from smtlib.spark.standalone import align_files
-    from smtlib.text.tokenizer import Tokenizer
 
-    settings, output = chosen_settings(options), optional(options.output)
+    if save is not None:
+        require_replaceable(save, "aligner")
+    manifest.settings = settings.model_dump(include={"align"})
+    with running(options.master, settings.spark, optional(options.work), outputs.links or save) as runner:
+        align_files(runner, files, manifest, outputs, settings, save, base and base.absolute())
+
+
+def _outputs(options: argparse.Namespace, inputs: list[Location | None]) -> "LinkOutputs":
+    from smtlib.model.link_outputs import LinkOutputs
+    from smtlib.storage.compression import require_output
+
+    links = optional(options.output)
+    scores, lexicon = (None if path is None else locate(path) for path in (options.scores, options.lexicon))
+    check_streams(inputs, links)
+    taken = [*inputs, *filter(None, [links, options.save and locate(options.save)])]
+    for file in filter(None, (scores, lexicon)):
+        check_streams(taken, file)
+        require_output(file)
+        taken.append(file)
+    for file in filter(None, (links, scores, lexicon)):
+        if options.save and file.absolute().path.is_relative_to(locate(options.save).absolute().path):
+            raise InputError(f"{file} is inside the aligner, which gets replaced.", "Name a file outside it.")
+    return LinkOutputs(links, options.posteriors, options.matrix, scores, lexicon)
+
+
+def _settings(options: argparse.Namespace, defaults: Settings | None = None) -> Settings:
+    """Given settings override the method's, but a given schedule ends with the method's model."""
     if options.method is not None:
-        steps = {step.split(":")[0]: step for step in (*AlignSettings().schedule, *settings.align.schedule)}
-        settings = settings.updated({"align.schedule": [steps[model] for model in _METHODS[options.method]]})
-    sources, targets = list(map(locate, options.source)), list(map(locate, options.target))
-    check_streams([*sources, *targets], output)
-    tokenizers = (
-        Tokenizer(options.source_lang, options.tokenized),
-        Tokenizer(options.target_lang, options.tokenized),
-    )
-    with running(options.master, settings.spark, optional(options.work), output) as runner:
-        align_files(runner, sources, targets, tokenizers, output, settings)
+        defaults = Settings().updated({"align": _METHODS[options.method]})
+    settings = load_settings(options.config, parse_assignments(options.set), defaults)
+    models = [model for model, _ in settings.align.iterations()]
+    if options.method in (None, "fast"):
+        return settings
+    if options.method not in models:
+        return settings.updated({"align.schedule": _METHODS[options.method]["schedule"]})
+    end = len(models) - models[::-1].index(options.method)
+    return settings.updated({"align.schedule": settings.align.schedule[:end]})
+
+
+def _new_manifest(options: argparse.Namespace) -> tuple["Manifest", Settings]:
+    from smtlib.model.manifest import Manifest
+
+    languages = {"source_lang": options.source_lang, "target_lang": options.target_lang}
+    return Manifest(
+        kind="aligner", tokenized=options.tokenized, settings={}, phrase_scores=[], **languages
+    ), _settings(options)
+
+
+def _stored_manifest(options: argparse.Namespace, model: Location) -> tuple["Manifest", Settings]:
+    from smtlib.model.aligner import aligner_settings, read_aligner_manifest
+
+    manifest = read_aligner_manifest(model)
+    fixed: dict[str, object] = {
+        "method": None,
+        "source_lang": manifest.source_lang,
+        "target_lang": manifest.target_lang,
+    }
+    if options.save is not None:
+        fixed["tokenized"] = manifest.tokenized
+    for name, value in fixed.items():
+        if getattr(options, name) and getattr(options, name) != value:
+            flag = f"`--{name.replace('_', '-')}`"
+            raise InputError(
+                f"{flag} was fixed when {model} was trained.", "Leave it out, or train another aligner."
+            )
+    if options.master is not None and options.save is None:
+        raise InputError("a stored aligner works without Spark.", "Leave out `--master`.")
+    settings = _settings(options, Settings(align=aligner_settings(model, manifest)))
+    aligner_settings(model, manifest, settings.model_dump(include={"align"}))
+    return manifest, settings

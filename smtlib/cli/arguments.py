@@ -32,8 +32,11 @@ def add_command(
 
 
 def add_parallel_text(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--source", **MANY_FILES, required=True, help="a sentence a line; may be repeated")
-    parser.add_argument("--target", **MANY_FILES, required=True, help="its translation, line by line")
+    parser.add_argument("--source", **MANY_FILES, default=[], help="a sentence a line; may be repeated")
+    parser.add_argument("--target", **MANY_FILES, default=[], help="its translation, line by line")
+    parser.add_argument(
+        "--corpus", **MANY_FILES, default=[], help="both sides on each line, between them `|||` or a tab"
+    )
 
 
 def add_tokenized(parser: argparse.ArgumentParser) -> None:

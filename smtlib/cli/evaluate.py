@@ -5,7 +5,7 @@ import json
 from typing import Any
 
 from smtlib.cli.arguments import MANY_FILES, OneFile, add_command, optional
-from smtlib.corpus.blocks import read_side_by_side
+from smtlib.corpus.parallel import read_side_by_side
 from smtlib.errors import InputError
 from smtlib.storage.location import locate
 

@@ -8,12 +8,12 @@ import hashlib
 import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import zip_longest
 from typing import Any
 
 from smtlib.corpus.lines import read_lines
+from smtlib.corpus.parallel import ParallelFiles
 from smtlib.errors import InputError
-from smtlib.storage.compression import input_name, require_file
+from smtlib.storage.compression import input_name
 from smtlib.storage.location import Location
 
 log = logging.getLogger(__name__)
@@ -48,38 +48,8 @@ def cut_text(files: Sequence[Location | None], store: Location, block_lines: int
     ]
 
 
-def cut_parallel_text(
-    sources: Sequence[Location], targets: Sequence[Location], store: Location, block_lines: int
-) -> list[TextBlock]:
-    if len(sources) != len(targets) or not sources:
-        raise InputError(
-            f"there are {len(sources)} source files but {len(targets)} target files.",
-            "Give one target file for each source file, in the same order.",
-        )
-    for file in (*sources, *targets):
-        require_file(file)
-    return [
-        block
-        for source, target in zip(sources, targets, strict=True)
-        for block in _cut(read_side_by_side([source, target]), (str(source), str(target)), store, block_lines)
-    ]
-
-
-def read_side_by_side(files: Sequence[Location | None]) -> Iterator[tuple[str, ...]]:
-    """The first line of each file, then the second of each, and so on. Their lengths must match."""
-    rows = zip_longest(*map(read_lines, files))
-    for shared, lines in enumerate(rows):
-        if None in lines:
-            lengths = [shared + (line is not None) for line in lines]
-            for rest in rows:
-                lengths = [length + (line is not None) for length, line in zip(lengths, rest, strict=True)]
-            other = next(side for side, length in enumerate(lengths) if length != lengths[0])
-            raise InputError(
-                f"{input_name(files[0])} has {lengths[0]:,} lines "
-                f"but {input_name(files[other])} has {lengths[other]:,}.",
-                f"Line {shared + 1:,} has no partner. Fix the files so that they match line by line.",
-            )
-        yield lines
+def cut_parallel_text(files: Sequence[ParallelFiles], store: Location, block_lines: int) -> list[TextBlock]:
+    return [block for each in files for block in _cut(each.rows(), each.names, store, block_lines)]
 
 
 def read_rows(blocks: Sequence[TextBlock]) -> Iterator[tuple[str, ...]]:
@@ -89,10 +59,9 @@ def read_rows(blocks: Sequence[TextBlock]) -> Iterator[tuple[str, ...]]:
 
 def require_text(blocks: Sequence[TextBlock], files: Sequence[Location | None]) -> None:
     if not any(all(map(str.strip, row)) for row in read_rows(blocks)):
-        names = " and ".join(map(input_name, files))
-        cause = (
-            f"{names} has no text." if len(files) == 1 else f"{names} have no line with text on both sides."
-        )
+        names, verb = " and ".join(map(input_name, files)), "has" if len(files) == 1 else "have"
+        sides = len(blocks[0].sides) if blocks else len(files)
+        cause = f"{names} {verb} no {'text' if sides == 1 else 'line with text on both sides'}."
         raise InputError(cause, "Give files with one sentence on each line.")
 
 
@@ -115,15 +84,15 @@ def _cut(
     rows: Iterator[tuple[str, ...]], files: tuple[str, ...], store: Location, block_lines: int
 ) -> Iterator[TextBlock]:
     first_line = 1
-    while block := _next_block(rows, block_lines):
+    while block := next_block(rows, block_lines):
         sides = tuple(_stored("\n".join(lines).encode(), store) for lines in zip(*block, strict=True))
         yield TextBlock(sides, files, first_line, len(block))
         first_line += len(block)
     if first_line == 1:
-        log.warning("no lines in %s", " and ".join(files))
+        log.warning("no lines in %s", " and ".join(dict.fromkeys(files)))
 
 
-def _next_block(rows: Iterator[tuple[str, ...]], block_lines: int) -> list[tuple[str, ...]]:
+def next_block(rows: Iterator[tuple[str, ...]], block_lines: int) -> list[tuple[str, ...]]:
     block, characters, products = [], 0, 0
     for lines in rows:
         block.append(lines)

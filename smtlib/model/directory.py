@@ -10,7 +10,9 @@ from smtlib.storage.location import Location
 
 PHRASES, LEXICON, NGRAMS, WORDS, INDEX, EXTRA = "phrases", "lexicon", "lm", "words", "index", "extra"
 DETOKENIZER, MEMORY, LEFT_OUT = "detokenizer.json", "memory.json", "left-out.tsv"
+STEMS, PAIRS, STATISTICS = "stems", "pairs", "statistics"
 _OURS = {MANIFEST, PHRASES, LEXICON, NGRAMS, WORDS, INDEX, EXTRA, DETOKENIZER, MEMORY, LEFT_OUT}
+_OURS |= {STEMS, PAIRS, STATISTICS}
 _is_our_table = re.compile(r"(.*/)?((part-\d+|source|target)\.parquet|.*\.npy|manifest\.json)").fullmatch
 
 

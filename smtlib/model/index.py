@@ -41,11 +41,13 @@ def open_index(model: Location) -> Location:
 
 def build_index(model: Location, index: Location) -> None:
     # These need pyarrow, which a model with its index never has to wait for.
-    from smtlib.model import ngram_tables, phrase_tables, word_tables
+    from smtlib.model import aligner_tables, ngram_tables, phrase_tables, word_tables
 
+    if (kind := read_manifest(model).kind) == "aligner":
+        aligner_tables.rebuild_index(model, index)
+        return
     target = word_tables.read_words(model, TARGET_SIDE)
     save_vocabulary(index, TARGET_SIDE, target)
-    kind = read_manifest(model).kind
     if kind != "phrase table":
         ngram_tables.rebuild_automaton(model, index, target.size)
     if kind != "language model":

@@ -7,12 +7,12 @@ from typing import Any
 from smtlib.model.components import Parts
 from smtlib.model.directory import PHRASES
 from smtlib.model.manifest import read_manifest
-from smtlib.model.printing import table
 from smtlib.model.translation_model import TranslationModel
 from smtlib.phrases.index import entries_of
 from smtlib.phrases.score import TRANSLATION_SCORES
 from smtlib.storage.location import Location
 from smtlib.storage.parquet import read_rows
+from smtlib.text.columns import table
 
 _HEADINGS = dict(zip(TRANSLATION_SCORES, ("p(t|s)", "p(s|t)", "lex(t|s)", "lex(s|t)"), strict=True))
 

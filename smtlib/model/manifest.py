@@ -14,11 +14,12 @@ _READABLE_VERSIONS = (1, 2)  # A manifest of version 1 lacks only fields that ha
 MANIFEST = "manifest.json"
 _FORMAT = "smtlib"
 
-Kind = Literal["translation model", "language model", "phrase table"]
+Kind = Literal["translation model", "language model", "phrase table", "aligner"]
 _REQUIRED_COUNTS = {
     "translation model": ["ngrams", "phrase_pairs"],
     "language model": ["ngrams"],
     "phrase table": ["phrase_pairs"],
+    "aligner": ["shards", "models"],
 }
 
 
@@ -54,7 +55,7 @@ def stored_fields(folder: Location) -> dict[str, Any] | None:
 
 
 def read_manifest(model: Location) -> Manifest:
-    remedy = "Give the directory that `smt train --model` or `smt lm train --model` wrote."
+    remedy = "Give the directory that `smt train`, `smt lm train` or `smt align --save` wrote."
     if not model.exists():
         raise InputError(f"the model {model} does not exist.", remedy)
     if (fields := stored_fields(model)) is None:

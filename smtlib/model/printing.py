@@ -1,7 +1,6 @@
 """What `smt translate` prints for one input, in each of its forms."""
 
 import json
-import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -12,6 +11,7 @@ from smtlib.model.inputs import Input
 from smtlib.model.translation_model import TranslationModel
 from smtlib.model.translator import best_text, best_translations
 from smtlib.storage.location import Location
+from smtlib.text.columns import table
 
 
 @dataclass(frozen=True)
@@ -74,21 +74,6 @@ class Request:
         return f"{number} ||| {text} ||| {listed} ||| {score:.4f}" + (
             f" ||| {_links(links)}" if self.links else ""
         )
-
-
-def table(rows: Sequence[Sequence[str]], right: Sequence[int] = ()) -> list[str]:
-    """Columns for a terminal; those numbered in `right` are aligned to the right."""
-    widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
-
-    def padded(n: int, cell: str) -> str:
-        padding = " " * (widths[n] - _width(cell))
-        return padding + cell if n in right else cell + padding
-
-    return ["  ".join(padded(*each) for each in enumerate(row)).rstrip() for row in rows]
-
-
-def _width(text: str) -> int:
-    return sum(0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF") for c in text)
 
 
 def _links(links: Iterable[Sequence[int]]) -> str:

@@ -1,4 +1,4 @@
-"""Translating lines on several threads."""
+"""Working through lines on several threads."""
 
 import os
 from collections.abc import Callable, Iterator, Sequence

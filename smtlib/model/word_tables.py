@@ -3,6 +3,7 @@
 import numpy as np
 
 from smtlib.arrays.ragged import Ragged
+from smtlib.arrays.types import Array
 from smtlib.model.directory import LEXICON, WORDS
 from smtlib.phrases.lexicon import LinkCounts, WordTotals
 from smtlib.storage.location import Location
@@ -29,16 +30,21 @@ def write_lexicon_part(
     source: Vocabulary,
     target: Vocabulary,
 ) -> None:
+    write_table(model / LEXICON / part_name(shard), lexicon_columns(counts, totals, source, target))
+
+
+def lexicon_columns(
+    counts: LinkCounts, totals: WordTotals, source: Vocabulary, target: Vocabulary
+) -> dict[str, Array | Ragged]:
     """NULL is the empty string, which no word is."""
 
     def spelled(vocabulary: Vocabulary, words: np.ndarray) -> Ragged:
         return vocabulary.spellings.take(words).emptied(words < len(RESERVED))
 
-    columns = {
+    return {
         "source": spelled(source, counts.source),
         "target": spelled(target, counts.target),
         "target_given_source": counts.times / totals.source[counts.source],
         "source_given_target": counts.times / totals.target[counts.target],
         "count": counts.times,
     }
-    write_table(model / LEXICON / part_name(shard), columns)

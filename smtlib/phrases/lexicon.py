@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smtlib.align.cells import NULL
 from smtlib.align.links import source_of, target_of
 from smtlib.arrays.columns import concatenate
 from smtlib.arrays.ragged import Ragged
 from smtlib.arrays.types import Floats, Ints, Keys
 from smtlib.corpus.bitext import Bitext
+from smtlib.text.vocabulary import UNKNOWN
 
+NULL = UNKNOWN  # Training text has no unknown word.
 _HALF = np.uint64(32)
 
 

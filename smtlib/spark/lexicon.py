@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from smtlib.align.cells import shard_of_word
+from smtlib.align.table import shard_of_word
 from smtlib.arrays.columns import split
 from smtlib.model.mapped import SOURCE_SIDE, TARGET_SIDE
 from smtlib.model.word_tables import write_lexicon_part

@@ -2,48 +2,66 @@
 
 from collections.abc import Sequence
 
-from smtlib.align.links import format_links, renumbered
+from smtlib.align.linking import LONGEST_ALIGNED_LINE
 from smtlib.corpus.bitext import Bitext
-from smtlib.corpus.blocks import cut_parallel_text, cut_text, fingerprints, require_text
-from smtlib.model.directory import publishing, require_replaceable
+from smtlib.corpus.blocks import cut_parallel_text, cut_text, fingerprints, read_rows, require_text
+from smtlib.corpus.parallel import ParallelFiles
+from smtlib.model.directory import LEXICON, publishing, require_replaceable
 from smtlib.model.language_model import export_arpa
+from smtlib.model.link_outputs import LinkOutputs
 from smtlib.model.manifest import Manifest
 from smtlib.settings import Settings
 from smtlib.spark.align import align
 from smtlib.spark.language_model import build_language_model
 from smtlib.spark.left_out import log_left_out
+from smtlib.spark.lexicon import build_lexicon
 from smtlib.spark.prepare import Recipe, prepare
 from smtlib.spark.runner import Runner
 from smtlib.storage.arrays import load
-from smtlib.storage.compression import create_output, require_output
+from smtlib.storage.compression import require_output
 from smtlib.storage.location import Location
+from smtlib.storage.parquet import parts, read_table
 from smtlib.text.tokenizer import Tokenizer
-
-LONGEST_ALIGNED_LINE = 5000  # In tokens. A pair takes memory for the product of its two lengths.
 
 
 def align_files(
     runner: Runner,
-    sources: Sequence[Location],
-    targets: Sequence[Location],
-    tokenizers: tuple[Tokenizer, Tokenizer],
-    output: Location | None,
+    files: Sequence[ParallelFiles],
+    manifest: Manifest,
+    outputs: LinkOutputs,
     settings: Settings,
+    save: Location | None = None,
+    base: Location | None = None,
 ) -> None:
-    """One line of links for each line. They number the words between spaces, as the user sees them."""
-    with create_output(output) as stream:
-        blocks = cut_parallel_text(sources, targets, runner.text_store, settings.corpus.block_lines)
+    """Train an aligner, or update the one in `base`, and write one line of links for each line."""
+    source, target = (
+        Tokenizer(code, manifest.tokenized) for code in (manifest.source_lang, manifest.target_lang)
+    )
+    with outputs.writing() as write:
+        blocks = cut_parallel_text(files, runner.text_store, settings.corpus.block_lines)
+        if save is not None:
+            require_text(blocks, files[0].files)
         if not blocks:
+            outputs.write_lexicon([])
             return
-        corpus = prepare(runner, blocks, [], Recipe(*tokenizers, LONGEST_ALIGNED_LINE))
+        corpus = prepare(runner, blocks, [], Recipe(source, target, LONGEST_ALIGNED_LINE))
         log_left_out(corpus, blocks)
-        if not corpus.stage.facts["pairs_kept"]:
-            stream.write(b"\n" * corpus.stage.facts["pairs_read"])
-            return
-        alignment = align(runner, corpus, settings.align)
-        for block in corpus.parallel_blocks:
-            links = renumbered(alignment.links(block), *load(corpus.file("spaced-words", block), Bitext))
-            stream.write("".join(f"{line}\n" for line in format_links(links)).encode())
+        alignment = align(runner, corpus, settings.align, save is not None, base)
+        for number, block in enumerate(blocks):
+            linked = alignment.linked(number)
+            if not manifest.tokenized:
+                linked = linked.renumbered(load(corpus.file("spaced-words", number), Bitext))
+            write(linked, read_rows([block]))
+        if outputs.lexicon is not None:
+            lexicon = build_lexicon(runner, corpus, alignment).stage.model / LEXICON
+            outputs.write_lexicon(map(read_table, parts(lexicon)))
+        if save is not None:
+            manifest.inputs["training"] = manifest.inputs.get("training", []) + fingerprints(blocks)
+            manifest.counts = {name: alignment.stage.facts[name] for name in ("shards", "models")}
+            manifest.scores = {"em": alignment.stage.facts["iterations"]}
+            with publishing(save, manifest.kind) as draft:
+                alignment.stage.model.copy_to(draft)
+                manifest.write(draft)
 
 
 def train_language_model(

@@ -20,6 +20,7 @@ from smtlib.corpus.blocks import (
     require_text,
 )
 from smtlib.corpus.lattices import parse_plf
+from smtlib.corpus.parallel import parallel_files
 from smtlib.decode.weights import DEFAULT_WEIGHTS, Weights
 from smtlib.errors import InputError, LineError
 from smtlib.metrics.scores import evaluate
@@ -59,8 +60,9 @@ class TrainingResult:
 
 def train(
     *,
-    source: Paths,
-    target: Paths,
+    source: Paths = (),
+    target: Paths = (),
+    corpus: Paths = (),
     source_lang: str,
     target_lang: str,
     model: PathLike,
@@ -93,7 +95,7 @@ def train(
     )
     added = _plan_features(manifest, chosen)
     with running(master, chosen.spark, _work_folder(work, destination), None) as runner:
-        parallel = _read_parallel(runner, source, target, chosen.corpus.block_lines)
+        parallel = _read_parallel(runner, source, target, corpus, chosen.corpus.block_lines)
         extra = cut_text(_located(monolingual), runner.text_store, chosen.corpus.block_lines)
         dev = _read_set(runner, "dev", dev_source, dev_target)
         _check_dev_format(dev, dev_format)
@@ -102,21 +104,21 @@ def train(
         hold_out = 0 if dev or chosen.tune.method == "none" else chosen.tune.hold_out
         tokenizers = Tokenizer(source_lang, tokenized), Tokenizer(target_lang, tokenized)
         limits = chosen.corpus.max_length, chosen.corpus.max_ratio
-        corpus = prepare(
+        prepared = prepare(
             runner, parallel, extra, Recipe(*tokenizers, *limits, hold_out, chosen.corpus.remember)
         )
-        log_left_out(corpus, parallel)
-        _require_pairs(corpus, parallel)
+        log_left_out(prepared, parallel)
+        _require_pairs(prepared, parallel)
         blocks = {"training": parallel, "monolingual": extra, "dev": dev}
         manifest.inputs = {name: fingerprints(each) for name, each in blocks.items()}
-        untuned = _build_tables(runner, corpus, added, manifest, chosen)
-        _tune(runner, untuned, list(read_rows(dev)) or corpus.held_out(), dev_format, manifest, chosen)
+        untuned = _build_tables(runner, prepared, added, manifest, chosen)
+        _tune(runner, untuned, list(read_rows(dev)) or prepared.held_out(), dev_format, manifest, chosen)
         if test:
             manifest.inputs["test"] = fingerprints(test)
             manifest.scores["test"] = _test(runner, untuned, test, manifest)
         with publishing(destination, manifest.kind) as draft:
             untuned.model.copy_to(draft)
-            write_left_out(draft, corpus, parallel)
+            write_left_out(draft, prepared, parallel)
             manifest.write(draft)
     return TrainingResult(str(destination), manifest.scores.get("dev", {}), manifest.scores.get("test", {}))
 
@@ -155,6 +157,8 @@ def _build_tables(
     runner: Runner, corpus: Corpus, added: Parts, manifest: Manifest, settings: Settings
 ) -> Stage:
     """A whole model with default weights. The manifest gets its counts."""
+    if settings.align.symmetrize == "auto":
+        settings = settings.updated({"align.symmetrize": "grow-diag-final-and"})
     alignment = align(runner, corpus, settings.align)
     lexicon = build_lexicon(runner, corpus, alignment)
     phrases = build_phrases(runner, corpus, alignment, lexicon, settings.phrases)
@@ -210,13 +214,15 @@ def _read_set(runner: Runner, name: str, source: Paths | None, target: Paths | N
         raise InputError(
             f"the {name} set has only one side.", f"Give both `--{name}-source` and `--{name}-target`."
         )
-    return _read_parallel(runner, source, target, DECODING_BLOCK_LINES)
+    return _read_parallel(runner, source, target, (), DECODING_BLOCK_LINES)
 
 
-def _read_parallel(runner: Runner, source: Paths, target: Paths, block_lines: int) -> list[TextBlock]:
-    sources, targets = _located(source), _located(target)
-    blocks = cut_parallel_text(sources, targets, runner.text_store, block_lines)
-    require_text(blocks, [sources[0], targets[0]])
+def _read_parallel(
+    runner: Runner, source: Paths, target: Paths, corpus: Paths, block_lines: int
+) -> list[TextBlock]:
+    files = parallel_files(_located(source), _located(target), _located(corpus))
+    blocks = cut_parallel_text(files, runner.text_store, block_lines)
+    require_text(blocks, files[0].files)
     return blocks
 
 
@@ -229,7 +235,7 @@ def _check_language_codes(*codes: str) -> None:
 def _require_pairs(corpus: Corpus, parallel: Sequence[TextBlock]) -> None:
     if not corpus.stage.facts["pairs_kept"]:
         raise InputError(
-            f"every pair of {' and '.join(parallel[0].files)} was left out "
+            f"every pair of {' and '.join(dict.fromkeys(parallel[0].files))} was left out "
             f"({', '.join(corpus.stage.facts['left_out'])}).",
             "Put one sentence on each line, or raise `corpus.max_length` or `corpus.max_ratio`.",
         )

@@ -25,9 +25,12 @@ def load(file: Location, kind: type[Value]) -> Value:
         return _read(stream, kind)
 
 
-def map_array(file: Location, scattered: bool = False) -> Array:
-    """A stored array, read-only, paged in on demand and shared between processes."""
-    mapped = np.load(file.local_file(), mmap_mode="r")
+def map_array(file: Location, scattered: bool = False, like_new: bool = False) -> Array:
+    """A stored array, read-only, paged in on demand and shared between processes.
+
+    Numba compiles a kernel anew for a read-only array. One mapped `like_new` is copied on write instead.
+    """
+    mapped = np.load(file.local_file(), mmap_mode="c" if like_new else "r")
     if scattered:  # Reading ahead of scattered look-ups would pull in most of a table for one sentence.
         mapped._mmap.madvise(mmap.MADV_RANDOM)
     return np.asarray(mapped)

@@ -70,6 +70,23 @@ class Vocabulary(NamedTuple):
         return self.spellings.take(ids).to_strings()
 
 
+class GrowingVocabulary:
+    """Ids for words as they turn up, after those of a vocabulary that they keep."""
+
+    def __init__(self, first: Vocabulary | None = None) -> None:
+        words = first.spellings.to_strings()[len(RESERVED) :] if first else []
+        self._ids = {word: n for n, word in enumerate(words, len(RESERVED))}
+
+    def ids(self, words: list[str], grow: bool = True) -> Ints:
+        for word in words if grow else ():
+            self._ids.setdefault(word, len(RESERVED) + len(self._ids))
+        return np.array([self._ids.get(word, UNKNOWN) for word in words], np.int32)
+
+    def finished(self) -> Vocabulary:
+        """It has no counts."""
+        return Vocabulary.from_words(list(self._ids), [0] * len(self._ids))
+
+
 def spell(phrases: Ragged, spellings: Ragged) -> Ragged:
     """Rows of word ids as UTF-8 text, with a space between words."""
     ends = offsets_of((spellings.lengths + 1)[phrases.values])[phrases.offsets]

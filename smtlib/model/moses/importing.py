@@ -23,7 +23,6 @@ from smtlib.model.mapped import SOURCE_SIDE, TARGET_SIDE
 from smtlib.model.memory import REMEMBERED, REMEMBERED_WEIGHT, Memory
 from smtlib.model.moses.plan import LanguageModelPlan, Plan, TablePlan, plan_import
 from smtlib.model.moses.text_tables import (
-    GrowingVocabulary,
     Orientations,
     orientation_keys,
     read_orientations,
@@ -37,7 +36,7 @@ from smtlib.phrases.score import ScoredPhrases
 from smtlib.storage.arrays import load, save
 from smtlib.storage.location import Location
 from smtlib.text.tokenizer import Tokenizer
-from smtlib.text.vocabulary import RESERVED, Vocabulary
+from smtlib.text.vocabulary import RESERVED, GrowingVocabulary, Vocabulary
 
 log = logging.getLogger(__name__)
 

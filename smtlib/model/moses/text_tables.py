@@ -11,34 +11,17 @@ import pyarrow.compute as pc
 from smtlib.align.links import link, source_of, target_of
 from smtlib.arrays.keys import pair_keys, row_keys
 from smtlib.arrays.ragged import Ragged
-from smtlib.arrays.types import Flags, Floats, Ints, Keys
+from smtlib.arrays.types import Flags, Floats, Keys
 from smtlib.corpus.lines import read_lines
 from smtlib.errors import InputError
 from smtlib.model.moses.plan import ReorderingPlan, TablePlan
 from smtlib.phrases.score import REORDERING_SCORES, ScoredPhrases
 from smtlib.storage.location import Location
 from smtlib.storage.parquet import split_words
-from smtlib.text.vocabulary import RESERVED, UNKNOWN, Vocabulary
+from smtlib.text.vocabulary import GrowingVocabulary
 
 _BATCH_LINES = 200_000
 _NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
-
-
-class GrowingVocabulary:
-    """Ids for words as they turn up, after those of a vocabulary that they keep."""
-
-    def __init__(self, first: Vocabulary | None = None) -> None:
-        words = first.spellings.to_strings()[len(RESERVED) :] if first else []
-        self._ids = {word: n for n, word in enumerate(words, len(RESERVED))}
-
-    def ids(self, words: list[str], grow: bool) -> Ints:
-        for word in words if grow else ():
-            self._ids.setdefault(word, len(RESERVED) + len(self._ids))
-        return np.array([self._ids.get(word, UNKNOWN) for word in words], np.int32)
-
-    def finished(self) -> Vocabulary:
-        """Moses keeps no counts of words."""
-        return Vocabulary.from_words(list(self._ids), [0] * len(self._ids))
 
 
 class Orientations(NamedTuple):

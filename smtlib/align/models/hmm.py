@@ -15,38 +15,45 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from smtlib.align.grids import Grids, grid_of
-from smtlib.arrays.types import Floats
+from smtlib.align.models.batch import Batch
+from smtlib.arrays.ragged import Ragged, row
+from smtlib.arrays.types import Floats, Ints, Record
 from smtlib.kernel import inlined, kernel, vectorized
 
 REACH = 7
 FAR = 2 * REACH + 1  # The jump weights are near[-REACH], ..., near[REACH], then far.
 _LANES = 8
 _ZERO = np.float32(0)
+# Each jump's expected count, and how much chance it had to be taken.
+STATISTICS: np.dtype[Any] = np.dtype([("jumps", float, (2, FAR + 1))])
+CLIMBS = False
 
 
-def initial_distortion() -> Floats:
-    """A preference for the next word, which is all that a corpus of a few sentences has to go on."""
-    near = 0.5 ** np.abs(np.arange(-REACH, REACH + 1) - 1)
-    return np.append(near, 1.0) / (near.sum() + 1)
-
-
-def expect(grids: Grids, distortion: Floats, null_probability: float) -> tuple[float, Floats]:
-    """The statistics are each jump's expected count, and how much chance it had to be taken."""
-    width = _padded_width(int(grids.given_lengths.max(initial=0)))
-    cells = int((grids.generated_lengths * _padded_width(grids.given_lengths)).max(initial=0)) + FAR
-    sizes = [cells] * 3 + [width + FAR] * 4 + [int(grids.generated_lengths.max(initial=0))]
-    trellis = _Trellis(*(np.zeros(size, np.float32) for size in sizes))
-    statistics = np.zeros((2, FAR + 1))
-    weights = distortion.astype(np.float32)
-    return _forward_backward(grids, weights, null_probability, trellis, statistics), statistics
-
-
-def maximize(statistics: Floats) -> Floats:
+def maximize(statistics: Record) -> Floats:
     """Z[k] depends on the weights, so plain counts would not do: a jump that would leave the sentence was
     never on offer. Dividing by exposure is a minorise-maximise step, which cannot lower the likelihood."""
-    counts, exposure = statistics
+    counts, exposure = statistics["jumps"]
     weights = counts / np.maximum(exposure, 1e-30)
-    return np.maximum(weights / weights.sum(), 1e-7)
+    if not weights.any():  # A preference for the next word is all that a few sentences have to go on.
+        weights = np.append(0.5 ** np.abs(np.arange(-REACH, REACH + 1) - 1), 1.0)
+    return np.maximum(weights / weights.sum(), 1e-7).astype(np.float32)
+
+
+def expect(batch: Batch, weights: Floats, statistics: Record) -> float:
+    grids = batch.grids
+    longest = int(grids.generated_lengths.max(initial=0))
+    cells = int((grids.generated_lengths * _padded_width(grids.given_lengths)).max(initial=0)) + FAR
+    width = _padded_width(int(grids.given_lengths.max(initial=0))) + FAR
+    trellis = _Trellis(*(np.zeros(size, np.float32) for size in [cells] * 3 + [width] * 4 + [longest]))
+    return _forward_backward(grids, weights, batch.null_probability, trellis, statistics["jumps"])
+
+
+def best(batch: Batch, weights: Floats) -> Ragged:
+    grids, alignment = batch.grids, batch.grids.no_alignment()
+    scratch = np.zeros((4, grids.given_lengths.max(initial=0) + FAR), np.float32)
+    origins = np.empty(grids.values.lengths.max(initial=0), np.int32)
+    _viterbi(grids, weights, np.float32(batch.null_probability), scratch, origins, alignment)
+    return alignment
 
 
 class _Trellis(NamedTuple):
@@ -190,3 +197,52 @@ def _sum(values: Floats) -> float:
     for i in range(len(values)):
         total += values[i]
     return float(total)
+
+
+@kernel
+def _viterbi(
+    grids: Grids, weights: Floats, p0: np.float32, scratch: Floats, origins: Ints, alignment: Ragged
+) -> None:
+    for sentence in range(len(grids.given_lengths)):
+        grid, columns = grid_of(grids, sentence), row(alignment, sentence)
+        came_from, mass = origins[: grid.size].reshape(grid.shape), scratch[0, : grid.shape[1]]
+        _normalize_jumps(weights, len(mass) - 1, scratch[1])
+        scratch[2], mass[:], mass[0] = 0, 0, 1
+        for j in range(len(grid)):
+            _extend_best(grid[j], weights, p0, scratch, came_from[j])
+        k = _highest(mass)
+        for j in range(len(grid) - 1, -1, -1):
+            if came_from[j, k] >= 0:
+                columns[j], k = k, came_from[j, k]
+
+
+@inlined
+def _extend_best(emission: Floats, weights: Floats, p0: np.float32, scratch: Floats, came_from: Ints) -> None:
+    """One more word. `came_from[i]` is the state before it, or -1 if the word is NULL's."""
+    positions = len(emission)
+    mass, inverse_z, padded, arriving = scratch[0, :positions], scratch[1], scratch[2], scratch[3]
+    leaving, scale = padded[REACH : REACH + positions], np.float32(1) / mass[_highest(mass)]
+    for k in range(positions):
+        mass[k] *= scale
+        leaving[k] = mass[k] * inverse_z[k]
+    far, strongest = weights[FAR] / np.float32(positions - 1), _highest(leaving)
+    for i in range(positions):
+        arriving[i], came_from[i] = far * leaving[strongest], strongest
+    for tap in range(FAR):
+        weight, before = weights[FAR - 1 - tap] + far, padded[tap:]
+        for i in range(positions):
+            better = weight * before[i] > arriving[i]
+            came_from[i] = np.int32(i + tap - REACH) if better else came_from[i]
+            arriving[i] = max(arriving[i], weight * before[i])
+    for i in range(positions):
+        moving, staying = (1 - p0) * emission[i] * arriving[i] * (i > 0), p0 * emission[0] * mass[i]
+        mass[i], came_from[i] = max(moving, staying), came_from[i] if moving > staying else -1
+
+
+@inlined
+def _highest(values: Floats) -> int:
+    best = 0
+    for n in range(len(values)):
+        if values[n] > values[best]:
+            best = n
+    return best

@@ -1,0 +1,61 @@
+"""How alike two words are spelled: the ratio of their longest common subsequence (Melamed 1999)."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from anyascii import anyascii
+
+from smtlib.arrays.ragged import Ragged, row
+from smtlib.arrays.types import Floats, Ints, Keys
+from smtlib.kernel import inlined, kernel
+
+_MOST_LETTERS = 63  # A bit for each.
+_ALL = np.uint64(2**64 - 1)
+
+
+def letters_of(words: Sequence[str]) -> Ragged:
+    """Words in lower-case ASCII, so that `Париж` can be held against `Paris`."""
+    return Ragged.from_strings(
+        [(word if word.isascii() else anyascii(word)).lower()[:_MOST_LETTERS] for word in words]
+    )
+
+
+def common_letters(source: Ragged, target: Ragged, partners: Ragged) -> Ints:
+    """The length of the longest common subsequence of each source word and each of its `partners`."""
+    common = np.empty(len(partners.values), np.uint8)
+    _fill_common_letters(source, target, partners, np.zeros(256, np.uint64), common)
+    return common
+
+
+def subsequence_ratios(source: Ragged, target: Ragged, partners: Ragged) -> Floats:
+    longer = np.maximum(source.lengths.repeat(partners.lengths), target.lengths[partners.values])
+    return common_letters(source, target, partners) / np.maximum(longer, 1)
+
+
+@kernel
+def _fill_common_letters(
+    source: Ragged, target: Ragged, partners: Ragged, places: Keys, common: Ints
+) -> None:
+    """A row of the usual table is one machine word, with a 0 wherever the length grows (Hyyrö 2004)."""
+    for word in range(len(partners.offsets) - 1):
+        letters = row(source, word)
+        for n in range(len(letters)):
+            places[letters[n]] |= np.uint64(1) << np.uint64(n)
+        for pair in range(partners.offsets[word], partners.offsets[word + 1]):
+            level, other = _ALL, np.uint32(partners.values[pair])
+            for n in range(np.uint64(target.offsets[other]), np.uint64(target.offsets[other + 1])):
+                matches = level & places[target.values[n]]
+                level = (level + matches) | (level - matches)
+            common[pair] = _bits(~level)
+        for n in range(len(letters)):
+            places[letters[n]] = 0
+
+
+@inlined
+def _bits(mask: Any) -> int:
+    count = 0
+    while mask:
+        mask &= mask - np.uint64(1)
+        count += 1
+    return count

@@ -1,0 +1,43 @@
+"""What the aligner sees of a word: its stems of several lengths, and its letters in ASCII.
+
+Long stems tell words apart, and short ones pool the evidence of a word's forms. Stems of all lengths share
+one vocabulary, each spelled with its length first: `Houses` has `0 houses`, `4 hous` and `3 hou`.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from smtlib.align.cognates import letters_of
+from smtlib.arrays.ragged import Ragged
+from smtlib.arrays.types import Ints
+from smtlib.text.vocabulary import RESERVED, Vocabulary
+
+
+class Forms(NamedTuple):
+    """A row for each word."""
+
+    stems: Ints  # A column for each length. A stem that was never seen is UNKNOWN.
+    letters: Ragged
+
+    @classmethod
+    def of(cls, words: Sequence[str], stems: Vocabulary, lengths: Sequence[int]) -> "Forms":
+        words = [folded(word) for word in words]
+        return cls(stems.ids(_spelled(words, lengths)).reshape(-1, len(lengths)), letters_of(words))
+
+
+def folded(word: str) -> str:
+    return word.lower().replace("’", "'")
+
+
+def count_stems(words: Vocabulary, lengths: Sequence[int]) -> Vocabulary:
+    spelled = _spelled([folded(word) for word in words.spellings.to_strings()[len(RESERVED) :]], lengths)
+    counts: Counter[str] = Counter()
+    for stem, count in zip(spelled, words.counts[len(RESERVED) :].repeat(len(lengths)).tolist(), strict=True):
+        counts[stem] += count
+    return Vocabulary.from_counts(counts)
+
+
+def _spelled(words: Sequence[str], lengths: Sequence[int]) -> list[str]:
+    cuts = [(f"{length} ", length or None) for length in lengths]
+    return [mark + word[:end] for word in words for mark, end in cuts]

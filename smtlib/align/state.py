@@ -1,0 +1,163 @@
+"""An aligner at some point of its training, and what it makes of a block: posteriors, and expected counts."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from smtlib.align.cells import Layout, Run, Sentences
+from smtlib.align.counting import StemCounts, WordCounts, add_counts, add_link_totals
+from smtlib.align.emission import Emissions
+from smtlib.align.grids import Grids, keep_only
+from smtlib.align.models import MODELS
+from smtlib.align.models.batch import Batch, Start, Words
+from smtlib.align.table import Counts, Prior, TableShard, stem_terms
+from smtlib.arrays.ragged import Ragged
+from smtlib.arrays.types import Floats, Ints, Records
+from smtlib.settings import AlignSettings
+from smtlib.text.vocabulary import Vocabulary
+
+
+class Language(NamedTuple):
+    """What is known of the stems of one side."""
+
+    stems: Vocabulary
+    classes: Ints
+    totals: Floats
+
+    @classmethod
+    def untrained(cls, stems: Vocabulary) -> "Language":
+        return cls(stems, np.zeros(stems.size, np.int32), np.zeros((stems.size, 2), np.float32))
+
+    def extended(self, more: Vocabulary) -> "Language":
+        """With the stems of further text. The old ones keep their ids, and the new ones join class 0."""
+        stems = self.stems.extended(more)
+        added = (0, stems.size - self.stems.size)
+        frequencies = np.pad(self.stems.counts, added)
+        frequencies[more.ids_in(stems)] += more.counts
+        return Language(
+            stems._replace(counts=frequencies),
+            np.pad(self.classes, added),
+            np.pad(self.totals, (added, (0, 0))),
+        )
+
+    def with_totals(self, parts: Sequence[Counts], base: "Language | None" = None) -> "Language":
+        totals = np.zeros_like(self.totals) if base is None else base.totals.copy()
+        for part in parts:
+            totals[part.source] += part.counts
+        return self._replace(totals=totals)
+
+
+class Step(NamedTuple):
+    """A model, and for each direction the statistics that its parameters come from."""
+
+    model: str
+    statistics: Records
+
+
+class Posteriors(NamedTuple):
+    run: Run
+    forward: Grids
+    reverse: Grids
+    log_likelihood: float  # Over both directions, and relative to that of words drawn by their frequency.
+
+
+class Expectation(NamedTuple):
+    counts: StemCounts
+    statistics: Records
+    log_likelihood: float
+
+
+@dataclass(frozen=True)
+class AlignerState:
+    """The last of the `steps` aligns. If it climbs, those before it say where it starts."""
+
+    settings: AlignSettings
+    source: Language
+    target: Language
+    table: Sequence[TableShard] = ()
+    steps: Sequence[Step] = ()
+
+    def moved_on_to(self, model: str) -> "AlignerState":
+        """The next model inherits the statistics that it has in common with the last."""
+        statistics = np.zeros(2, MODELS[model].STATISTICS)
+        for step in self.steps[-1:]:
+            for name in set(statistics.dtype.names or ()) & set(step.statistics.dtype.names or ()):
+                statistics[name] = step.statistics[name]
+        return replace(self, steps=[*(self.steps if MODELS[model].CLIMBS else ()), Step(model, statistics)])
+
+    def table_shard(self, counts: Counts, shards: int) -> TableShard:
+        return TableShard.of(counts, shards, *self._priors, self.settings)
+
+    def posteriors(self, layout: Layout, statistics: Records | None = None) -> Iterator[Posteriors]:
+        """A run of sentences at a time. Given `statistics` to add to, this is training's E-step."""
+        emissions = Emissions.of(layout, self.table, self._terms, self.settings)
+        model, hard = MODELS[self.steps[-1].model], statistics is not None and self.settings.em == "hard"
+        statistics = self._unread_statistics if statistics is None else statistics
+        for run in layout.runs():
+            directions, log_likelihood = emissions.grids(run), 0.0
+            for direction, grids in enumerate(directions):
+                batch = self._batch(layout, run, direction, grids)
+                parameters = self._parameters[-1][direction]
+                if hard:
+                    batch = batch.starting_from(best := model.best(batch, parameters))
+                    keep_only(grids, best)
+                log_likelihood += model.expect(batch, parameters, statistics[direction])
+            yield Posteriors(run, *directions, log_likelihood)
+
+    def expect(self, layout: Layout) -> Expectation:
+        counts, statistics = WordCounts.none(layout), np.zeros_like(self.steps[-1].statistics)
+        log_likelihood = sum(
+            float(np.log(each.share[side.words.stems[:, 0]], dtype=np.float64)[side.lines.values].sum())
+            for each, side in zip(self._priors, (layout.source, layout.target), strict=True)
+        )
+        for each in self.posteriors(layout, statistics):
+            add_counts(each.run, each.forward, each.reverse, self.settings.agreement, counts)
+            log_likelihood += each.log_likelihood
+        add_link_totals(layout.partners, self.settings.agreement, counts)
+        return Expectation(counts.pooled(layout, self.settings.prune), statistics, log_likelihood)
+
+    def _batch(self, layout: Layout, run: Run, direction: int, grids: Grids) -> Batch:
+        batch = Batch(grids, self.settings.null_probability)
+        if len(self.steps) == 1:
+            return batch
+        models = [
+            (MODELS[step.model], each[direction])
+            for step, each in zip(self.steps, self._parameters, strict=True)
+        ]
+        (first, parameters), guide = models[0], grids.copy()
+        first.expect(batch._replace(grids=guide), parameters, np.zeros(1, first.STATISTICS)[0])
+        sides = _words(self.source, layout.source, run.source), _words(self.target, layout.target, run.target)
+        start = Start(first.best(batch, parameters), guide, sides[direction], sides[1 - direction])
+        batch = batch._replace(start=start)
+        for model, parameters in models[1:-1]:
+            batch = batch.starting_from(model.best(batch, parameters))
+        return batch
+
+    @cached_property
+    def _parameters(self) -> list[list[Any]]:
+        return [list(map(MODELS[step.model].maximize, step.statistics)) for step in self.steps]
+
+    @cached_property
+    def _unread_statistics(self) -> Records:
+        return np.zeros_like(self.steps[-1].statistics)
+
+    @cached_property
+    def _priors(self) -> tuple[Prior, Prior]:
+        return Prior.of(self.source.stems.counts, self.settings), Prior.of(
+            self.target.stems.counts, self.settings
+        )
+
+    @cached_property
+    def _terms(self) -> list[Floats]:
+        return [
+            stem_terms(side.totals, side.stems.counts, other.stems.size, self.settings)
+            for side, other in ((self.source, self.target), (self.target, self.source))
+        ]
+
+
+def _words(language: Language, side: Sentences, lines: Ragged) -> Words:
+    stems = side.words.stems[lines.values[lines.offsets[0] : lines.offsets[-1]], 0]
+    return Words(stems, language.classes[stems], lines.offsets - lines.offsets[0])

@@ -1,0 +1,19 @@
+"""Text in columns, for a terminal."""
+
+import unicodedata
+from collections.abc import Sequence
+
+
+def table(rows: Sequence[Sequence[str]], right: Sequence[int] = ()) -> list[str]:
+    """Columns for a terminal; those numbered in `right` are aligned to the right."""
+    widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
+
+    def padded(n: int, cell: str) -> str:
+        padding = " " * (widths[n] - _width(cell))
+        return padding + cell if n in right else cell + padding
+
+    return ["  ".join(padded(*each) for each in enumerate(row)).rstrip() for row in rows]
+
+
+def _width(text: str) -> int:
+    return sum(0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF") for c in text)
