@@ -38,7 +38,7 @@ class CorpusSettings(_Section):
 
 class AlignSettings(_Section):
     schedule: list[Annotated[str, Field(pattern=r"^(ibm[1-5]|diagonal|hmm):[1-9][0-9]*$")]] = Field(
-        default=["diagonal:3", "hmm:3"],
+        default=["diagonal:2", "hmm:3"],
         min_length=1,
         description="The models to train in turn, each with its most EM iterations: `ibm1` to `ibm5`, "
         "`diagonal` and `hmm`.",
@@ -92,7 +92,7 @@ class AlignSettings(_Section):
         description="A Dirichlet prior on translations, such as 0.001, for variational Bayes; 0 is none.",
     )
     prune: float = Field(
-        default=0.01,
+        default=0.005,
         ge=0,
         lt=1,
         description="Within a block, a pair with under this share of both its stems' links is not counted.",
@@ -114,7 +114,7 @@ class AlignSettings(_Section):
         "and `grow-diag-final-and` for `smt train`.",
     )
     threshold: float = Field(
-        default=0.35, gt=0, lt=1, description="With `posterior`, a link is kept if its posterior is higher."
+        default=0.4, gt=0, lt=1, description="With `posterior`, a link is kept if its posterior is higher."
     )
 
     @field_validator("stem_length", mode="before")

@@ -12,14 +12,14 @@ from smtlib.cli.arguments import (
     optional,
 )
 from smtlib.errors import InputError
-from smtlib.settings import Settings, load_settings, parse_assignments
+from smtlib.settings import AlignSettings, Settings, load_settings, parse_assignments
 from smtlib.storage.location import Location, locate
 
 if TYPE_CHECKING:
     from smtlib.model.link_outputs import LinkOutputs
     from smtlib.model.manifest import Manifest
 
-_THROUGH_HMM = ["diagonal:3", "hmm:3"]
+_THROUGH_HMM = AlignSettings().schedule
 # What each method changes in the defaults.
 _METHODS: dict[str, dict[str, Any]] = {
     "fast": {"schedule": ["diagonal:1", "hmm:2"], "stem_length": [5]},

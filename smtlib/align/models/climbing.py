@@ -1,6 +1,7 @@
 """What Models 3, 4 and 5 share (Brown et al. 1993): fertility, NULL insertion, and the search.
 
-Each given word i generates φ[i] words, and after each of those NULL adds one with probability p1:
+Each given word i generates φ[i] words, and after each of those NULL adds one with probability p1, which is
+`align.null_probability`. Learning it would only reward NULL for escaping the deficient placements.
 
     P(f, a | e) = C(J - φ0, φ0) p1^φ0 (1 - p1)^(J - 2 φ0)  Π n(φ[i] | e[i])  Π t(f[j] | e[a[j]])  × placement
 
@@ -22,12 +23,11 @@ from smtlib.kernel import inlined, jitable
 
 MOST_FERTILITY, FREQUENT_WORDS = 9, 30_000
 FERTILITY = ("fertility", float, (FREQUENT_WORDS, MOST_FERTILITY + 1))  # Rarer words share row 0.
-LEAST_GUIDE = 1e-4  # A link that the guide finds less probable is not tried.
-_LEAST_WEIGHT = 1e-6
+LEAST_GUIDE = 0.01  # A link that the guide finds less probable is not tried.
+_LEAST_WEIGHT = 1e-5
 _LOG_IMPOSSIBLE = -40.0  # For each word too many. It is finite so that a climb can find the way out.
 _PRIOR_FERTILITY = np.array([0.15, 0.7, 0.1, *(0.035 * 0.3 ** np.arange(MOST_FERTILITY - 2))])
 _PRIOR_WORDS = 10.0
-_INSERTION_SHARE = 0.25
 
 
 def log_fertilities(statistics: Record) -> Floats:
@@ -76,7 +76,7 @@ class Climb(NamedTuple):
             batch.start._replace(alignment=Ragged(alignment.values.copy(), alignment.offsets)),
             log_fertility,
             np.empty((0, 0)) if statistics is None else statistics["fertility"],
-            max(batch.null_probability * _INSERTION_SHARE, 1e-12),
+            max(batch.null_probability, 1e-12),
             statistics is not None,
             np.empty(grids.values.lengths.max(initial=0), np.float32),
             np.empty((4, longest + 1), np.int32),

@@ -53,11 +53,13 @@ def _placement(pair: Pair, tables: tuple[Jumps, Jumps], weight: float) -> float:
     last, origin, previous_class = len(pair.alignment) - 1, -1, CLASSES
     total, product = 0.0, 1.0
     for i in range(1, len(pair.first)):
-        if (j := pair.first[i]) < 0:
+        j = pair.first[i]
+        if j < 0:
             continue
         condition = previous_class * CLASSES + pair.generated_classes[j]
         product *= jump_probability(heads, condition, j - origin, -origin, last - origin, weight)
-        while (later := pair.following[j]) >= 0:
+        while pair.following[j] >= 0:
+            later = pair.following[j]
             total += math.log(
                 jump_probability(others, pair.generated_classes[later], later - j, 1, last - j, weight)
             )
