@@ -7,7 +7,7 @@ import numpy as np
 from anyascii import anyascii
 
 from smtlib.arrays.ragged import Ragged, row
-from smtlib.arrays.types import Floats, Ints, Keys
+from smtlib.arrays.types import Ints, Keys
 from smtlib.kernel import inlined, kernel
 
 _MOST_LETTERS = 63  # A bit for each.
@@ -26,11 +26,6 @@ def common_letters(source: Ragged, target: Ragged, partners: Ragged) -> Ints:
     common = np.empty(len(partners.values), np.uint8)
     _fill_common_letters(source, target, partners, np.zeros(256, np.uint64), common)
     return common
-
-
-def subsequence_ratios(source: Ragged, target: Ragged, partners: Ragged) -> Floats:
-    longer = np.maximum(source.lengths.repeat(partners.lengths), target.lengths[partners.values])
-    return common_letters(source, target, partners) / np.maximum(longer, 1)
 
 
 @kernel

@@ -91,6 +91,11 @@ class AlignerState:
     def table_shard(self, counts: Counts, shards: int) -> TableShard:
         return TableShard.of(counts, shards, *self._priors, self.settings)
 
+    def translation_ratios(self, layout: Layout) -> Floats:
+        """t / p for each of the layout's word pairs and each direction, with no regard to spelling."""
+        plain = self.settings.model_copy(update={"cognate_weight": 0.0, "sharpness": 1.0})
+        return Emissions.of(layout, self.table, self._terms, plain).pairs
+
     def posteriors(self, layout: Layout, statistics: Records | None = None) -> Iterator[Posteriors]:
         """A run of sentences at a time. Given `statistics` to add to, this is training's E-step."""
         emissions = Emissions.of(layout, self.table, self._terms, self.settings)
@@ -118,6 +123,17 @@ class AlignerState:
             log_likelihood += each.log_likelihood
         add_link_totals(layout.partners, self.settings.agreement, counts)
         return Expectation(counts.pooled(layout, self.settings.prune), statistics, log_likelihood)
+
+    def iterated(self, layout: Layout) -> tuple["AlignerState", float]:
+        """A whole EM iteration, for text that is one block. Also returns the log-likelihood."""
+        found, statistics, log_likelihood = self.expect(layout)
+        return replace(
+            self,
+            source=self.source.with_totals([found.source]),
+            target=self.target.with_totals([found.target]),
+            table=[self.table_shard(Counts.summed([found.pairs]), 1)],
+            steps=[*self.steps[:-1], Step(self.steps[-1].model, statistics)],
+        ), log_likelihood
 
     def _batch(self, layout: Layout, run: Run, direction: int, grids: Grids) -> Batch:
         batch = Batch(grids, self.settings.null_probability)

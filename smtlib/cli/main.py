@@ -7,10 +7,21 @@ import sys
 from collections.abc import Sequence
 
 from smtlib import __version__
-from smtlib.cli import align, evaluate, lm, lookup, moses, settings, tokenize, train, translate
+from smtlib.cli import (
+    align,
+    evaluate,
+    lm,
+    lookup,
+    moses,
+    sentence_align,
+    settings,
+    tokenize,
+    train,
+    translate,
+)
 from smtlib.errors import ExplainedError, InputError
 
-_COMMANDS = (train, translate, lookup, tokenize, align, lm, evaluate, moses, settings)
+_COMMANDS = (train, translate, lookup, tokenize, align, sentence_align, lm, evaluate, moses, settings)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -18,7 +18,7 @@ from smtlib.text.vocabulary import UNKNOWN, Vocabulary
 
 _TERMINATORS = {".", "!", "?"}
 _PLAIN_WORD = regex.compile(r"\p{L}[\p{L}\p{M}'’-]*").fullmatch
-_ABBREVIATION = regex.compile(
+is_abbreviation = regex.compile(
     r"\d{1,2}|\p{L}|.*\..*|(?i:al|approx|art|bzw|ca|cf|dr|etc|evtl|ex|fig|ggf|inkl|jr|mlle|mm|mme|mr|mrs|ms"
     r"|nr|pp|prof|sr|sra|st|usw|vgl|vol|vs)"
 ).fullmatch
@@ -42,7 +42,7 @@ def sentence_starts(tokens: Tokens) -> tuple[Flags, Flags]:
     ends &= np.append((tokens.gaps[1:] != GLUED) & within_line[1:], False)[: len(ends)]
     for stop in np.flatnonzero(ends & within_line):
         before, mark = (tokens.words[word] for word in tokens.lines.values[stop - 1 : stop + 1])
-        ends[stop] = mark != "." or not _ABBREVIATION(before)
+        ends[stop] = mark != "." or not is_abbreviation(before)
 
     words = np.flatnonzero(tokens.flagged(map(has_letter_or_digit, tokens.words)))
     first, further = np.zeros(len(ends), bool), np.zeros(len(ends), bool)

@@ -1,50 +1,97 @@
+"""EM as a whole: the table, its stems and its counts."""
+
 import itertools
 import math
+from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from nltk.translate import AlignedSent, IBMModel1, IBMModel2
 
-from smtlib.align import hmm, ibm1
-from smtlib.align.cells import NULL, Cells, index_cells
-from smtlib.align.expectation import Aligner, expected_counts
-from smtlib.align.grids import SOURCE_GIVEN_TARGET, TARGET_GIVEN_SOURCE, Grids
-from smtlib.align.table import TableShard
-from smtlib.corpus.bitext import Bitext
-from tests.building import bitext_of, numbered
+from smtlib.align.cells import Sentences, lay_out
+from smtlib.align.emission import Emissions
+from smtlib.align.forms import Forms, count_stems
+from smtlib.align.grids import SOURCE_GIVEN_TARGET, TARGET_GIVEN_SOURCE
+from smtlib.align.linking import link_block
+from smtlib.align.models import MODELS, positions
+from smtlib.align.state import AlignerState, Language
+from smtlib.align.table import LINKS, UNLINKED, Counts, _sparse
+from smtlib.settings import AlignSettings
+from smtlib.text.tokenizer import Tokenizer
+from smtlib.text.vocabulary import Vocabulary
+from tests.toy import toy_pairs
 
-sentences = st.lists(st.integers(1, 6), min_size=1, max_size=12)
+TEXTBOOK = {
+    "agreement": False,
+    "stem_length": [0],
+    "cognate_weight": 0,
+    "smoothing": 0,
+    "sharpness": 1,
+    "prune": 0,
+}
+WORDS = ["a", "b", "haus", "Hause", "hauser", "c"]
+sentences = st.lists(st.sampled_from(WORDS), min_size=1, max_size=12).map(" ".join)
 corpora = st.lists(st.tuples(sentences, sentences), min_size=1, max_size=8)
 
 
 class Training:
-    def __init__(self, bitext, model, null_probability):
-        self.pairs, pair_of_cell = index_cells(bitext, 1)
-        self.cells, self.table = Cells.of(bitext, pair_of_cell), TableShard.merging([self.pairs])
-        self.words = [int(side.values.max()) + 1 for side in bitext]
-        self.probability = np.full((len(self.pairs.source), 2), 1 / max(self.words), np.float32)
-        self.aligner = Aligner.initial(model, null_probability)
+    def __init__(self, pairs, model, **settings):
+        settings, languages, sides = AlignSettings(**settings), [], []
+        self.tokens = [Tokenizer(tokenized=True)(lines) for lines in zip(*pairs, strict=True)]
+        for tokens in self.tokens:
+            counts = Counter(word for line in tokens.to_lists() for word in line)
+            stems = count_stems(Vocabulary.from_counts(counts), settings.stem_length)
+            languages.append(Language.untrained(stems))
+            sides.append(Sentences(tokens.lines, Forms.of(tokens.words, stems, settings.stem_length)))
+        self.layout, self.state = lay_out(*sides), AlignerState(settings, *languages).moved_on_to(model)
 
-    def iterate(self):
-        counts, evidence = expected_counts(self.cells, self.probability, self.aligner)
-        self.probability = self.table.probabilities(counts, self.table.totals(counts, *self.words))
-        self.aligner = self.aligner.maximized(evidence.statistics)
-        return evidence.log_likelihood
+    def iterate(self, times=1, model=None):
+        self.state = self.state.moved_on_to(model) if model else self.state
+        for _ in range(times):
+            self.state, log_likelihood = self.state.iterated(self.layout)
+        return log_likelihood
+
+    def pairs(self):
+        source, target = (tokens.words for tokens in self.tokens)
+        return [(source[s], target[t]) for s, row in enumerate(self.layout.partners.to_lists()) for t in row]
+
+    def table(self, direction=TARGET_GIVEN_SOURCE):
+        """t by generated and given word, with None for NULL."""
+        emissions = Emissions.of(self.layout, self.state.table, self.state._terms, self.state.settings)
+        pairs = [pair if direction == SOURCE_GIVEN_TARGET else pair[::-1] for pair in self.pairs()]
+        generated = self.tokens[1 - direction]
+        shares = dict(
+            zip(generated.words, np.bincount(generated.lines.values) / len(generated.gaps), strict=True)
+        )
+        ratios = zip(
+            [*pairs, *((word, None) for word in generated.words)],
+            [*emissions.pairs[:, direction], *emissions[2 - direction]],
+            strict=True,
+        )
+        return {pair: ratio * shares[pair[0]] for pair, ratio in ratios}
 
 
 def textbook_model1(source_lines, target_lines, start=None):
     """Yields t(target | source) by spelling, after each iteration."""
-    (source_words, source), (target_words, target) = numbered(source_lines), numbered(target_lines)
-    training = Training(Bitext(source, target), "ibm1", 0)
-    names = list(
-        zip(target_words.words(training.pairs.target), source_words.words(training.pairs.source), strict=True)
-    )
+    training = Training(zip(source_lines, target_lines, strict=True), "ibm1", null_probability=0, **TEXTBOOK)
     if start:
-        training.probability[:, TARGET_GIVEN_SOURCE] = [start.get(name, 0) for name in names]
+        state = training.state
+        source, target = (
+            side.stems.ids([f"0 {pair[n]}" for pair in start])
+            for n, side in ((1, state.source), (0, state.target))
+        )
+        counts = Counts.summed([Counts(source, target, np.float32([[p, p] for p in start.values()]))])
+        training.state = replace(
+            state,
+            table=[state.table_shard(counts, 1)],
+            source=state.source._replace(totals=np.ones_like(state.source.totals)),
+        )
     while True:
         training.iterate()
-        yield dict(zip(names, training.probability[:, TARGET_GIVEN_SOURCE].tolist(), strict=True))
+        yield training.table()
 
 
 def test_model1_reaches_the_textbook_values_from_a_given_start():
@@ -75,96 +122,96 @@ def test_model1_reaches_the_textbook_values_from_a_uniform_start():
         assert [table[pair] for pair in watched] == pytest.approx(values, abs=6e-4)
 
 
-def random_grids(shapes, seed):
-    grids = Grids.empty(*(np.array(lengths) for lengths in zip(*shapes, strict=True)))
-    grids.values.values[:] = np.random.default_rng(seed).uniform(0.01, 1, len(grids.values.values))
-    return grids
+# NLTK miscounts a word that occurs twice in a generated sentence.
+distinct = st.lists(st.sampled_from("abcdef"), min_size=1, max_size=5, unique=True).map(" ".join)
 
 
-def matrices(grids):
-    rows = zip(grids.values.to_lists(), grids.generated_lengths, strict=True)
-    return [np.reshape(values, (length, -1)) for values, length in rows]
+@given(st.lists(st.tuples(distinct, distinct), min_size=1, max_size=8), st.sampled_from([0, 1]))
+def test_models_1_and_2_equal_nltk_s(pairs, direction):
+    def corpus():
+        return [AlignedSent(pair[1 - direction].split(), pair[direction].split()) for pair in pairs]
+
+    def check(theirs):
+        ours = training.table(direction)
+        assert ours == pytest.approx({(f, e): theirs.translation_table[f][e] for f, e in ours}, abs=2e-4)
+
+    training = Training(pairs, "ibm1", **TEXTBOOK)
+    training.iterate(4)
+    check(IBMModel1(corpus(), 4))
+    training.iterate(2, "ibm2")
+    check(theirs := IBMModel2(corpus(), 2))  # It runs Model 1 twice as often first.
+    table, first = MODELS["ibm2"].maximize(training.state.steps[0].statistics[direction]), corpus()[0]
+    size, length = len(first.mots), len(first.words)
+    for j, i in itertools.product(range(length), range(size + 1)):
+        ours = table[positions.row_of(j, length), positions.column_of(i, size)]
+        assert ours == pytest.approx(theirs.alignment_table[i][j + 1][size][length], abs=2e-4)
 
 
-def enumerate_hmm(emission, weights, p0):
-    """Likelihood, link posteriors and expected jump counts, summed over every alignment."""
-    length = emission.shape[1] - 1
-
-    def parts(k, i):
-        shares = np.zeros(len(weights))
-        shares[hmm.FAR] = weights[hmm.FAR] / length
-        if abs(i - k) <= hmm.REACH:
-            shares[i - k + hmm.REACH] = weights[i - k + hmm.REACH]
-        return shares
-
-    z = [sum(parts(k, i).sum() for i in range(1, length + 1)) for k in range(length + 1)]
-    total, posterior, jumps = 0, np.zeros_like(emission), np.zeros(len(weights))
-    for alignment in itertools.product(range(length + 1), repeat=len(emission)):
-        p, k, taken = 1, 0, np.zeros(len(weights))
-        for j, i in enumerate(alignment):
-            p *= emission[j, i] * (p0 if i == 0 else (1 - p0) * parts(k, i).sum() / z[k])
-            if i:
-                taken, k = taken + parts(k, i) / parts(k, i).sum(), i
-        total, jumps = total + p, jumps + p * taken
-        posterior[range(len(emission)), alignment] += p
-    return total, posterior / total, jumps / total
+@given(corpora, st.sampled_from(["ibm1", "diagonal", "hmm"]), st.sampled_from(["soft", "hard"]))
+def test_plain_em_never_lowers_the_likelihood_and_keeps_distributions_whole(pairs, model, em):
+    training = Training([(a.lower(), b.lower()) for a, b in pairs], model, em=em, **TEXTBOOK)
+    assert (np.diff([training.iterate() for _ in range(8)]) > -1e-3).all()
+    for direction, language in enumerate((training.state.source, training.state.target)):
+        sums = Counter()
+        for (_, word), probability in training.table(direction).items():
+            sums[word] += probability
+        for word in training.tokens[direction].words:
+            if language.totals[language.stems.ids([f"0 {word}"])[0], LINKS] > 1e-3:
+                assert sums[word] == pytest.approx(1, abs=1e-3)
 
 
-# Some sentences are longer than the reach of near jumps, and several share the scratch space.
-shapes = st.lists(
-    st.tuples(st.integers(1, 4), st.integers(1, 3)) | st.tuples(st.integers(1, 2), st.integers(4, 20)),
-    min_size=1,
-    max_size=3,
-)
-
-
-@given(shapes, st.sampled_from([0, 0.2, 0.6]), st.integers(0, 999))
-def test_forward_backward_equals_enumeration(shapes, p0, seed):
-    grids, weights = random_grids(shapes, seed), np.random.default_rng(seed).uniform(0.01, 1, hmm.FAR + 1)
-    likelihoods, posteriors, jumps = zip(
-        *(enumerate_hmm(each, weights, p0) for each in matrices(grids)), strict=True
-    )
-    log_likelihood, statistics = hmm.expect(grids, weights, p0)
-    assert log_likelihood == pytest.approx(sum(map(math.log, likelihoods)), abs=1e-4)
-    assert statistics[0] == pytest.approx(sum(jumps), abs=1e-4)
-    for found, expected in zip(matrices(grids), posteriors, strict=True):
-        assert found == pytest.approx(expected, abs=1e-5)
-
-
-@given(shapes, st.integers(0, 999))
-def test_model1_likelihood_equals_enumeration(shapes, seed):
-    grids = random_grids(shapes, seed)
-    expected = sum(
-        math.log(sum(map(math.prod, itertools.product(*(emission / emission.shape[1])))))
-        for emission in matrices(grids)
-    )
-    assert ibm1.expect(grids, np.empty(0), 0.2)[0] == pytest.approx(expected, abs=1e-4)
-
-
-@given(corpora, st.sampled_from(["ibm1", "hmm"]))
-def test_likelihood_never_falls_in_either_direction(pairs, model):
-    training = Training(bitext_of(pairs), model, 0.2)
-    curve = np.array([training.iterate() for _ in range(10)])
-    assert (np.diff(curve, axis=0) > -1e-4).all()
-
-
-@given(corpora, st.sampled_from(["ibm1", "hmm"]))
-def test_every_translation_distribution_sums_to_one(pairs, model):
-    training = Training(bitext_of(pairs), model, 0.2)
+@given(corpora, st.booleans())
+def test_counts_of_stems_are_the_sums_of_their_cells(pairs, agreement):
+    training = Training(pairs, "hmm", stem_length=[0, 4, 1], agreement=agreement, prune=0)
     training.iterate()
-    for direction, given_words in (
-        (TARGET_GIVEN_SOURCE, training.pairs.source),
-        (SOURCE_GIVEN_TARGET, training.pairs.target),
-    ):
-        sums = np.bincount(given_words, training.probability[:, direction])
-        assert sums[np.unique(given_words)] == pytest.approx(1, abs=1e-5)
+    state, expected, unlinked = training.state, Counter(), 0
+    (run,) = state.posteriors(training.layout)
+    grids = zip(run.forward.values.to_lists(), run.reverse.values.to_lists(), strict=True)
+    for lines, (forward, reverse) in zip(pairs, grids, strict=True):
+        source, target = (line.lower().split() for line in lines)
+        forward, reverse = np.reshape(forward, (len(target), -1)), np.reshape(reverse, (len(source), -1))
+        unlinked += reverse[:, 0].sum()
+        for (i, s), (j, t), n in itertools.product(enumerate(source), enumerate(target), (0, 4, 1)):
+            ahead, back = forward[j, i + 1], reverse[i, j + 1]
+            for column, count in enumerate(
+                (ahead * back, (ahead * back) ** 2) if agreement else (ahead, back)
+            ):
+                expected[f"{n} {s[: n or None]}", f"{n} {t[: n or None]}", column] += count
+    counts = state.expect(training.layout).counts
+    names = state.source.stems.words(counts.pairs.source), state.target.stems.words(counts.pairs.target)
+    found = {(s, t, n): row[n] for s, t, row in zip(*names, counts.pairs.counts, strict=True) for n in (0, 1)}
+    assert found == pytest.approx(dict(expected), rel=1e-4, abs=1e-6)
+    assert counts.source.counts[:, UNLINKED].sum() == pytest.approx(3 * unlinked, rel=1e-4)
+    assert counts.source.counts[:, LINKS].sum() == pytest.approx(counts.pairs.counts[:, 0].sum(), rel=1e-4)
 
 
-@given(corpora, st.integers(1, 3))
-def test_each_cell_names_its_own_word_pair(pairs, shards):
-    distinct, pair_of_cell = index_cells(bitext_of(pairs), shards)
-    listed = list(zip(distinct.source.tolist(), distinct.target.tolist(), strict=True))
-    cells = [(s, t) for source, target in pairs for s in [NULL, *source] for t in [NULL, *target]]
-    assert [listed[pair] for pair in pair_of_cell] == cells
+@given(corpora)
+def test_each_cell_names_its_own_word_pair(pairs):
+    training = Training(pairs, "ibm1")
+    listed = training.pairs()
+    cells = [cell for source, target in pairs for cell in itertools.product(source.split(), target.split())]
+    assert [listed[pair] for pair in training.layout.cells.values] == cells
     assert len(set(listed)) == len(listed)
-    assert (np.diff(distinct.source % shards) >= 0).all()
+
+
+def test_the_sparse_prior_is_the_exponential_of_the_digamma_function():
+    for x in (0.05, 0.5, 1, 7, 300):
+        digamma = (math.lgamma(x + 1e-6) - math.lgamma(x - 1e-6)) / 2e-6
+        assert _sparse(np.array([x - 0.01]), 0.01)[0] == pytest.approx(math.exp(digamma), rel=1e-5)
+
+
+def test_the_sparse_prior_leaves_fewer_translations():
+    def translations(prior):
+        training = Training(toy_pairs(40, 1), "ibm1", sparse_prior=prior, **TEXTBOOK)
+        training.iterate(3)
+        return sum(probability > 1e-3 for probability in training.table().values())
+
+    assert translations(0.001) < 0.7 * translations(0)
+
+
+def test_spelling_links_what_one_sentence_cannot():
+    def links(weight):
+        training = Training([("Madrid London", "Лондон Мадрид")], "ibm1", cognate_weight=weight)
+        return link_block(training.state, training.layout).links.to_lists()
+
+    assert (links(3.5), links(0)) == ([[0 << 16 | 1, 1 << 16 | 0]], [[]])

@@ -39,12 +39,17 @@ def ibm1(alignment, size, *_):
 
 def ibm2(alignment, size, *_):
     for j, i in enumerate(alignment):
-        yield parameters_of("ibm2")[cell(j, i, len(alignment), size)], ("partners", cell(j, i, len(alignment), size))
+        yield (
+            parameters_of("ibm2")[cell(j, i, len(alignment), size)],
+            ("partners", cell(j, i, len(alignment), size)),
+        )
 
 
 def diagonal(alignment, size, *_):
     for j, i in enumerate(alignment):
-        prior = np.exp(-parameters_of("diagonal") * abs((np.arange(size) + 0.5) / size - (j + 0.5) / len(alignment)))
+        prior = np.exp(
+            -parameters_of("diagonal") * abs((np.arange(size) + 0.5) / size - (j + 0.5) / len(alignment))
+        )
         yield (1 - P0) * prior[i - 1] / prior.sum() if i else P0, None
 
 
@@ -59,7 +64,12 @@ def hmm_parts(k, i, size):
 def hidden_markov(alignment, size, *_):
     k = 0
     for i in alignment:
-        yield (1 - P0) * hmm_parts(k, i, size).sum() / sum(hmm_parts(k, n + 1, size).sum() for n in range(size)) if i else P0, None
+        yield (
+            (1 - P0) * hmm_parts(k, i, size).sum() / sum(hmm_parts(k, n + 1, size).sum() for n in range(size))
+            if i
+            else P0,
+            None,
+        )
         k = i or k
 
 
@@ -78,7 +88,10 @@ def tablets(alignment, size):
 def jump(name, cumulative, condition, taken, offered):
     weights = np.diff(cumulative[condition])
     column = {each: min(max(each, -jumps.REACH), jumps.REACH) + jumps.REACH for each in offered}
-    return weights[column[taken]] / weights[list(column.values())].sum(), (name, (0, condition, column[taken]))
+    return weights[column[taken]] / weights[list(column.values())].sum(), (
+        name,
+        (0, condition, column[taken]),
+    )
 
 
 def ibm3(alignment, size, words, *_):
@@ -109,12 +122,16 @@ def ibm5(alignment, size, words, given_classes, classes):
             distance = {place: n + 1 - sum(v <= origin for v in vacant) for n, place in enumerate(vacant)}
             roomy = vacant[: len(vacant) - (len(tablet) - k - 1)]
             offered = [distance[place] for place in roomy if not k or place > origin]
-            yield jump("vacancies", parameters_of("ibm5").jumps, classes[j] + CLASSES * (k > 0), distance[j], offered)
+            yield jump(
+                "vacancies", parameters_of("ibm5").jumps, classes[j] + CLASSES * (k > 0), distance[j], offered
+            )
             vacant.remove(j)
         centre = math.ceil(np.mean(tablet))
 
 
-DEFINITIONS = dict(zip(EXACT + CLIMBING, [ibm1, ibm2, diagonal, hidden_markov, ibm3, ibm4, ibm5], strict=True))
+DEFINITIONS = dict(
+    zip(EXACT + CLIMBING, [ibm1, ibm2, diagonal, hidden_markov, ibm3, ibm4, ibm5], strict=True)
+)
 
 
 def random_batch(shapes, seed):
@@ -137,11 +154,18 @@ def enumerated(name, batch):
     """For each sentence pair, every alignment with its probability and the statistics that it counts in."""
     given, generated = batch.start.given, batch.start.generated
     for n, t in enumerate(matrices(batch.grids)):
-        words = given.ids[given.offsets[n] :], given.classes[given.offsets[n] :], generated.classes[generated.offsets[n] :]
+        words = (
+            given.ids[given.offsets[n] :],
+            given.classes[given.offsets[n] :],
+            generated.classes[generated.offsets[n] :],
+        )
         every = {}
         for alignment in itertools.product(range(t.shape[1]), repeat=len(t)):
             factors, events = zip(*DEFINITIONS[name](alignment, t.shape[1] - 1, *words), strict=True)
-            every[alignment] = math.prod(factors) * t[range(len(t)), alignment].prod(), list(filter(None, events))
+            every[alignment] = (
+                math.prod(factors) * t[range(len(t)), alignment].prod(),
+                list(filter(None, events)),
+            )
         yield every
 
 
@@ -206,7 +230,9 @@ def are_neighbours(one, other):
 def test_a_climb_ends_on_a_peak_and_counts_its_neighbours_as_enumeration_does(name, shapes, seed):
     batch, counted = random_batch(shapes, seed), []
     peaks = MODELS[name].best(batch, parameters_of(name)).to_lists()
-    for start, peak, every in zip(batch.start.alignment.to_lists(), peaks, enumerated(name, batch), strict=True):
+    for start, peak, every in zip(
+        batch.start.alignment.to_lists(), peaks, enumerated(name, batch), strict=True
+    ):
         counted.append({each: value for each, value in every.items() if are_neighbours(each, peak)})
         highest = max(every[tuple(start)][0], *(p for p, _ in counted[-1].values()))
         assert every[tuple(peak)][0] == pytest.approx(highest, rel=1e-5)
@@ -217,7 +243,9 @@ def test_a_climb_ends_on_a_peak_and_counts_its_neighbours_as_enumeration_does(na
 def test_hard_em_counts_the_best_alignment_alone(name):
     batch = random_batch([(4, 3), (2, 9)], 1)
     best = MODELS[name].best(batch, parameters_of(name))
-    counted = [{tuple(a): every[tuple(a)]} for a, every in zip(best.to_lists(), enumerated(name, batch), strict=True)]
+    counted = [
+        {tuple(a): every[tuple(a)]} for a, every in zip(best.to_lists(), enumerated(name, batch), strict=True)
+    ]
     keep_only(batch.grids, best)
     check_expectation(name, batch.starting_from(best), counted)
 
@@ -240,6 +268,8 @@ def test_only_model_5_wastes_no_probability(name, deficient):
 def test_long_and_lopsided_pairs_get_posteriors(name):
     batch = random_batch([(90, 70), (60, 1), (1, 60)], 1)
     batch.start.guide.values.values[batch.start.guide.values.values < 0.9] = 0
-    assert math.isfinite(MODELS[name].expect(batch, parameters_of(name), np.zeros(1, MODELS[name].STATISTICS)[0]))
+    assert math.isfinite(
+        MODELS[name].expect(batch, parameters_of(name), np.zeros(1, MODELS[name].STATISTICS)[0])
+    )
     for posteriors in matrices(batch.grids):
         assert posteriors.sum(axis=1) == pytest.approx(1, abs=0.01)

@@ -4,14 +4,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from smtlib.align.grids import Grids
-from smtlib.align.links import format_links, parse_links, renumbered
+from smtlib.align.linking import Linked
+from smtlib.align.links import format_links, parse_links
 from smtlib.align.symmetrize import HEURISTICS, UNALIGNED, best_partners, symmetrize
 from smtlib.arrays.ragged import Ragged
 
 
 def combined(pairs, heuristic):
     sides = (Ragged.from_lists(side) for side in zip(*pairs, strict=True))
-    return list(format_links(symmetrize(*sides, heuristic)))
+    return format_links(symmetrize(*sides, heuristic)).decode().splitlines()
 
 
 @pytest.mark.parametrize(
@@ -19,6 +20,8 @@ def combined(pairs, heuristic):
     [
         ("intersection", "0-0 2-2"),
         ("grow-diag", "0-0 0-1 2-2"),
+        ("forward", "0-0 0-1 2-2 5-4"),
+        ("reverse", "0-0 2-2 4-0"),
         ("grow-diag-final-and", "0-0 0-1 2-2 5-4"),
         ("grow-diag-final", "0-0 0-1 2-2 4-0 5-4"),
         ("union", "0-0 0-1 2-2 4-0 5-4"),
@@ -27,6 +30,11 @@ def combined(pairs, heuristic):
 def test_each_heuristic_on_a_case_worked_by_hand(heuristic, links):
     # 0-1 is next to 0-0; 5-4 is remote with both words free; 4-0 is remote with its target taken.
     assert combined([([0, 0, 2, -1, 5], [0, -1, 2, -1, 0, -1])], heuristic) == [links]
+
+
+def test_only_grow_diag_takes_a_link_at_a_corner():
+    pair = [([0, 1, -1, 3, 3], [0, -1, -1, 3])]
+    assert (combined(pair, "grow"), combined(pair, "grow-diag")) == (["0-0 3-3 3-4"], ["0-0 1-1 3-3 3-4"])
 
 
 def test_a_word_takes_the_partner_that_both_directions_believe_in():
@@ -65,4 +73,5 @@ def test_heuristics_lie_between_intersection_and_union(pairs):
 
 def test_links_between_tokens_become_links_between_words():
     words = Ragged.from_lists([[0, 0, 1], []]), Ragged.from_lists([[0, 1, 1], []])
-    assert list(format_links(renumbered(parse_links(["0-0 1-0 2-1 2-2", ""]), *words))) == ["0-0 1-1", ""]
+    linked = Linked(parse_links(["0-0 1-0 2-1 2-2", ""]), np.float32([0.5, 0.9, 0.7, 0.6]), np.zeros(2))
+    assert format_links(*linked.renumbered(words)[:2]) == b"0-0:0.900 1-1:0.700\n\n"

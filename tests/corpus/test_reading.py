@@ -5,6 +5,7 @@ from smtlib.corpus import holdout
 from smtlib.corpus.blocks import cut_parallel_text
 from smtlib.corpus.cleaning import Verdict, judge
 from smtlib.corpus.lines import read_lines
+from smtlib.corpus.parallel import parallel_files
 from smtlib.errors import InputError
 from smtlib.storage.compression import create_output
 from smtlib.storage.location import Location
@@ -83,12 +84,36 @@ def test_a_failed_write_leaves_the_former_file(tmp_path):
 def test_blocks_keep_lines_paired_and_numbered_within_each_file(tmp_path):
     texts = {"s1": b"a\n\nc", "t1": b"A\nB\n\n", "s2": b"\n", "t2": b"D\n"}
     files = [written(tmp_path / name, text) for name, text in texts.items()]
-    blocks = cut_parallel_text(files[::2], files[1::2], Location(tmp_path / "store"), 2)
+    blocks = cut_parallel_text(parallel_files(files[::2], files[1::2]), Location(tmp_path / "store"), 2)
     assert [(block.first_line, block.lines(0), block.lines(1)) for block in blocks] == [
         (1, ["a", ""], ["A", "B"]),
         (3, ["c"], [""]),
         (1, [""], ["D"]),
     ]
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "pairs"),
+    [
+        (
+            "a",
+            b"\na b ||| c\td\r\n||| x\ny |||\na|||b ||| ||||",
+            [("", ""), ("a b", "c\td"), ("", "x"), ("y", ""), ("a|||b", "||||")],
+        ),
+        ("a", b'"a\tb\t0.93\n\tc\n', [('"a', "b"), ("", "c")]),
+        ("a.TSV", b"a ||| b\tc\n", [("a ||| b", "c")]),
+    ],
+)
+def test_one_file_holds_both_sides(tmp_path, name, text, pairs):
+    assert list(parallel_files([], [], [written(tmp_path / name, text)])[0].rows()) == pairs
+
+
+@pytest.mark.parametrize(
+    "text", [b"a ||| b\nc\n", b"a ||| b\nc ||| d ||| e\n", b"a\tb\n7\tc\td\n", b"\na,b\n"]
+)
+def test_a_line_without_exactly_two_sides_is_refused(tmp_path, text):
+    with pytest.raises(InputError, match="a, line 2: it has"):
+        list(parallel_files([], [], [written(tmp_path / "a", text)])[0].rows())
 
 
 def test_each_fault_gets_its_verdict():

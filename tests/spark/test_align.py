@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 from smtlib.spark import align
@@ -36,33 +38,51 @@ def test_em_stops_at_the_threshold_or_the_count(smt, tmp_path):
     assert iterations(*schedule, "--method", "ibm1") == ["ibm1"] * 3
 
 
-def test_an_executor_that_lost_its_cell_index_makes_it_again(smt, tmp_path, monkeypatch):
+def test_an_executor_that_lost_its_layout_makes_it_again(smt, tmp_path, monkeypatch):
     files = write_pairs(tmp_path, "a", toy_pairs(50, 1))
-    undisturbed, route = smt("align", *files).out, align._EM.route
+    undisturbed, finish = smt("align", *files, "--posteriors").out, align._EM.finish
 
-    def route_and_lose(em, cluster):
-        route(em, cluster)
-        assert em._cell_file(0).exists()
-        em._cell_file(0).delete()
+    def lose_and_finish(em, *arguments):
+        assert em._layout_folder(0).exists()
+        em._layout_folder(0).delete()
+        finish(em, *arguments)
 
-    monkeypatch.setattr(align._EM, "route", route_and_lose)
-    assert smt("align", *files).out == undisturbed
+    monkeypatch.setattr(align._EM, "finish", lose_and_finish)
+    assert smt("align", *files, "--posteriors").out == undisturbed
+
+
+def test_blocks_and_shards_give_the_counts_of_one(smt, tmp_path, monkeypatch):
+    command = ["align", *write_pairs(tmp_path, "a", toy_pairs(90, 1)), "--set", "align.prune=0"]
+
+    def curve(*options):
+        return [
+            float(line.split()[-1])
+            for line in smt(*command, *options).err.splitlines()
+            if "iteration" in line
+        ]
+
+    whole = curve()
+    monkeypatch.setattr(align, "_TOKENS_PER_SHARD", 500)
+    assert curve("--set", "corpus.block_lines=40") == pytest.approx(whole, rel=1e-4)
 
 
 def test_nothing_but_empty_lines_gives_empty_lines(smt, tmp_path):
     assert smt("align", *write_pairs(tmp_path, "a", [("", ""), ("a", "")])).lines == ["", ""]
 
 
-def test_error_rate_on_czech_is_far_under_that_of_fast_align(smt, shared_data):
-    stem = shared_data / "word-alignment" / "en-cs"
-    lines = smt("align", "--source", f"{stem}.en", "--target", f"{stem}.cs", "--tokenized").lines
-    gold = stem.with_suffix(".gold").read_text().splitlines()
-    found, marked = (
-        {(n, link) for n, line in enumerate(each) for link in line.split()}
-        for each in (lines[: len(gold)], gold)
-    )
-    sure, possible = (
-        {each for each in marked if "-" in each[1]},
-        {(n, link.replace("?", "-")) for n, link in marked},
-    )
-    assert 1 - (len(found & sure) + len(found & possible)) / (len(found) + len(sure)) < 0.2
+def test_error_rate_on_czech_is_under_that_of_eflomal(smt, shared_data, tmp_path):
+    stem, links = shared_data / "word-alignment" / "en-cs", tmp_path / "links"
+    smt("align", "--source", f"{stem}.en", "--target", f"{stem}.cs", "--tokenized", "--output", links)
+    done = smt("evaluate", "--hypothesis", links, "--reference", f"{stem}.gold", "--metrics", "aer", "--json")
+    assert json.loads(done.out)["aer"] < 12.5
+
+
+def test_precision_recall_and_error_rate_on_a_case_worked_by_hand(smt, tmp_path):
+    (tmp_path / "gold").write_text("0-0 1-1 2?2 3p3\n0-0\n")
+    command = ["evaluate", "--hypothesis", "-", "--reference", tmp_path / "gold", "--metrics", "aer"]
+    # Of four links, one is sure and two more are possible; three are sure in all.
+    done = smt(*command, "--json", text="0-0:0.9 2-2 3-3\n0-1\n5-5\n")
+    assert json.loads(done.out) == {"precision": 75, "recall": 33.33, "aer": 42.86}
+    assert "the first 2 of 3 lines" in done.err
+    assert "line 2: `0:0` is not a link" in smt(*command, text="\n0:0\n", expect=2).err
+    assert "ends before line 2" in smt(*command, text="0-0\n", expect=2).err

@@ -1,0 +1,1 @@
+"""Sentence alignment: from a document and its translation to a corpus."""

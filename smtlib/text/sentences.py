@@ -1,0 +1,47 @@
+"""Finding the sentences in running text."""
+
+from collections.abc import Iterator, Sequence
+
+import regex
+from sentencex import segment
+
+from smtlib.text.casing import is_abbreviation
+from smtlib.text.tokenizer import UNSPACED_SCRIPT
+
+_WIDEST_WRAP, _FULL_LINE = 200, 0.8
+_unspaced = regex.compile(rf"{UNSPACED_SCRIPT}|[\u3000-\u303f\uff00-\uffef]").match
+_last_word = regex.compile(r"(?r)(?<![^\s(])(\p{L}+)\.\s*$").search
+
+
+def split_sentences(lines: Sequence[str], language: str) -> list[str]:
+    """Nothing but white space is lost."""
+    code, sentences = regex.split(r"[-_]", language.lower())[0] or "en", []
+    for paragraph in _paragraphs([" ".join(line.split()) for line in lines]):
+        unfinished = ""
+        for piece in segment(code, paragraph):
+            unfinished += piece
+            # The library's lists lack some titles and initials, such as French `M.`.
+            last = _last_word(piece)
+            if not (last and last[1][0].isupper() and last[1] != "I" and is_abbreviation(last[1])):
+                sentences.append(unfinished.strip())
+                unfinished = ""
+        sentences.append(unfinished.strip())
+    return list(filter(None, sentences))
+
+
+def _paragraphs(lines: Sequence[str]) -> Iterator[str]:
+    """A line goes on in the next if it is too full for that one's first word, or stops in mid-sentence."""
+    widths = sorted(len(line) for line in lines if line)
+    width, parts = widths[len(widths) * 9 // 10] if widths else 0, []
+    for line, following in zip(lines, [*lines[1:], ""], strict=False):
+        parts.append(line)
+        is_full = width <= _WIDEST_WRAP and len(line) + len(following.partition(" ")[0]) >= _FULL_LINE * width
+        if (
+            line
+            and following
+            and (is_full or (following[0].islower() and (line[-1].isalpha() or line[-1] == ",")))
+        ):
+            parts.append("" if _unspaced(line[-1]) and _unspaced(following) else " ")
+        else:
+            yield "".join(parts)
+            parts = []
