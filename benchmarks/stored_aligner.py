@@ -16,13 +16,11 @@ import smtlib
 SHUFFLED = 0.2
 
 
-def report_filtering(name: str, scores: np.ndarray, shuffled: np.ndarray) -> None:
+def report_filtering(scores: np.ndarray, shuffled: np.ndarray) -> None:
     ranks, bad = scores.argsort(kind="stable").argsort(), int(shuffled.sum())
     area = 1 - (ranks[shuffled].sum() - bad * (bad - 1) / 2) / (bad * (len(scores) - bad))
     cut = np.sort(scores)[bad]
-    print(
-        f"{name}: AUC {area:.4f}; of the fifth under {cut:.2f}, {shuffled[ranks < bad].mean():.1%} are shuffled"
-    )
+    print(f"AUC {area:.4f}; of the fifth under {cut:.2f}, {shuffled[ranks < bad].mean():.1%} are shuffled")
 
 
 def main() -> None:
@@ -36,10 +34,10 @@ def main() -> None:
     lines = np.array(lines_of(target), object)
     shuffled = np.random.default_rng(1).random(len(lines)) < SHUFFLED
     lines[shuffled] = np.roll(lines[shuffled], 1)
-    write_lines(target, lines)
+    write_lines(target, lines.tolist())
     sides = ["--source", source, "--target", target, "--source-lang", "fr", "--target-lang", "en"]
     trained = run(*SMT, "align", *sides, "--save", model, "--scores", folder / "scores")
-    report_filtering("in training", np.loadtxt(folder / "scores"), shuffled)
+    report_filtering(np.loadtxt(folder / "scores"), shuffled)
     started = time.perf_counter()
     same = run(*SMT, "align", *sides, "--model", model) == trained
     print(f"--model: {time.perf_counter() - started:.1f} s, {'the same' if same else 'DIFFERENT'} links")

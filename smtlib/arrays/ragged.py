@@ -27,7 +27,7 @@ class Ragged(NamedTuple):
 
     @classmethod
     def from_strings(cls, strings: Sequence[str]) -> "Ragged":
-        encoded = [string.encode() for string in strings]
+        encoded = list(map(str.encode, strings))
         return cls.from_lengths(np.frombuffer(bytearray().join(encoded), np.uint8), _lengths(encoded))
 
     @property
@@ -37,11 +37,11 @@ class Ragged(NamedTuple):
 
     @property
     def lengths(self) -> Ints:
-        return np.diff(self.offsets)
+        return self.offsets[1:] - self.offsets[:-1]
 
     def row_numbers(self) -> Ints:
         """For each value, the row that it is in."""
-        return np.repeat(np.arange(self.size), self.lengths)
+        return np.arange(self.size).repeat(self.lengths)
 
     def positions(self) -> Ints:
         """For each value, its position in its row."""
@@ -68,7 +68,7 @@ class Ragged(NamedTuple):
 
 def offsets_of(lengths: Ints) -> Ints:
     offsets = np.zeros(len(lengths) + 1, np.int64)
-    np.cumsum(lengths, dtype=np.int64, out=offsets[1:])
+    np.add.accumulate(lengths, dtype=np.int64, out=offsets[1:])
     return offsets
 
 
