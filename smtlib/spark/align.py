@@ -181,7 +181,7 @@ class _EM:
             self._layout_folder(block).delete()
 
         def write(shard: int) -> None:
-            pairs = load(self.stage.passing / f"pairs-{step}-{shard}", Counts)
+            pairs = load(self.stage.passing / f"pairs-{shard}", Counts)
             write_pairs(self.stage.model, shard, pairs, snapshot.settings.agreement)
 
         cluster.each(self.corpus.parallel_blocks).map(link).collect()
@@ -194,7 +194,7 @@ class _EM:
         pairs = Counts.summed(parts if self.base is None else [read_pairs(self.base, shard), *parts])
         save_shard(self._folder(step), shard, snapshot.open().table_shard(pairs, self.shards))
         if self.store:
-            save(self.stage.passing / f"pairs-{step}-{shard}", pairs)
+            save(self.stage.passing / f"pairs-{shard}", pairs)
 
     def _snapshot(self, step: int, state: AlignerState) -> _Snapshot:
         save_state(self._folder(step), state)
