@@ -2,6 +2,7 @@
 
 import difflib
 import os
+import re
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -37,7 +38,7 @@ class CorpusSettings(_Section):
 
 
 class AlignSettings(_Section):
-    schedule: list[Annotated[str, Field(pattern=r"^(ibm[1-5]|diagonal|hmm):[1-9][0-9]*$")]] = Field(
+    schedule: list[str] = Field(
         default=["diagonal:2", "hmm:3"],
         min_length=1,
         description="The models to train in turn, each with its most EM iterations: `ibm1` to `ibm5`, "
@@ -126,7 +127,9 @@ class AlignSettings(_Section):
 
     @field_validator("schedule")
     @classmethod
-    def _has_somewhere_to_climb_from(cls, steps: list[str]) -> list[str]:
+    def _can_be_run(cls, steps: list[str]) -> list[str]:
+        if not all(re.fullmatch(r"(ibm[1-5]|diagonal|hmm):[1-9][0-9]*", step) for step in steps):
+            raise ValueError("each step is a model and a count, such as `hmm:5`")
         if steps[0].startswith(("ibm3", "ibm4", "ibm5")):
             raise ValueError("Models 3 to 5 start from another model's alignment, so put `hmm` before them")
         return steps

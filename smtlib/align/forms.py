@@ -27,7 +27,7 @@ class Forms(NamedTuple):
 
 
 def folded(word: str) -> str:
-    return word.lower().replace("’", "'")
+    return word.casefold().replace("’", "'")
 
 
 def count_stems(words: Vocabulary, lengths: Sequence[int]) -> Vocabulary:

@@ -98,11 +98,13 @@ def stem_terms(totals: Floats, frequencies: Ints, other_stems: int, settings: Al
     strength, links = Prior.of(frequencies, settings).strength, totals[:, LINKS]
     if settings.agreement:
         links = links * (1 - settings.discount / np.maximum(frequencies, 1))
-    if settings.sparse_prior:
-        links = _sparse(links, settings.sparse_prior * other_stems / len(settings.stem_length))
-    null = np.ones(len(totals))
+    null, unlinked = np.ones(len(totals)), totals[:, UNLINKED]
+    if prior := settings.sparse_prior:
+        # A stem with no links yet has no row to make sparse, and keeps t = p.
+        links = (links > 0) * _sparse(links, prior * other_stems / len(settings.stem_length))
+        unlinked = _sparse(unlinked, prior)
     if rate := totals[:, UNLINKED].sum(dtype=float) / max(frequencies.sum(), 1):
-        null = (totals[:, UNLINKED] / rate + strength) / (frequencies + strength)
+        null = (unlinked / rate + strength) / (frequencies + strength)
     return np.log(np.stack([strength / (links + strength), null], axis=1)).astype(np.float32)
 
 

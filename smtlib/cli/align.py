@@ -1,6 +1,7 @@
 """`smt align`."""
 
 import argparse
+from itertools import product
 from typing import TYPE_CHECKING, Any
 
 from smtlib.cli.arguments import (
@@ -10,6 +11,7 @@ from smtlib.cli.arguments import (
     add_training_options,
     check_streams,
     optional,
+    require_outside,
 )
 from smtlib.errors import InputError
 from smtlib.settings import AlignSettings, Settings, load_settings, parse_assignments
@@ -66,9 +68,10 @@ def run(options: argparse.Namespace) -> None:
 
     sides = list(map(locate, options.source)), list(map(locate, options.target))
     files = parallel_files(*sides, list(map(optional, options.corpus)))
-    outputs = _outputs(options, [file for each in files for file in each.files])
     base, save = (None if path is None else locate(path) for path in (options.model, options.save))
     manifest, settings = _new_manifest(options) if base is None else _stored_manifest(options, base)
+    inputs = [file for each in files for file in each.files]
+    outputs = _outputs(options, inputs, options.tokenized or manifest.tokenized)
     if base is not None and save is None:
         changes = settings.model_dump(include={"align"})
         align_with_stored(StoredAligner.open(base, options.tokenized, changes), files, outputs)
@@ -84,10 +87,12 @@ def run(options: argparse.Namespace) -> None:
         align_files(runner, files, manifest, outputs, settings, save, base and base.absolute())
 
 
-def _outputs(options: argparse.Namespace, inputs: list[Location | None]) -> "LinkOutputs":
+def _outputs(options: argparse.Namespace, inputs: list[Location | None], tokenized: bool) -> "LinkOutputs":
     from smtlib.model.link_outputs import LinkOutputs
     from smtlib.storage.compression import require_output
 
+    if "-" in (options.scores, options.lexicon):
+        raise InputError("standard output is for the links.", "Name a file for `--scores` or `--lexicon`.")
     links = optional(options.output)
     scores, lexicon = (None if path is None else locate(path) for path in (options.scores, options.lexicon))
     check_streams(inputs, links)
@@ -96,10 +101,9 @@ def _outputs(options: argparse.Namespace, inputs: list[Location | None]) -> "Lin
         check_streams(taken, file)
         require_output(file)
         taken.append(file)
-    for file in filter(None, (links, scores, lexicon)):
-        if options.save and file.absolute().path.is_relative_to(locate(options.save).absolute().path):
-            raise InputError(f"{file} is inside the aligner, which gets replaced.", "Name a file outside it.")
-    return LinkOutputs(links, options.posteriors, options.matrix, scores, lexicon)
+    for model, output in product(filter(None, (options.save, options.model)), (links, scores, lexicon)):
+        require_outside(locate(model), output)
+    return LinkOutputs(links, options.posteriors, options.matrix, scores, lexicon, tokenized)
 
 
 def _settings(options: argparse.Namespace, defaults: Settings | None = None) -> Settings:
@@ -130,7 +134,7 @@ def _stored_manifest(options: argparse.Namespace, model: Location) -> tuple["Man
 
     manifest = read_aligner_manifest(model)
     fixed: dict[str, object] = {
-        "method": None,
+        "method": ",".join(manifest.settings.get("align", {}).get("schedule", [])),
         "source_lang": manifest.source_lang,
         "target_lang": manifest.target_lang,
     }
@@ -140,7 +144,8 @@ def _stored_manifest(options: argparse.Namespace, model: Location) -> tuple["Man
         if getattr(options, name) and getattr(options, name) != value:
             flag = f"`--{name.replace('_', '-')}`"
             raise InputError(
-                f"{flag} was fixed when {model} was trained.", "Leave it out, or train another aligner."
+                f"{flag} was fixed when {model} was trained, {f'as `{value}`' if value else 'without it'}.",
+                "Leave it out, or train another aligner.",
             )
     if options.master is not None and options.save is None:
         raise InputError("a stored aligner works without Spark.", "Leave out `--master`.")

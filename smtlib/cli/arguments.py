@@ -87,6 +87,11 @@ def check_streams(inputs: Sequence[Location | None], output: Location | None) ->
         logging.getLogger("smtlib").setLevel(logging.ERROR)
 
 
+def require_outside(model: Location, file: Location | None) -> None:
+    if file is not None and file.absolute().path.is_relative_to(model.absolute().path):
+        raise InputError(f"{file} is inside the model {model}.", "Name a file outside it.")
+
+
 def positive(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
         raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 1 up")

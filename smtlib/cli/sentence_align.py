@@ -5,7 +5,7 @@ import logging
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from smtlib.cli.arguments import OneFile, add_command, add_streams, check_streams, optional
+from smtlib.cli.arguments import OneFile, add_command, add_streams, check_streams, optional, require_outside
 from smtlib.errors import InputError
 from smtlib.settings import SparkSettings
 from smtlib.storage.compression import create_output
@@ -61,6 +61,7 @@ def run(options: argparse.Namespace) -> None:
             raise InputError(
                 f"`--method {options.method}` uses no lexicon.", "Leave out `--model` or `--method`."
             )
+        require_outside(model, output)
         StoredAligner.open(model, False, {})  # A fault shows before Spark starts.
     languages = options.source_lang, options.target_lang
     request = SentenceRequest(
@@ -70,6 +71,8 @@ def run(options: argparse.Namespace) -> None:
     with create_output(output) as stream:
         for done in _aligned(request, source, target, output, options.master):
             stream.write(done.text)
+            if done.doubt:
+                log.warning(done.doubt)
             beads, unpaired = beads + done.beads, unpaired + done.unpaired
     log.info(f"sentence-align: {beads:,} beads; {unpaired:,} sentences have no partner")
 
@@ -97,7 +100,7 @@ def _aligned(
         raise InputError(
             f"{source} is given for both languages.", "Put each language in a folder of its own."
         )
-    names = paired_documents(source, target)
+    names = paired_documents(source, target, request.languages)
     check_streams(
         [folder / name for pair in names for folder, name in zip((source, target), pair, strict=True)], output
     )

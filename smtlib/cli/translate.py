@@ -13,6 +13,7 @@ from smtlib.cli.arguments import (
     check_streams,
     optional,
     positive,
+    require_outside,
 )
 from smtlib.errors import InputError
 from smtlib.settings import parse_assignments
@@ -58,6 +59,7 @@ def run(options: argparse.Namespace) -> None:
     request, source, output = _request(options), optional(options.input), optional(options.output)
     forced = None if options.force is None else locate(options.force)
     check_streams([source, *filter(None, (forced, request.glossary))], output)
+    require_outside(request.model, output)
     if options.master is not None or is_submitted():
         from smtlib.spark.translate import translate_file
 

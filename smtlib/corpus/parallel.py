@@ -68,9 +68,12 @@ def _read_pairs(file: Location | None) -> Iterator[tuple[str, str]]:
             tabs = "\t" in line and not _BARS.search(line)
         sides = line.split("\t") if tabs else _BARS.split(line)
         if len(sides) != 2 and not (tabs and len(sides) == 3 and _is_confidence(sides[2])):
-            marks = f"{len(sides) - 1} {'tabs' if tabs else 'times `|||` between spaces'}"
+            mark = "tab" if tabs else "`|||` with space around it"
+            fault = f"it has {'no' if len(sides) == 1 else 'more than one'} {mark}"
+            if tabs and len(sides) == 3:
+                fault = "it has a third column that is not a confidence from 0 to 1"
             raise InputError(
-                f"{input_name(file)}, line {number:,}: it has {marks}, where one is expected.",
+                f"{input_name(file)}, line {number:,}: {fault}.",
                 "Write each pair as `source ||| target`, or each with a tab between its sides. "
                 "Or give the sides as two files, with `--source` and `--target`.",
             )

@@ -44,7 +44,7 @@ def read_beside_gold(found: Location | None, gold: Location) -> Iterator[tuple[M
 
     number, lines = 0, read_lines(found)
     for number, truth in enumerate(read_lines(gold), 1):
-        if (line := next(lines, None)) is None:
+        if (line := next(lines, None if truth.strip() else "")) is None:
             raise InputError(
                 f"{input_name(found)} ends before line {number:,} of {gold}.",
                 "Give links for each gold line.",

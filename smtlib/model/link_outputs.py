@@ -18,6 +18,7 @@ from smtlib.model.threads import cores, in_threads
 from smtlib.storage.compression import create_output
 from smtlib.storage.location import Location
 from smtlib.text.columns import table
+from smtlib.text.tokenizer import spaced_words
 
 log = logging.getLogger(__name__)
 
@@ -31,6 +32,7 @@ class LinkOutputs:
     matrices: bool = False
     scores: Location | None = None
     lexicon: Location | None = None
+    tokenized: bool = False
 
     @contextmanager
     def writing(self) -> Iterator[Callable[[Linked, Rows], None]]:
@@ -59,9 +61,7 @@ class LinkOutputs:
         """A row for each source word. Columns are numbered, since target words would make them too wide."""
         posteriors = linked.links.with_values(linked.posteriors).to_lists()
         for lines, links, sureness in zip(rows, linked.links.to_lists(), posteriors, strict=True):
-            source, target = (
-                [word.decode() for word in line.encode().split()] if links else [] for line in lines
-            )
+            source, target = (spaced_words(line, self.tokenized) if links else [] for line in lines)
             cells = [[word, *"·" * len(target)] for word in source]
             for each, posterior in zip(links, sureness, strict=True):
                 cells[source_of(each)][target_of(each) + 1] = f"{posterior:.2f}" if self.posteriors else "■"

@@ -11,11 +11,14 @@ from smtlib.storage.location import Location
 from smtlib.text.sentences import split_sentences
 from smtlib.text.tokenizer import Tokenizer
 
+_SURE, _DOUBTFUL = 0.9, 0.4
+
 
 class AlignedDocuments(NamedTuple):
     text: bytes
     beads: int
     unpaired: int  # Sentences, not counting blank lines.
+    doubt: str  # A warning, if any.
 
 
 @dataclass(frozen=True)
@@ -39,17 +42,21 @@ class SentenceRequest:
             tokenizers = [
                 Tokenizer(code or each.language) for code, each in zip(self.languages, stored, strict=True)
             ]
-        lines, unpaired = [], 0
+        lines, unpaired, sure = [], 0, 0
         for *sides, confidence in align_sentences(
             texts[0], texts[1], tokenizers, METHODS[self.method], lexicon
         ):
             cells = [_cell([text[n] for n in side]) for text, side in zip(texts, sides, strict=True)]
             unpaired += bool(cells[0]) != bool(cells[1])
+            sure += len(sides[0]) + len(sides[1]) if all(cells) and confidence > _SURE else 0
             if not self.as_tsv:
                 lines.append(f"{prefix}{sides[0]}:{sides[1]}\n")
             elif any(cells):
                 lines.append(f"{cells[0]}\t{cells[1]}\t{confidence:.3f}\n")
-        return AlignedDocuments("".join(lines).encode(errors="backslashreplace"), len(lines), unpaired)
+        share, doubt = sure / max(2 * min(sum(map(bool, map(str.strip, text))) for text in texts), 1), ""
+        if share < _DOUBTFUL:
+            doubt = f"only {share:.0%} of {source} and {target} pairs up surely; are they translations?"
+        return AlignedDocuments("".join(lines).encode(errors="backslashreplace"), len(lines), unpaired, doubt)
 
 
 def _cell(sentences: list[str]) -> str:

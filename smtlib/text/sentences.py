@@ -8,9 +8,27 @@ from sentencex import segment
 from smtlib.text.casing import is_abbreviation
 from smtlib.text.tokenizer import UNSPACED_SCRIPT
 
-_WIDEST_WRAP, _FULL_LINE = 200, 0.8
+_WRAP_WIDTHS, _FULL_LINE = range(30, 200), 0.8
+_DOTTED_ORDINALS = {
+    "cs",
+    "da",
+    "de",
+    "et",
+    "fi",
+    "hr",
+    "hu",
+    "is",
+    "lv",
+    "nb",
+    "no",
+    "pl",
+    "sk",
+    "sl",
+    "sr",
+    "tr",
+}
 _unspaced = regex.compile(rf"{UNSPACED_SCRIPT}|[\u3000-\u303f\uff00-\uffef]").match
-_last_word = regex.compile(r"(?r)(?<![^\s(])(\p{L}+)\.\s*$").search
+_last_word = regex.compile(r"(?r)(?<![^\s(])(\p{L}+|\d{1,2})\.\s*$").search
 
 
 def split_sentences(lines: Sequence[str], language: str) -> list[str]:
@@ -20,13 +38,20 @@ def split_sentences(lines: Sequence[str], language: str) -> list[str]:
         unfinished = ""
         for piece in segment(code, paragraph):
             unfinished += piece
-            # The library's lists lack some titles and initials, such as French `M.`.
-            last = _last_word(piece)
-            if not (last and last[1][0].isupper() and last[1] != "I" and is_abbreviation(last[1])):
+            if not _goes_on(piece, code):
                 sentences.append(unfinished.strip())
                 unfinished = ""
         sentences.append(unfinished.strip())
     return list(filter(None, sentences))
+
+
+def _goes_on(piece: str, language: str) -> bool:
+    """The library cuts after some titles and initials, such as French `M.`, and in `19. Jahrhundert`."""
+    if not (last := _last_word(piece)):
+        return False
+    if last[1].isdigit():
+        return language in _DOTTED_ORDINALS
+    return last[1][0].isupper() and last[1] != "I" and bool(is_abbreviation(last[1]))
 
 
 def _paragraphs(lines: Sequence[str]) -> Iterator[str]:
@@ -35,7 +60,7 @@ def _paragraphs(lines: Sequence[str]) -> Iterator[str]:
     width, parts = widths[len(widths) * 9 // 10] if widths else 0, []
     for line, following in zip(lines, [*lines[1:], ""], strict=False):
         parts.append(line)
-        is_full = width <= _WIDEST_WRAP and len(line) + len(following.partition(" ")[0]) >= _FULL_LINE * width
+        is_full = width in _WRAP_WIDTHS and len(line) + len(following.partition(" ")[0]) >= _FULL_LINE * width
         if (
             line
             and following

@@ -29,6 +29,11 @@ def has_letter_or_digit(token: str) -> bool:
     return token.isalnum() or any(map(str.isalnum, token))
 
 
+def spaced_words(line: str, tokenized: bool) -> list[str]:
+    """The words that links count. In raw text any white space parts them, a no-break space too."""
+    return [word.decode() for word in line.encode().split()] if tokenized else line.split()
+
+
 class Tokens(NamedTuple):
     """Lines as indices into their own list of distinct words."""
 

@@ -200,13 +200,15 @@ def test_the_sparse_prior_is_the_exponential_of_the_digamma_function():
         assert _sparse(np.array([x - 0.01]), 0.01)[0] == pytest.approx(math.exp(digamma), rel=1e-5)
 
 
-def test_the_sparse_prior_leaves_fewer_translations():
-    def translations(prior):
+def test_the_sparse_prior_leaves_fewer_translations_and_the_right_ones():
+    tables = []
+    for prior in (0, 0.001):
         training = Training(toy_pairs(40, 1), "ibm1", sparse_prior=prior, **TEXTBOOK)
-        training.iterate(3)
-        return sum(probability > 1e-3 for probability in training.table().values())
-
-    assert translations(0.001) < 0.7 * translations(0)
+        training.iterate(4)
+        tables.append(training.table())
+    plain, sparse = (sum(probability > 1e-3 for probability in table.values()) for table in tables)
+    assert sparse < 0.7 * plain
+    assert tables[1]["red", "rote"] > 0.5
 
 
 def test_spelling_links_what_one_sentence_cannot():

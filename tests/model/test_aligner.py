@@ -135,6 +135,25 @@ def test_the_lexicon_counts_the_links(smt, stored, tmp_path):
     assert next(line for line in lines if line[0] == "Wolf") == ["Wolf", "wolf", "1", "1", str(times)]
 
 
+def test_a_matrix_has_the_words_that_the_links_count(smt, stored):
+    text = "Der\u00a0rote\u2028Hund ||| The red dog"
+    rows = smt("align", "--corpus", "-", "--model", stored, "--matrix", text=text).lines[3:6]
+    assert [(row.split()[0], row.split()[-1]) for row in rows] == [
+        ("Der", "The"),
+        ("rote", "red"),
+        ("Hund", "dog"),
+    ]
+
+
+def test_no_output_is_written_into_the_aligner(smt, stored):
+    assert (
+        "is inside"
+        in smt(
+            "align", "--corpus", "-", "--model", stored, "--output", stored / "manifest.json", expect=2
+        ).err
+    )
+
+
 def test_a_matrix_shows_the_links(smt, stored):
     assert smt(
         "align", "--corpus", "-", "--model", stored, "--matrix", text="Hund rote ||| red dog\n ||| x"

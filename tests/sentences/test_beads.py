@@ -8,10 +8,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from smtlib.corpus.folders import paired_documents
 from smtlib.metrics.alignment import bead_scores
 from smtlib.sentences.band import SHAPES, Band, node
 from smtlib.sentences.passes import METHODS, align_sentences
 from smtlib.sentences.search import MATCHED, transitions, turn_into_posteriors
+from smtlib.storage.location import Location
 from smtlib.text.sentences import split_sentences
 from tests.toy import LANGUAGES
 
@@ -130,6 +132,8 @@ def test_sentences_are_found_in_wrapped_and_in_running_text():
         "Fin",
     ]
     assert split_sentences(wrapped, "fr-CH") == expected
+    menu = ["Im 19. Jahrhundert", "Datei öffnen", "Datei schließen"]
+    assert split_sentences(menu, "de") == menu
     assert split_sentences(["Am 3. Mai kam Dr. Wolf. Wer?", "", "你好。我很好！"], "de") == [
         "Am 3. Mai kam Dr. Wolf.",
         "Wer?",
@@ -173,6 +177,28 @@ def test_folders_are_paired_by_name_and_the_output_trains_a_model(smt, spark, tm
 
     (tmp_path / "de/a.txt").write_bytes(b"ok\n\xff")
     assert "a.txt, line 2" in smt(*command, expect=2).err
+
+
+def test_names_pair_up_by_one_language_code_for_each_folder(tmp_path):
+    pairs = [
+        ("ch-ii-de.txt", "ch-ii-fr.txt.gz"),
+        ("ch-iv-de.txt", "ch-iv-fr.txt"),
+        ("d.de.xhtml", "d.fr.xhtml"),
+    ]
+    for pair in [*pairs, ("part_II.txt", "part_IV.txt"), ("my_notes.txt", "to_notes.txt")]:
+        for folder, name in zip("ab", pair, strict=True):
+            (Location(tmp_path) / folder / name).write(b"")
+    assert paired_documents(Location(tmp_path / "a"), Location(tmp_path / "b"), ("", "")) == pairs
+
+
+def test_unrelated_documents_are_warned_of(smt, tmp_path):
+    (source, target), (_, other) = documents(100, 1), documents(100, 2)
+    for name, text in (("a", source), ("b", target), ("c", other)):
+        (tmp_path / name).write_text("\n".join(text))
+    logs = [
+        smt("sentence-align", "--source", tmp_path / "a", "--target", tmp_path / name).err for name in "bc"
+    ]
+    assert ["are they translations?" in log for log in logs] == [False, True]
 
 
 def test_a_stored_aligner_tells_apart_what_length_cannot(smt, spark, tmp_path):
