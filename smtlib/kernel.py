@@ -57,8 +57,14 @@ def view(function: Function) -> Function:
 
 
 def vectorized(function: Function) -> Function:
-    """Compile a helper whose sums may be regrouped into SIMD lanes."""
-    return cast(Function, register_jitable(fastmath={"reassoc", "contract"}, **_OPTIONS)(function))
+    """Compile a helper whose sums may be regrouped into SIMD lanes.
+
+    It is inlined, or the process that compiled it would call one copy and later ones another, which rounds
+    differently.
+    """
+    return cast(
+        Function, register_jitable(forceinline=True, fastmath={"reassoc", "contract"}, **_OPTIONS)(function)
+    )
 
 
 @cache

@@ -2,8 +2,12 @@
 
 import itertools
 import math
+import os
+import subprocess
+import sys
 from collections import Counter
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -273,3 +277,14 @@ def test_long_and_lopsided_pairs_get_posteriors(name):
     )
     for posteriors in matrices(batch.grids):
         assert posteriors.sum(axis=1) == pytest.approx(1, abs=0.01)
+
+
+def test_freshly_compiled_code_rounds_as_cached_code_does(tmp_path):
+    code = (
+        "from tests.align.test_models import *; batch = random_batch([(9, 9), (30, 40)], 1); "
+        "hmm.expect(batch, parameters_of('hmm'), np.zeros(1, hmm.STATISTICS)[0]); "
+        "print(batch.grids.values.values.tobytes().hex())"
+    )
+    place = {"env": os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}, "cwd": Path(__file__).parents[2]}
+    fresh, cached = (subprocess.check_output([sys.executable, "-c", code], **place) for _ in range(2))
+    assert fresh == cached

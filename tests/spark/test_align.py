@@ -51,21 +51,6 @@ def test_an_executor_that_lost_its_layout_makes_it_again(smt, tmp_path, monkeypa
     assert smt("align", *files, "--posteriors").out == undisturbed
 
 
-def test_blocks_and_shards_give_the_counts_of_one(smt, tmp_path, monkeypatch):
-    command = ["align", *write_pairs(tmp_path, "a", toy_pairs(90, 1)), "--set", "align.prune=0"]
-
-    def curve(*options):
-        return [
-            float(line.split()[-1])
-            for line in smt(*command, *options).err.splitlines()
-            if "iteration" in line
-        ]
-
-    whole = curve()
-    monkeypatch.setattr(align, "_TOKENS_PER_SHARD", 500)
-    assert curve("--set", "corpus.block_lines=40") == pytest.approx(whole, rel=1e-4)
-
-
 def test_nothing_but_empty_lines_gives_empty_lines(smt, tmp_path):
     assert smt("align", *write_pairs(tmp_path, "a", [("", ""), ("a", "")])).lines == ["", ""]
 

@@ -41,8 +41,8 @@ def test_the_toy_language_is_learned_with_its_reordering(toy_model):
     assert smtlib.Translator(toy_model).translate(sources) == list(targets)
 
 
-def test_the_logged_likelihood_never_falls(toy_model):
-    for model in ("ibm1", "hmm"):
+def test_the_manifest_has_each_model_s_rising_curve(toy_model):
+    for model in ("diagonal", "hmm"):
         curve = [
             step["log_likelihood"] for step in manifest(toy_model)["scores"]["em"] if step["model"] == model
         ]
@@ -224,7 +224,7 @@ def random_pairs(count):
 
 
 def test_sharded_em_equals_em_in_one_piece(smt, tmp_path, request):
-    files = write_pairs(tmp_path, "train", random_pairs(200))
+    files = [*write_pairs(tmp_path, "train", random_pairs(200)), "--set", "align.prune=0"]
     whole = smt("align", *files)
     request.getfixturevalue("many_shards")
     sharded = smt("align", *files, "--set", "corpus.block_lines=70")
