@@ -3,6 +3,7 @@
 Whatever the number of cores, a task gets the same parts in the same order, so its sums come out the same.
 """
 
+import ctypes
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
@@ -11,6 +12,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
+import pyarrow
 from py4j.protocol import Py4JError
 from pyspark import RDD, SparkContext, SparkFiles
 
@@ -93,6 +95,13 @@ class Flow(Generic[Value]):
 def shards_for(size: int, size_of_shard: int) -> int:
     """The number of shards depends on the data alone. It is even, as nearly every number of cores is."""
     return 1 if size < size_of_shard // 8 else 2 * -(-size // (2 * size_of_shard))
+
+
+def release_memory() -> None:
+    """Workers are reused, and their allocators keep what an earlier stage freed unless they are asked."""
+    pyarrow.default_memory_pool().release_unused()
+    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):  # Only glibc has it.
+        trim(0)
 
 
 def executor_scratch() -> Location:

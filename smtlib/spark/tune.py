@@ -8,6 +8,7 @@ from smtlib.arrays.types import Floats
 from smtlib.metrics.scores import evaluate
 from smtlib.model.translation_model import TranslationModel
 from smtlib.settings import TuneSettings
+from smtlib.spark.cluster import release_memory
 from smtlib.spark.runner import Runner, Stage
 from smtlib.storage.location import Location
 from smtlib.tune.candidates import pool_rows
@@ -38,6 +39,7 @@ def tune_weights(
         return evaluate(best, references, ["bleu"])["bleu"].value, concatenate([pool for _, pool in results])
 
     def build(stage: Stage) -> dict[str, Any]:
+        release_memory()
         tuned = tune(decode_dev, start.values, settings)
         return {
             "weights": start.by_name(tuned.weights),
@@ -56,6 +58,7 @@ def _decode(
     first: int,
     pairs: Sequence[Sequence[str]],
 ) -> tuple[list[str], Pool]:
+    release_memory()
     model = TranslationModel.open(folder, input_format=dev_format).with_weights(weights)
     best, rows = [], []
     for number, (source, target) in enumerate(pairs, first):
