@@ -127,13 +127,23 @@ class AlignerState:
     def iterated(self, layout: Layout) -> tuple["AlignerState", float]:
         """A whole EM iteration, for text that is one block. Also returns the log-likelihood."""
         found, statistics, log_likelihood = self.expect(layout)
+        table = [self.table_shard(Counts.summed([found.pairs]), 1)]
+        return replace(self.with_sums([found], statistics), table=table), log_likelihood
+
+    def with_sums(
+        self, parts: Sequence[StemCounts], statistics: Records, base: "AlignerState | None" = None
+    ) -> "AlignerState":
+        """The M-step but for the table. The totals and statistics of a `base` are added."""
+        if base is not None:
+            statistics = (statistics.view(float) + base.steps[-1].statistics.view(float)).view(
+                statistics.dtype
+            )
         return replace(
             self,
-            source=self.source.with_totals([found.source]),
-            target=self.target.with_totals([found.target]),
-            table=[self.table_shard(Counts.summed([found.pairs]), 1)],
+            source=self.source.with_totals([part.source for part in parts], base.source if base else None),
+            target=self.target.with_totals([part.target for part in parts], base.target if base else None),
             steps=[*self.steps[:-1], Step(self.steps[-1].model, statistics)],
-        ), log_likelihood
+        )
 
     def _batch(self, layout: Layout, run: Run, direction: int, grids: Grids) -> Batch:
         batch = Batch(grids, self.settings.null_probability)

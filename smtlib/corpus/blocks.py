@@ -84,7 +84,7 @@ def _cut(
     rows: Iterator[tuple[str, ...]], files: tuple[str, ...], store: Location, block_lines: int
 ) -> Iterator[TextBlock]:
     first_line = 1
-    while block := next_block(rows, block_lines):
+    for block in in_blocks(rows, block_lines):
         sides = tuple(_stored("\n".join(lines).encode(), store) for lines in zip(*block, strict=True))
         yield TextBlock(sides, files, first_line, len(block))
         first_line += len(block)
@@ -92,7 +92,12 @@ def _cut(
         log.warning("no lines in %s", " and ".join(dict.fromkeys(files)))
 
 
-def next_block(rows: Iterator[tuple[str, ...]], block_lines: int) -> list[tuple[str, ...]]:
+def in_blocks(rows: Iterator[tuple[str, ...]], block_lines: int) -> Iterator[list[tuple[str, ...]]]:
+    while block := _next_block(rows, block_lines):
+        yield block
+
+
+def _next_block(rows: Iterator[tuple[str, ...]], block_lines: int) -> list[tuple[str, ...]]:
     block, characters, products = [], 0, 0
     for lines in rows:
         block.append(lines)

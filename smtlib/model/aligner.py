@@ -10,7 +10,7 @@ from smtlib.align.linking import LONGEST_ALIGNED_LINE, Linked, link_block
 from smtlib.align.links import source_of, target_of
 from smtlib.align.state import AlignerState
 from smtlib.corpus.bitext import Bitext
-from smtlib.corpus.blocks import next_block
+from smtlib.corpus.blocks import in_blocks
 from smtlib.errors import InputError
 from smtlib.model.aligner_index import map_state
 from smtlib.model.index import open_index
@@ -59,9 +59,7 @@ class Aligner:
                 "the sources and targets do not pair up.", "Give two strings, or two lists of one length."
             )
         rows = zip(source, target, strict=True)
-        return [
-            pair for block in iter(lambda: next_block(rows, BATCH_LINES), []) for pair in self._aligned(block)
-        ]
+        return [pair for block in in_blocks(rows, BATCH_LINES) for pair in self._aligned(block)]
 
     def _aligned(self, rows: Sequence[tuple[str, ...]]) -> list[AlignedPair]:
         done = self._model.link(rows)

@@ -11,7 +11,7 @@ import numpy as np
 
 from smtlib.align.linking import Linked
 from smtlib.align.links import format_links, source_of, target_of
-from smtlib.corpus.blocks import next_block
+from smtlib.corpus.blocks import in_blocks
 from smtlib.corpus.parallel import ParallelFiles
 from smtlib.model.aligner import BATCH_LINES, TOO_LONG, StoredAligner
 from smtlib.model.threads import cores, in_threads
@@ -93,6 +93,6 @@ def align_with_stored(aligner: StoredAligner, files: Sequence[ParallelFiles], ou
 
 
 def _linked(aligner: StoredAligner, rows: Iterator[tuple[str, ...]]) -> Iterator[Iterable[Any]]:
-    batches = iter(lambda: next_block(rows, BATCH_LINES), [])
+    batches = in_blocks(rows, BATCH_LINES)
     while some := list(islice(batches, 4 * cores())):
         yield zip(some, in_threads(aligner.link, some, cores()), strict=True)

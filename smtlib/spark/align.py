@@ -17,7 +17,7 @@ from smtlib.align.cells import Layout, Sentences, lay_out
 from smtlib.align.counting import StemCounts
 from smtlib.align.forms import Forms, count_stems
 from smtlib.align.linking import Linked, link_block
-from smtlib.align.state import AlignerState, Language, Step
+from smtlib.align.state import AlignerState, Language
 from smtlib.align.table import Counts
 from smtlib.arrays.ragged import Ragged
 from smtlib.arrays.types import Floats
@@ -157,21 +157,8 @@ class _EM:
 
         sums = cluster.each(self.corpus.parallel_blocks).shuffle(expect, self.shards).map(add_up).collect()
         snapshot.folder.delete()
-        model, former = state.steps[-1]
-        statistics = np.concatenate([each.statistics for each in sums])
-        if base is not None:
-            statistics += base.steps[-1].statistics.view(float)
-        state = replace(
-            state,
-            source=state.source.with_totals(
-                [each.counts.source for each in sums], base.source if base else None
-            ),
-            target=state.target.with_totals(
-                [each.counts.target for each in sums], base.target if base else None
-            ),
-            steps=[*state.steps[:-1], Step(model, statistics.view(former.dtype))],
-        )
-        return state, sums[0].log_likelihood
+        statistics = np.concatenate([each.statistics for each in sums]).view(state.steps[-1].statistics.dtype)
+        return state.with_sums([each.counts for each in sums], statistics, base), sums[0].log_likelihood
 
     def finish(self, cluster: Cluster, step: int, state: AlignerState) -> None:
         snapshot = self._snapshot(step, state)
