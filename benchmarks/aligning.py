@@ -15,7 +15,7 @@ from peer_aligners import PEERS, run_peer
 
 from smtlib.corpus.lines import read_lines
 from smtlib.metrics.alignment import MarkedLinks, alignment_scores
-from smtlib.storage.location import Location
+from smtlib.storage.location import locate
 from smtlib.text.tokenizer import Tokenizer
 
 
@@ -32,7 +32,7 @@ class Corpus(NamedTuple):
 
 
 def lines(file: Path) -> list[str]:
-    return list(read_lines(Location(file)))
+    return list(read_lines(locate(file)))
 
 
 def load_corpus(name: str) -> Corpus:

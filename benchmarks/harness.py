@@ -13,7 +13,7 @@ from typing import NamedTuple
 import psutil
 
 from smtlib.corpus.lines import read_lines
-from smtlib.storage.location import Location
+from smtlib.storage.location import locate
 
 SMT = [sys.executable, "-m", "smtlib"]
 SHARED = Path(os.environ.get("SHARED", Path(__file__).parents[2] / "shared")).resolve()
@@ -30,8 +30,13 @@ class Task(NamedTuple):
         name = self.training.format(language) if part == "train" else f"{part}.{language}"
         return SHARED / "data" / self.corpus / name
 
+    def training_files(self, language: str, pairs: int) -> list[Path]:
+        """Enough for so many pairs. Europarl has ten files of 100,000."""
+        first = self.file("train", language)
+        return sorted(first.parent.glob(first.name.replace("-00.", "-*.")))[: -(-pairs // 100_000)]
+
     def plain_copy(self, language: str, destination: Path, lines: int | None = None) -> Path:
-        text = islice(read_lines(Location(self.file("train", language))), lines)
+        text = islice(read_lines(locate(self.file("train", language))), lines)
         destination.write_text("".join(f"{line}\n" for line in text), encoding="utf-8")
         return destination
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from smtlib.corpus.lines import read_lines
-from smtlib.storage.location import Location
+from smtlib.storage.location import locate
 
 
 class Run(NamedTuple):
@@ -19,7 +19,7 @@ class Run(NamedTuple):
 
 
 def lines_of(file: Path) -> list[str]:
-    return list(read_lines(Location(file)))
+    return list(read_lines(locate(file)))
 
 
 def write_lines(file: Path, lines: Sequence[str] | Iterator[str]) -> Path:

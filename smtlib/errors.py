@@ -19,6 +19,10 @@ class RunError(ExplainedError):
     """The input is sound but the machine or the cluster failed. The command line exits with 1."""
 
 
+class ChangedError(RunError):
+    """A stored file is no longer the one that a request was meant for."""
+
+
 class LineError(InputError):
     """A fault in one line, found by code that does not know where the line came from."""
 

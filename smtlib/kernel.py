@@ -5,16 +5,17 @@ reference counting, which otherwise dominates loops that pass arrays to helpers.
 """
 
 import hashlib
-import os
 import re
-import tempfile
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import InTreeCacheLocator
 from numba.extending import register_jitable
+
+from smtlib.folders import cache_directory
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -33,12 +34,25 @@ def brief(function: Function) -> Function:
 
 
 def _compiled(function: Function, nogil: bool) -> Function:
-    shared_directory = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(cache_directory() / "kernels" / _source_digest(function.__module__))
+    others, numba.config.CACHE_LOCATOR_CLASSES = numba.config.CACHE_LOCATOR_CLASSES, f"{__name__}._Locator"
     try:
         return cast(Function, numba.njit(nogil=nogil, cache=True, **_OPTIONS)(function))
     finally:
-        numba.config.CACHE_DIR = shared_directory
+        numba.config.CACHE_LOCATOR_CLASSES = others
+
+
+class _Locator(InTreeCacheLocator):  # type: ignore[misc]
+    """Finds code by its source alone. Each Spark application unpacks the environment in another folder."""
+
+    def __init__(self, function: Callable[..., Any], file: str) -> None:
+        super().__init__(function, file)
+        self._digest = _source_digest(function.__module__)
+
+    def get_cache_path(self) -> str:
+        return str(cache_directory() / "kernels" / self._digest)
+
+    def get_source_stamp(self) -> str:
+        return self._digest
 
 
 def inlined(function: Function) -> Function:
@@ -65,21 +79,6 @@ def vectorized(function: Function) -> Function:
     return cast(
         Function, register_jitable(forceinline=True, fastmath={"reassoc", "contract"}, **_OPTIONS)(function)
     )
-
-
-@cache
-def cache_directory() -> Path:
-    """The first writable place for files that can be made again. An executor's home may be read-only."""
-    base = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME")
-    preferred = Path(base or os.path.expanduser("~/.cache")) / "smtlib"
-    for directory in (preferred, Path(tempfile.gettempdir()) / f"smtlib-{os.getuid()}"):
-        try:
-            directory.mkdir(mode=0o700, parents=True, exist_ok=True)
-        except OSError:
-            continue
-        if directory.stat().st_uid == os.getuid() and os.access(directory, os.W_OK):
-            return directory
-    return Path(tempfile.mkdtemp(prefix="smtlib-"))
 
 
 @cache

@@ -1,18 +1,17 @@
 """Every setting, declared once. Validation and `docs/settings.md` both come from here."""
 
 import difflib
-import os
 import re
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 from pydantic.fields import FieldInfo
 
 from smtlib.errors import InputError
+from smtlib.storage.location import PathLike, locate
 
 
 class _Section(BaseModel):
@@ -145,6 +144,12 @@ class PhraseSettings(_Section):
     smoothing: Literal["good-turing", "none"] = Field(
         default="good-turing", description="How the counts of rare phrase pairs are discounted."
     )
+    significance: float = Field(
+        default=0.0,
+        ge=0,
+        description="Pairs that may have met by chance are dropped: 0 drops none, and 1 all that are no "
+        "more telling than a pair whose two sides occur once.",
+    )
 
 
 class LanguageModelSettings(_Section):
@@ -219,6 +224,41 @@ class SparkSettings(_Section):
     ui: bool = Field(default=False, description="Whether a JVM that smtlib starts serves Spark's web UI.")
 
 
+class RetrainSettings(_Section):
+    incoming: str = Field(default="", description="The folder where corpus files arrive. Required.")
+    models: str = Field(default="", description="The folder for the versions and the records. Required.")
+    source_lang: str = Field(default="", description="The source language, as in the files' names. Required.")
+    target_lang: str = Field(default="", description="The target language. Required.")
+    held_out_source: str = Field(default="", description="The sentences that the gate scores. Required.")
+    held_out_target: str = Field(default="", description="Their translations. Required.")
+    dev_source: str = Field(default="", description="Sentences to tune on; by default some are held out.")
+    dev_target: str = Field(default="", description="Their translations.")
+    monolingual: list[str] = Field(default=[], description="Files of more target text.")
+    corrections: str = Field(
+        default="", description="A file of sentences with the translations they must get."
+    )
+    tokenized: bool = Field(default=False, description="Whether text is split on spaces and left as it is.")
+    work: str = Field(default="", description="The work folder; by default `work` in `retrain.models`.")
+    keep: int = Field(default=5, ge=1, description="How many of the versions that passed the gate are kept.")
+    rebuild_days: float = Field(
+        default=30.0,
+        ge=0,
+        description="Updates give way to a full rebuild this long after the last; 0 is never.",
+    )
+    rebuild_growth: float = Field(
+        default=0.5, ge=0, description="They do so too once the pairs have grown by more than this share."
+    )
+    max_bleu_drop: float = Field(
+        default=0.5, description="A version fails the gate if it is more than this under the current one."
+    )
+    max_misaligned: float = Field(
+        default=0.25,
+        ge=0,
+        le=1,
+        description="It fails too if more than this share of a new file's pairs are no translations.",
+    )
+
+
 class Settings(_Section):
     corpus: CorpusSettings = CorpusSettings()
     align: AlignSettings = AlignSettings()
@@ -227,6 +267,7 @@ class Settings(_Section):
     decode: DecodeSettings = DecodeSettings()
     extra: ExtraSettings = ExtraSettings()
     tune: TuneSettings = TuneSettings()
+    retrain: RetrainSettings = RetrainSettings()
     spark: SparkSettings = SparkSettings()
     weights: dict[str, float] = Field(
         default={},
@@ -272,7 +313,7 @@ def flatten(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, 
 
 
 def load_settings(
-    config: str | os.PathLike[str] | None = None,
+    config: PathLike | None = None,
     changes: Mapping[str, Any] | None = None,
     defaults: Settings | None = None,
 ) -> Settings:
@@ -280,7 +321,7 @@ def load_settings(
     settings = defaults or Settings()
     if config is not None:
         try:
-            values = tomllib.loads(Path(os.path.expanduser(config)).read_bytes().decode("utf-8-sig"))
+            values = tomllib.loads(locate(config).read().decode("utf-8-sig"))
         except OSError as error:
             raise InputError(f"cannot read {config}: {error.strerror}.", "Check the path.") from None
         except UnicodeDecodeError:

@@ -33,15 +33,9 @@ class Language(NamedTuple):
 
     def extended(self, more: Vocabulary) -> "Language":
         """With the stems of further text. The old ones keep their ids, and the new ones join class 0."""
-        stems = self.stems.extended(more)
+        stems = self.stems.plus(more)
         added = (0, stems.size - self.stems.size)
-        frequencies = np.pad(self.stems.counts, added)
-        frequencies[more.ids_in(stems)] += more.counts
-        return Language(
-            stems._replace(counts=frequencies),
-            np.pad(self.classes, added),
-            np.pad(self.totals, (added, (0, 0))),
-        )
+        return Language(stems, np.pad(self.classes, added), np.pad(self.totals, (added, (0, 0))))
 
     def with_totals(self, parts: Sequence[Counts], base: "Language | None" = None) -> "Language":
         totals = np.zeros_like(self.totals) if base is None else base.totals.copy()

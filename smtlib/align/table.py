@@ -10,12 +10,12 @@ That is the sum of a `gain`, which is 0 for a pair that the table lacks, and a t
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from smtlib.arrays.columns import concatenate, split
+from smtlib.arrays.columns import concatenate
 from smtlib.arrays.keys import group
 from smtlib.arrays.ragged import Ragged, offsets_of
 from smtlib.arrays.types import Floats, Ints
@@ -48,9 +48,6 @@ class Counts(NamedTuple):
         order = keys[groups.first_row].argsort()
         rows = groups.first_row[order]
         return cls(whole.source[rows], whole.target[rows], groups.sum(whole.counts).take(order, axis=0))
-
-    def by_shard(self, shards: int) -> Iterator["Counts"]:
-        return (part for _, part in split(self, shard_of_word(self.source, shards), shards))
 
 
 def shard_of_word(words: Ints, shards: int) -> Ints:

@@ -28,6 +28,8 @@ def concatenate(tables: Sequence[Table]) -> Table:
     elif isinstance(parts[0], Ragged):
         lengths = np.concatenate([part.lengths for part in parts])
         whole = Ragged.from_lengths(np.concatenate([part.values for part in parts]), lengths)
+    elif isinstance(parts[0], list):
+        whole = [concatenate(tables) for tables in zip(*parts, strict=True)]
     else:
         whole = type(parts[0])(*(concatenate(columns) for columns in zip(*parts, strict=True)))
     return whole

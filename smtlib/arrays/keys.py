@@ -62,10 +62,12 @@ class Groups(NamedTuple):
         return len(self.first_row)
 
     def sum(self, values: Array) -> Array:
-        """Each group's total, added up in row order."""
+        """Each group's total, added up in row order. Whole numbers get 64 bits if they need them."""
         if values.ndim == 2:
             return np.stack([self.sum(column) for column in values.T], axis=1)
-        return np.bincount(self.of_row, values, self.size).astype(values.dtype)
+        sums = np.bincount(self.of_row, values, self.size)
+        overflows = values.dtype.kind == "i" and sums.max(initial=0) > np.iinfo(values.dtype).max
+        return sums.astype(np.int64 if overflows else values.dtype)
 
     def sizes(self) -> Ints:
         return np.bincount(self.of_row, minlength=self.size)

@@ -8,7 +8,9 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from smtlib.arrays.types import Array, Flags, Ints
-from smtlib.kernel import brief, view
+from smtlib.kernel import brief, inlined, view
+
+_STRIDE = 8
 
 
 class Ragged(NamedTuple):
@@ -51,7 +53,10 @@ class Ragged(NamedTuple):
         return Ragged(values, self.offsets)
 
     def take(self, rows: Ints) -> "Ragged":
-        return slices(self.values, self.offsets[rows], self.offsets[1:][rows])
+        starts, offsets = np.empty(len(rows), np.int64), np.zeros(len(rows) + 1, np.int64)
+        if not _find_rows(self.offsets, np.ascontiguousarray(rows, np.int64), starts, offsets):
+            raise IndexError(f"there are only {self.size} rows")
+        return _copied(self.values, starts, offsets)
 
     def emptied(self, rows: Flags) -> "Ragged":
         """The same rows, the flagged ones without their values."""
@@ -74,10 +79,7 @@ def offsets_of(lengths: Ints) -> Ints:
 
 def slices(values: Array, starts: Ints, ends: Ints) -> Ragged:
     """One row for each `values[start:end]`."""
-    offsets = offsets_of(ends - starts)
-    rows = Ragged(np.empty(offsets[-1], values.dtype), offsets)
-    _copy_slices(values, starts.astype(np.int64, copy=False), rows.offsets, rows.values)
-    return rows
+    return _copied(values, starts.astype(np.int64, copy=False), offsets_of(ends - starts))
 
 
 @view
@@ -85,14 +87,43 @@ def row(rows: Ragged, number: int) -> Array:
     return rows.values[rows.offsets[number] : rows.offsets[number + 1]]
 
 
+@inlined
+def copy_run(values: Array, start: int, length: int, copies: Array, position: int) -> None:
+    """It may write beyond the run's end, so runs are copied from left to right.
+
+    Most are a few values long. Copying a fixed number is far quicker than a loop whose end is mispredicted.
+    """
+    if length <= _STRIDE and start + _STRIDE <= len(values) and position + _STRIDE <= len(copies):
+        for n in range(_STRIDE):
+            copies[np.uint64(position + n)] = values[np.uint64(start + n)]
+    else:
+        for n in range(length):
+            copies[np.uint64(position + n)] = values[np.uint64(start + n)]
+
+
+@brief
+def _find_rows(offsets: Ints, rows: Ints, starts: Ints, taken: Ints) -> bool:
+    """Returns False if a row is not there. As in NumPy, negative numbers count from the end."""
+    size = len(offsets) - 1
+    for n in range(len(rows)):
+        number = rows[n] + size * (rows[n] < 0)
+        if not 0 <= number < size:
+            return False
+        starts[n] = offsets[number]
+        taken[n + 1] = taken[n] + offsets[number + 1] - offsets[number]
+    return True
+
+
 @brief
 def _copy_slices(values: Array, starts: Ints, offsets: Ints, copies: Array) -> None:
     for number in range(len(starts)):
-        source, position = starts[number], offsets[number]
-        while position < offsets[number + 1]:
-            copies[position] = values[source]
-            source += 1
-            position += 1
+        copy_run(values, starts[number], offsets[number + 1] - offsets[number], copies, offsets[number])
+
+
+def _copied(values: Array, starts: Ints, offsets: Ints) -> Ragged:
+    rows = Ragged(np.empty(offsets[-1], values.dtype), offsets)
+    _copy_slices(values, starts, offsets, rows.values)
+    return rows
 
 
 def _lengths(rows: Sequence[Sequence[int]]) -> Ints:

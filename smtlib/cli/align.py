@@ -1,6 +1,7 @@
 """`smt align`."""
 
 import argparse
+from contextlib import nullcontext
 from itertools import product
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +21,7 @@ from smtlib.storage.location import Location, locate
 if TYPE_CHECKING:
     from smtlib.model.link_outputs import LinkOutputs
     from smtlib.model.manifest import Manifest
+    from smtlib.model.publishing import Claim
 
 _THROUGH_HMM = AlignSettings().schedule
 # What each method changes in the defaults.
@@ -61,14 +63,22 @@ def register(commands: Any) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
+    from smtlib.model.publishing import claimed
+
+    # The claim comes first, or an update could start from an aligner that another run then replaces.
+    with nullcontext() if options.save is None else claimed(locate(options.save), "aligner") as save:
+        _align(options, save)
+
+
+def _align(options: argparse.Namespace, save: "Claim | None") -> None:
     from smtlib.corpus.parallel import parallel_files
     from smtlib.model.aligner import StoredAligner
-    from smtlib.model.directory import require_replaceable
     from smtlib.model.link_outputs import align_with_stored
+    from smtlib.model.opening import present_version
 
     sides = list(map(locate, options.source)), list(map(locate, options.target))
     files = parallel_files(*sides, list(map(optional, options.corpus)))
-    base, save = (None if path is None else locate(path) for path in (options.model, options.save))
+    base = None if options.model is None else present_version(locate(options.model))
     manifest, settings = _new_manifest(options) if base is None else _stored_manifest(options, base)
     inputs = [file for each in files for file in each.files]
     outputs = _outputs(options, inputs, options.tokenized or manifest.tokenized)
@@ -80,10 +90,9 @@ def run(options: argparse.Namespace) -> None:
     from smtlib.spark.runner import running
     from smtlib.spark.standalone import align_files
 
-    if save is not None:
-        require_replaceable(save, "aligner")
     manifest.settings = settings.model_dump(include={"align"})
-    with running(options.master, settings.spark, optional(options.work), outputs.links or save) as runner:
+    output = save.model if save else outputs.links
+    with running(options.master, settings.spark, optional(options.work), output) as runner:
         align_files(runner, files, manifest, outputs, settings, save, base and base.absolute())
 
 
@@ -123,10 +132,9 @@ def _settings(options: argparse.Namespace, defaults: Settings | None = None) -> 
 def _new_manifest(options: argparse.Namespace) -> tuple["Manifest", Settings]:
     from smtlib.model.manifest import Manifest
 
-    languages = {"source_lang": options.source_lang, "target_lang": options.target_lang}
-    return Manifest(
-        kind="aligner", tokenized=options.tokenized, settings={}, phrase_scores=[], **languages
-    ), _settings(options)
+    return Manifest.of_aligner(options.source_lang, options.target_lang, options.tokenized), _settings(
+        options
+    )
 
 
 def _stored_manifest(options: argparse.Namespace, model: Location) -> tuple["Manifest", Settings]:

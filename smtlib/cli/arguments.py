@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from smtlib.errors import InputError
+from smtlib.model.directory import is_model_file
 from smtlib.settings import Settings, load_settings, parse_assignments
 from smtlib.spark.submission import is_submitted
 from smtlib.storage.location import Location, locate
@@ -59,11 +60,19 @@ def add_training_options(parser: argparse.ArgumentParser, work_default: str = "a
     add_tokenized(parser)
     parser.add_argument("--config", metavar="FILE", help="settings in TOML")
     add_set(parser)
+    add_master(parser)
+    add_work(parser, work_default)
+
+
+def add_master(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--master", metavar="URL", help="the Spark master; default: all cores of this machine"
     )
+
+
+def add_work(parser: argparse.ArgumentParser, default: str = "a temporary folder") -> None:
     parser.add_argument(
-        "--work", metavar="DIR", help=f"where finished stages are kept; default: {work_default}"
+        "--work", metavar="DIR", help=f"where Spark's tasks keep their files; default: {default}"
     )
 
 
@@ -88,8 +97,13 @@ def check_streams(inputs: Sequence[Location | None], output: Location | None) ->
 
 
 def require_outside(model: Location, file: Location | None) -> None:
-    if file is not None and file.absolute().path.is_relative_to(model.absolute().path):
+    if file is not None and file.name_within(model) is not None:
         raise InputError(f"{file} is inside the model {model}.", "Name a file outside it.")
+
+
+def require_no_part_of(model: Location, file: Location | None) -> None:
+    if file is not None and is_model_file(file.name_within(model) or ""):
+        raise InputError(f"{file} is part of the model {model}.", "Name another output file.")
 
 
 def positive(text: str) -> int:

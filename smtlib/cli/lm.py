@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from contextlib import nullcontext
 from typing import TYPE_CHECKING, Any
 
 from smtlib.cli.arguments import (
@@ -72,6 +73,7 @@ def _add_language(parser: argparse.ArgumentParser) -> None:
 
 
 def train(options: argparse.Namespace) -> None:
+    from smtlib.model.publishing import claimed
     from smtlib.spark.runner import running
     from smtlib.spark.standalone import train_language_model
     from smtlib.text.tokenizer import Tokenizer
@@ -85,8 +87,11 @@ def train(options: argparse.Namespace) -> None:
     check_streams(files, arpa or model)
     if model is not None and arpa is not None:
         check_streams([model], arpa)
-    with running(options.master, settings.spark, optional(options.work), model or arpa) as runner:
-        train_language_model(runner, files, Tokenizer(options.lang, options.tokenized), model, arpa, settings)
+    with (
+        claimed(model, "language model") if model else nullcontext() as claim,
+        running(options.master, settings.spark, optional(options.work), model or arpa) as runner,
+    ):
+        train_language_model(runner, files, Tokenizer(options.lang, options.tokenized), claim, arpa, settings)
 
 
 def _opened(options: argparse.Namespace) -> tuple["LanguageModel", Location | None, Location | None]:
@@ -149,5 +154,6 @@ def import_(options: argparse.Namespace) -> None:
 
 def export(options: argparse.Namespace) -> None:
     from smtlib.model.language_model import export_arpa
+    from smtlib.model.opening import present_version
 
-    export_arpa(locate(options.model), optional(options.arpa))
+    export_arpa(present_version(locate(options.model)), optional(options.arpa))

@@ -20,9 +20,10 @@ def register(commands: Any) -> None:
 
 def run(options: argparse.Namespace) -> None:
     from smtlib.model.lookup import look_up, readable
+    from smtlib.model.opening import present_version
     from smtlib.model.translation_model import TranslationModel
 
-    folder, text = locate(options.model), " ".join(options.words)
+    folder, text = present_version(locate(options.model)), " ".join(options.words)
     rows = look_up(folder, TranslationModel.open(folder, options.tokenized), text)
     shown = [row for row in rows if row["rank"] <= options.top]
     if options.json:

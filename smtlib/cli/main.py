@@ -9,10 +9,12 @@ from collections.abc import Sequence
 from smtlib import __version__
 from smtlib.cli import (
     align,
+    clean,
     evaluate,
     lm,
     lookup,
     moses,
+    retrain,
     sentence_align,
     settings,
     tokenize,
@@ -21,7 +23,20 @@ from smtlib.cli import (
 )
 from smtlib.errors import ExplainedError, InputError
 
-_COMMANDS = (train, translate, lookup, tokenize, align, sentence_align, lm, evaluate, moses, settings)
+_COMMANDS = (
+    train,
+    retrain,
+    translate,
+    lookup,
+    tokenize,
+    align,
+    sentence_align,
+    lm,
+    evaluate,
+    moses,
+    clean,
+    settings,
+)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -5,7 +5,15 @@ import logging
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from smtlib.cli.arguments import OneFile, add_command, add_streams, check_streams, optional, require_outside
+from smtlib.cli.arguments import (
+    OneFile,
+    add_command,
+    add_streams,
+    add_work,
+    check_streams,
+    optional,
+    require_outside,
+)
 from smtlib.errors import InputError
 from smtlib.settings import SparkSettings
 from smtlib.storage.compression import create_output
@@ -47,15 +55,17 @@ def register(commands: Any) -> None:
     parser.add_argument(
         "--master", metavar="URL", help="the Spark master, for folders; default: this machine"
     )
+    add_work(parser)
 
 
 def run(options: argparse.Namespace) -> None:
     from smtlib.model.aligner import StoredAligner
+    from smtlib.model.opening import present_version
     from smtlib.model.sentence_alignment import SentenceRequest
 
     source, target, output = locate(options.source), locate(options.target), optional(options.output)
     check_streams([source, target], output)
-    model = None if options.model is None else locate(options.model)
+    model = None if options.model is None else present_version(locate(options.model))
     if model is not None:
         if options.method in ("length", "cognates"):
             raise InputError(
@@ -69,7 +79,7 @@ def run(options: argparse.Namespace) -> None:
     )
     beads = unpaired = 0
     with create_output(output) as stream:
-        for done in _aligned(request, source, target, output, options.master):
+        for done in _aligned(request, source, target, output, options):
             stream.write(done.text)
             if done.doubt:
                 log.warning(done.doubt)
@@ -82,7 +92,7 @@ def _aligned(
     source: Location,
     target: Location,
     output: Location | None,
-    master: str | None,
+    options: argparse.Namespace,
 ) -> Iterator["AlignedDocuments"]:
     if source.exists() and target.exists() and source.is_folder() != target.is_folder():
         raise InputError(f"only one of {source} and {target} is a folder.", "Give two files, or two folders.")
@@ -104,5 +114,8 @@ def _aligned(
     check_streams(
         [folder / name for pair in names for folder, name in zip((source, target), pair, strict=True)], output
     )
-    with running(master, SparkSettings(), None, output) as runner:
-        yield from align_folders(runner, request, source, target, names)
+    with (
+        running(options.master, SparkSettings(), optional(options.work), output) as runner,
+        runner.scratch() as folder,
+    ):
+        yield from align_folders(runner.cluster, folder, request, source, target, names)

@@ -10,10 +10,11 @@ from smtlib.cli.arguments import (
     add_set,
     add_streams,
     add_tokenized,
+    add_work,
     check_streams,
     optional,
     positive,
-    require_outside,
+    require_no_part_of,
 )
 from smtlib.errors import InputError
 from smtlib.settings import parse_assignments
@@ -38,6 +39,7 @@ def register(commands: Any) -> None:
     )
     parser.add_argument("--threads", type=positive, metavar="N", help="default: one for each core")
     parser.add_argument("--master", metavar="URL", help="translate on Spark, such as local[4] or yarn")
+    add_work(parser)
     add_set(parser)
     forms = parser.add_argument_group("other output")
     forms.add_argument(
@@ -59,11 +61,11 @@ def run(options: argparse.Namespace) -> None:
     request, source, output = _request(options), optional(options.input), optional(options.output)
     forced = None if options.force is None else locate(options.force)
     check_streams([source, *filter(None, (forced, request.glossary))], output)
-    require_outside(request.model, output)
+    require_no_part_of(request.model, output)
     if options.master is not None or is_submitted():
         from smtlib.spark.translate import translate_file
 
-        translate_file(request, source, forced, output, options.master)
+        translate_file(request, source, forced, output, options.master, optional(options.work))
         return
 
     answer, threads = partial(request.answer, request.open(), input_name(source)), options.threads or cores()

@@ -9,11 +9,11 @@ from itertools import product
 from babel import localedata
 
 from smtlib.errors import InputError
+from smtlib.storage.compression import ARCHIVE_SUFFIX
 from smtlib.storage.location import Location
 
 log = logging.getLogger(__name__)
 
-_ARCHIVE = re.compile(r"\.(gz|bz2|xz|zst)$", re.IGNORECASE)
 _CODES = [
     re.compile(rf"(?<![^/._-])(?=(([a-z]{{2}}){region})(?![^/._-]))", re.IGNORECASE)
     for region in ("", "[_-][a-z]{2}")
@@ -55,7 +55,7 @@ def _pairs(ours: Names, theirs: Names, free: Sequence[set[str]]) -> list[tuple[s
 def _by_code(names: Sequence[str], language: str) -> dict[str, Names]:
     groups: dict[str, Names] = defaultdict(lambda: defaultdict(list))
     for name in names:
-        for code, rest in _readings(_ARCHIVE.sub("", name), language[:2].lower()):
+        for code, rest in _readings(ARCHIVE_SUFFIX.sub("", name), language[:2].lower()):
             groups[code][rest].append(name)
     return groups
 

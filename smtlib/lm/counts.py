@@ -1,9 +1,6 @@
-"""In: sentences. Out: n-grams with their adjusted counts (Heafield et al. 2013), a shard at a time.
+"""In: sentences. Out: n-grams with their adjusted counts (Heafield et al. 2013), a shard at a time."""
 
-N-grams are sharded by their last context word. An n-gram's siblings, its suffix and its left extensions
-then share its shard, so everything is local but unigrams and counts of counts.
-"""
-
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -37,16 +34,12 @@ def count_windows(sentences: Ragged, order: int) -> Windows:
     words = np.empty((len(text.values), width), np.int32)
     for back in range(width):
         words[:, width - 1 - back] = np.where(positions >= back, np.roll(text.values, back), START)
-    return _distinct(Windows(words, np.ones(len(words), np.int64)))
-
-
-def shard_of_ngram(words: Ints, shards: int) -> Ints:
-    return words[:, -2] % shards
+    return distinct_windows(Windows(words, np.ones(len(words), np.int64)))
 
 
 def adjust_counts(windows: Windows, order: int) -> list[Counts]:
     """The counts of every order from 1 up. A shard's unigram counts are only its share of them."""
-    words, times = _distinct(windows)
+    words, times = distinct_windows(windows)
     level = Counts(words, times, times)
     levels = []
     while level.words.shape[1] > 1:
@@ -58,11 +51,21 @@ def adjust_counts(windows: Windows, order: int) -> list[Counts]:
     return [level._replace(adjusted=level.times)] if order == 1 else [level, *reversed(levels)]
 
 
+def summed_bigrams(word: int, parts: Iterable[Counts], words: int) -> Counts:
+    """The bigrams that start with a word, from shards that each saw other words before it."""
+    times, adjusted = np.zeros((2, words), np.int64)
+    for part in parts:
+        times[part.words[:, 1]] += part.times
+        adjusted[part.words[:, 1]] += part.adjusted
+    seen = np.flatnonzero(times).astype(np.int32)
+    return Counts(np.stack([np.full_like(seen, word), seen], axis=1), times[seen], adjusted[seen])
+
+
 def counts_of_counts(adjusted: Ints) -> Ints:
     """How many n-grams have an adjusted count of 1, 2, 3 and 4."""
     return np.bincount(np.minimum(adjusted, 5), minlength=6)[1:5]
 
 
-def _distinct(windows: Windows) -> Windows:
+def distinct_windows(windows: Windows) -> Windows:
     groups = group(row_keys(windows.words))
     return Windows(windows.words.take(groups.first_row, axis=0), groups.sum(windows.times))

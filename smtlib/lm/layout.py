@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from smtlib.arrays.columns import take
 from smtlib.arrays.keys import find, row_keys
 from smtlib.arrays.ragged import offsets_of
 from smtlib.arrays.types import Floats, Ints, Keys, Records
@@ -49,7 +50,8 @@ def build_part(
     """A shard's cells, and its n-grams with their back-offs filled in.
 
     `ngrams` start with bigrams and `contexts` with single words. `reached` has, for each order of n-gram
-    but the highest, the states of those n-grams that are contexts.
+    but the highest, the states of those n-grams that are contexts. Bigrams whose context the shard lacks are
+    stored by another, and are here only as suffixes.
     """
     states, base = place(contexts, shard), (shard + 1) << _POSITION_BITS
     cells = np.zeros(sum(int((1 + _table_sizes(level.successors)).sum()) for level in contexts), CELL)
@@ -61,17 +63,19 @@ def build_part(
         cells["word"][headers], cells["log10"][headers] = _table_sizes(histories.successors), here.log_backoff
         if n == 0:
             cells["state"][headers] = EMPTY_CONTEXT
-            following = 1 + grams.words[:, 1].astype(np.int64)
+            following = _addresses(grams.words[:, 1:], NO_STATES)
         else:
-            shorter = states[n - 1]
-            cells["state"][headers] = shorter.address[find(shorter.key, row_keys(histories.words[:, 1:]))]
+            cells["state"][headers] = _addresses(histories.words[:, 1:], states[n - 1])
             # An n-gram that is no context leads where its suffix does.
             following = following[find(keys, row_keys(grams.words[:, 1:]))]
         if n < len(reached):
             keys = row_keys(grams.words)
             grams = _told(grams, find(keys, reached[n].key), reached[n], following)
-        homes = headers[find(here.key, row_keys(grams.words[:, :-1]))]
-        _insert(homes, grams.words[:, -1].copy(), grams.log_probability, following, cells)
+        homes, leading = find(here.key, row_keys(grams.words[:, :-1])), following
+        if n == 0:
+            own = np.flatnonzero(homes >= 0)
+            grams, homes, leading = take(grams, own), homes[own], following[own]
+        _insert(headers[homes], grams.words[:, -1].copy(), grams.log_probability, leading, cells)
         complete.append(grams)
     return cells, complete
 
@@ -97,6 +101,13 @@ def relocate(part: Records, root: Records, part_starts: Ints) -> Records:
     cells = part.copy()
     _relocate(cells, root, part_starts)
     return cells
+
+
+def _addresses(contexts: Ints, among: States) -> Ints:
+    """A single word's is that of its cell in the root, which needs no search."""
+    if contexts.shape[1] == 1:
+        return 1 + contexts[:, 0].astype(np.int64)
+    return among.address[find(among.key, row_keys(contexts))]
 
 
 def _table_sizes(successors: Ints) -> Ints:

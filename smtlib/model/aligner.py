@@ -13,8 +13,10 @@ from smtlib.corpus.bitext import Bitext
 from smtlib.corpus.blocks import in_blocks
 from smtlib.errors import InputError
 from smtlib.model.aligner_index import map_state
+from smtlib.model.directory import MANIFEST
 from smtlib.model.index import open_index
-from smtlib.model.manifest import MANIFEST, Manifest, read_manifest
+from smtlib.model.manifest import Manifest, read_manifest
+from smtlib.model.opening import opened
 from smtlib.settings import AlignSettings, Settings, flatten
 from smtlib.storage.location import Location, PathLike, locate
 from smtlib.text.tokenizer import Tokenizer, Tokens
@@ -88,6 +90,10 @@ class StoredAligner(NamedTuple):
 
     @classmethod
     def open(cls, model: Location, tokenized: bool, changes: Mapping[str, Any]) -> "StoredAligner":
+        return opened(model, lambda version: cls._read(version, tokenized, changes))
+
+    @classmethod
+    def _read(cls, model: Location, tokenized: bool, changes: Mapping[str, Any]) -> "StoredAligner":
         manifest = read_aligner_manifest(model)
         settings, counts = aligner_settings(model, manifest, changes), manifest.counts
         state = map_state(open_index(model), settings, counts["models"], counts["shards"])

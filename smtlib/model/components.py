@@ -4,7 +4,6 @@ Each further one is a small model directory with its own words, so adding it rew
 decoder's vocabularies are the model's own, followed by the words that only the others have.
 """
 
-import hashlib
 from collections.abc import Sequence
 from functools import reduce
 from typing import NamedTuple
@@ -15,8 +14,9 @@ from smtlib.decode.features.names import COMMON
 from smtlib.decode.options import Table
 from smtlib.errors import InputError
 from smtlib.model.directory import EXTRA, NGRAMS, PHRASES, WORDS
+from smtlib.model.fingerprint import fingerprint
 from smtlib.model.index import index_of, open_index
-from smtlib.model.manifest import MANIFEST, Kind, Manifest, read_manifest
+from smtlib.model.manifest import Kind, Manifest, read_manifest
 from smtlib.model.mapped import (
     AUTOMATON,
     PHRASE_ARRAYS,
@@ -26,6 +26,7 @@ from smtlib.model.mapped import (
     map_phrases,
     map_vocabulary,
 )
+from smtlib.model.opening import present_version
 from smtlib.settings import DecodeSettings, ExtraSettings
 from smtlib.storage.location import Location, locate
 from smtlib.text.vocabulary import Vocabulary
@@ -58,13 +59,16 @@ class Parts(NamedTuple):
     def fingerprints(self) -> list[str]:
         """Digests of their content."""
         kinds = ((self.tables, PHRASES), (self.language_models, NGRAMS))
-        return [_digest(part, (tables, WORDS)) for folders, tables in kinds for part in folders]
+        return [fingerprint(part, (tables, WORDS)) for folders, tables in kinds for part in folders]
+
+    def words(self, side: str) -> tuple[Vocabulary, dict[Location, Vocabulary]]:
+        """The decoder's vocabulary, and that of each part."""
+        parts = self.tables if side == SOURCE_SIDE else [*self.tables, *self.language_models]
+        own = {part: map_vocabulary(open_index(part), side) for part in dict.fromkeys(parts)}
+        return reduce(Vocabulary.extended, own.values()), own
 
     def score_names(self) -> list[list[str]]:
         return [read_manifest(table).phrase_scores for table in self.tables]
-
-
-NO_PARTS = Parts([], [])
 
 
 class Components(NamedTuple):
@@ -77,11 +81,7 @@ class Components(NamedTuple):
     def open(cls, parts: Parts, table_limit: int | None) -> "Components":
         """Without `table_limit`, each table has its own."""
         indexes = {part: open_index(part) for part in (*parts.tables, *parts.language_models)}
-        sources = {part: map_vocabulary(indexes[part], SOURCE_SIDE) for part in parts.tables}
-        targets = {part: map_vocabulary(index, TARGET_SIDE) for part, index in indexes.items()}
-        source_words, target_words = (
-            reduce(Vocabulary.extended, each.values()) for each in (sources, targets)
-        )
+        (source_words, sources), (target_words, targets) = map(parts.words, (SOURCE_SIDE, TARGET_SIDE))
         tables, first_feature = [], len(COMMON) + len(parts.language_models)
         for part in parts.tables:
             manifest = read_manifest(part)
@@ -140,16 +140,8 @@ def _copy(origin: Location, copy: Location, kind: Kind, tables: str, arrays: Seq
     read_manifest(origin).model_copy(update=changes).write(copy)
 
 
-def _digest(part: Location, folders: Sequence[str]) -> str:
-    digest = hashlib.sha256((part / MANIFEST).read())
-    for folder in folders:
-        for name in (part / folder).file_stamps():
-            digest.update((part / folder / name).read())
-    return digest.hexdigest()
-
-
 def _suitable(part: Location, kind: Kind, model: Manifest) -> Location:
-    manifest = read_manifest(part)
+    manifest = read_manifest(part := present_version(part))
     if manifest.kind not in (kind, "translation model"):
         raise InputError(f"{part} is a {manifest.kind}, and has no {kind}.", f"Name a model with a {kind}.")
     sides = [(manifest.target_lang, model.target_lang)]

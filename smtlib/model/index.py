@@ -3,10 +3,11 @@
 import hashlib
 import logging
 
-from smtlib.kernel import cache_directory
-from smtlib.model.directory import INDEX
-from smtlib.model.manifest import MANIFEST, read_manifest
+from smtlib.model.directory import INDEX, MANIFEST
+from smtlib.model.manifest import read_manifest
 from smtlib.model.mapped import SOURCE_SIDE, TARGET_SIDE, save_vocabulary
+from smtlib.storage.downloads import model_cache
+from smtlib.storage.local import LocalPath
 from smtlib.storage.location import Location
 
 log = logging.getLogger(__name__)
@@ -21,12 +22,16 @@ def index_of(model: Location) -> Location:
 
 
 def open_index(model: Location) -> Location:
-    index = index_of(model)
-    if not index.exists() and not model.is_writable():
+    if index_of(model).exists():
+        return index_of(model)
+    if isinstance(model, LocalPath) and model.is_writable():
+        index = model / INDEX / _LAYOUT
+    else:
         # The manifest of an imported model or of a part does not tell it from every other.
         stamps = f"{model.absolute()} {model.file_stamps()}".encode()
-        name = hashlib.sha256((model / MANIFEST).read() + stamps).hexdigest()[:32]
-        index = index_of(Location(cache_directory()) / name)
+        index = (
+            model_cache() / f"{hashlib.sha256((model / MANIFEST).read() + stamps).hexdigest()[:32]}.{_LAYOUT}"
+        )
     if not index.exists():
         log.info("building the index of %s", model)
         draft = index.temporary_sibling()

@@ -10,11 +10,12 @@ from smtlib.arrays.types import Floats, Ints, Records
 from smtlib.lm.arpa import read_arpa, write_arpa
 from smtlib.lm.automaton import is_known, score_sentences
 from smtlib.lm.compile import compile_automaton
-from smtlib.model.directory import publishing, require_replaceable
-from smtlib.model.index import open_index
+from smtlib.model.index import build_index, index_of, open_index
 from smtlib.model.manifest import Manifest, read_manifest
 from smtlib.model.mapped import TARGET_SIDE, map_automaton, map_vocabulary
 from smtlib.model.ngram_tables import read_ngrams, write_ngrams
+from smtlib.model.opening import opened
+from smtlib.model.publishing import claimed
 from smtlib.model.word_tables import read_words, write_words
 from smtlib.storage.compression import create_output
 from smtlib.storage.location import Location
@@ -37,6 +38,10 @@ class LanguageModel:
 
     @classmethod
     def open(cls, model: Location, tokenized: bool) -> "LanguageModel":
+        return opened(model, lambda version: cls._read(version, tokenized))
+
+    @classmethod
+    def _read(cls, model: Location, tokenized: bool) -> "LanguageModel":
         manifest, index = read_manifest(model), open_index(model)
         tokenizer = Tokenizer(manifest.target_lang, tokenized or manifest.tokenized)
         return cls(tokenizer, map_vocabulary(index, TARGET_SIDE), map_automaton(index))
@@ -62,9 +67,8 @@ def export_arpa(model: Location, file: Location | None) -> None:
 
 
 def import_arpa(file: Location, model: Location, tokenizer: Tokenizer) -> None:
-    require_replaceable(model, "language model")
-    vocabulary, ngrams = read_arpa(file)
-    with publishing(model, "language model") as draft:
+    with claimed(model, "language model") as claim, claim.publishing() as draft:
+        vocabulary, ngrams = read_arpa(file)
         write_words(draft, TARGET_SIDE, vocabulary)
         for level in ngrams:
             write_ngrams(draft, 0, level)
@@ -75,4 +79,4 @@ def import_arpa(file: Location, model: Location, tokenizer: Tokenizer) -> None:
             settings={},
             counts={"ngrams": [len(level.words) for level in ngrams]},
         ).write(draft)
-        open_index(draft)
+        build_index(draft, index_of(draft))

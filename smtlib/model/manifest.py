@@ -6,12 +6,12 @@ from typing import Any, Literal
 from pydantic import BaseModel, ValidationError
 
 from smtlib.errors import InputError
+from smtlib.model.directory import MANIFEST
 from smtlib.phrases.score import TRANSLATION_SCORES
 from smtlib.storage.location import Location
 
 FORMAT_VERSION = 2
 _READABLE_VERSIONS = (1, 2)  # A manifest of version 1 lacks only fields that have defaults.
-MANIFEST = "manifest.json"
 _FORMAT = "smtlib"
 
 Kind = Literal["translation model", "language model", "phrase table", "aligner"]
@@ -41,6 +41,17 @@ class Manifest(BaseModel):
     weights: dict[str, float] = {}
     scores: dict[str, Any] = {}
 
+    @classmethod
+    def of_aligner(cls, source_lang: str, target_lang: str, tokenized: bool) -> "Manifest":
+        return cls(
+            kind="aligner",
+            source_lang=source_lang,
+            target_lang=target_lang,
+            tokenized=tokenized,
+            settings={},
+            phrase_scores=[],
+        )
+
     def write(self, model: Location) -> None:
         (model / MANIFEST).write(self.model_dump_json(indent=2).encode() + b"\n")
 
@@ -61,12 +72,7 @@ def read_manifest(model: Location) -> Manifest:
     if (fields := stored_fields(model)) is None:
         fault = "is damaged, or another program's" if (model / MANIFEST).exists() else "is missing"
         raise InputError(f"{model} is not a model: its {MANIFEST} {fault}.", remedy)
-    if fields.get("format_version") not in _READABLE_VERSIONS:
-        raise InputError(
-            f"{model} has format version {fields.get('format_version')}; "
-            f"this smtlib reads up to {FORMAT_VERSION}.",
-            "Upgrade smtlib.",
-        )
+    require_readable_version(model, fields)
     try:
         manifest = Manifest.model_validate(fields)
     except ValidationError as error:
@@ -76,6 +82,15 @@ def read_manifest(model: Location) -> Manifest:
         if name not in manifest.counts:
             raise damaged(model / MANIFEST, f"it lacks `counts.{name}`")
     return manifest
+
+
+def require_readable_version(model: Location, fields: dict[str, Any]) -> None:
+    if fields.get("format_version") not in _READABLE_VERSIONS:
+        raise InputError(
+            f"{model} has format version {fields.get('format_version')}; "
+            f"this smtlib reads up to {FORMAT_VERSION}.",
+            "Upgrade smtlib.",
+        )
 
 
 def damaged(file: Location, fault: object) -> InputError:

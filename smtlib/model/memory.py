@@ -1,4 +1,4 @@
-"""`memory.json`: the pairs of a small corpus, kept whole.
+"""`memory.json`: the pairs of a small corpus, and corrections, kept whole.
 
 A few sentences are too little evidence to align, so their phrases cannot be trusted to spell them again.
 """
@@ -46,6 +46,11 @@ class Memory:
             return cls(tokenizer, dict(json.loads((model / MEMORY).read())))
         except (OSError, ValueError, TypeError) as error:
             raise damaged(model / MEMORY, error) from None
+
+    def corrected(self, pairs: Iterable[tuple[str, str]]) -> "Memory":
+        """Of several for one source, the last counts."""
+        corrections = {_key(self.tokenizer, source): target for source, target in pairs}
+        return Memory(self.tokenizer, {**self.translations, **corrections})
 
     def write(self, model: Location) -> None:
         text = json.dumps(self.translations, ensure_ascii=False, indent=0, sort_keys=True)

@@ -1,6 +1,6 @@
 """`lm/`: the n-grams as Parquet, a folder for each order, and the joining of their automaton from parts."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 
 import numpy as np
@@ -15,7 +15,7 @@ from smtlib.lm.ngrams import NGrams
 from smtlib.model.directory import NGRAMS
 from smtlib.model.manifest import damaged, read_manifest
 from smtlib.model.mapped import AUTOMATON
-from smtlib.storage.arrays import map_array, save, save_joined
+from smtlib.storage.arrays import save, save_joined
 from smtlib.storage.location import Location
 from smtlib.storage.parquet import part_name, parts, read_table, write_table
 
@@ -36,10 +36,10 @@ def read_ngrams(model: Location, order: int) -> Iterator[NGrams]:
         raise damaged(_folder(model, order), "it does not hold the n-grams that the manifest counts")
 
 
-def join_automaton(root: Records, files: Sequence[Location], index: Location) -> None:
+def join_automaton(root: Records, parts: Iterable[Records], sizes: Sequence[int], index: Location) -> None:
     """Join the parts of the shards, in order, holding one at a time."""
-    starts = offsets_of(np.array([len(root), *(len(map_array(file)) for file in files)]))
-    cells = (relocate(part, root, starts) for part in chain([root], map(map_array, files)))
+    starts = offsets_of(np.array([len(root), *sizes]))
+    cells = (relocate(part, root, starts) for part in chain([root], parts))
     save_joined(index / AUTOMATON, CELL, starts[-1:].tolist(), cells)
 
 

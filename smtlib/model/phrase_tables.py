@@ -1,20 +1,18 @@
-"""`phrases/`: the table as Parquet, and the joining of its index from parts."""
+"""`phrases/`: the table as Parquet, and building its index again from that."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import pyarrow as pa
 
 from smtlib.align.links import parse_links, source_of, target_of
 from smtlib.arrays.keys import row_keys
-from smtlib.arrays.ragged import Ragged, offsets_of
-from smtlib.arrays.types import Array, Floats
+from smtlib.arrays.ragged import Ragged
+from smtlib.arrays.types import Floats
 from smtlib.model.directory import PHRASES
 from smtlib.model.manifest import damaged, read_manifest
-from smtlib.model.mapped import PHRASE_ARRAYS
-from smtlib.phrases.index import index_part, prefix_filter
+from smtlib.model.phrase_index import IndexPart, join_index, write_index_part
 from smtlib.phrases.score import REORDERING_SCORES, ScoredPhrases
-from smtlib.storage.arrays import map_array, save, save_joined
 from smtlib.storage.location import Location
 from smtlib.storage.parquet import part_name, parts, read_table, split_words, write_table
 from smtlib.text.vocabulary import Vocabulary, spell
@@ -41,39 +39,9 @@ def write_table_part(
     write_table(model / PHRASES / part_name(shard), columns, repetitive)
 
 
-def write_index_part(folder: Location, phrases: ScoredPhrases) -> None:
-    for name, array in zip(PHRASE_ARRAYS, index_part(phrases), strict=True):
-        save(folder / name, array)
-
-
-def join_index(folders: Sequence[Location], index: Location) -> None:
-    """Join parts that cover rising ranges of keys, holding one at a time."""
-    sources, entries, _, words, links, histories, prefixes = PHRASE_ARRAYS
-    starts = {
-        name: offsets_of(np.array([len(map_array(each / name)) for each in folders]))
-        for name in PHRASE_ARRAYS
-    }
-    pointers = {
-        sources: {"first_entry": entries},
-        entries: {"first_word": words, "first_link": links, "history": histories},
-    }
-
-    def shifted(name: str) -> Iterator[Array]:
-        for number, folder in enumerate(folders):
-            part = map_array(folder / name).copy()
-            for field, pointee in pointers.get(name, {}).items():
-                part[field] += starts[pointee][number]
-            yield part
-
-    for name, dtype in PHRASE_ARRAYS.items():
-        if name != prefixes:
-            shape = starts[name][-1], *map_array(folders[0] / name).shape[1:]
-            save_joined(index / name, dtype, shape, shifted(name))
-    save(index / prefixes, prefix_filter(shifted(prefixes), starts[sources][-1]))
-
-
 def rebuild_index(model: Location, index: Location, source: Vocabulary, target: Vocabulary) -> None:
-    folders, last_key, manifest = [], np.zeros(1, np.uint64), read_manifest(model)
+    built: list[IndexPart] = []
+    last_key, manifest = np.zeros(1, np.uint64), read_manifest(model)
     missing = manifest.counts["phrase_pairs"]
     for file in parts(model / PHRASES):
         phrases = _phrases_of(read_table(file), manifest.phrase_scores, source, target)
@@ -81,11 +49,10 @@ def rebuild_index(model: Location, index: Location, source: Vocabulary, target: 
         if (keys[1:] < keys[:-1]).any():
             raise damaged(file, "rows were added or reordered")
         last_key, missing = keys[-1:], missing - phrases.source.size
-        folders.append(index / "parts" / file.name)
-        write_index_part(folders[-1], phrases)
-    if missing or not folders:
+        built.append(write_index_part(index / "parts" / file.name, phrases))
+    if missing or not built:
         raise damaged(model / PHRASES, "it does not hold the phrase pairs that the manifest counts")
-    join_index(folders, index)
+    join_index(built, index)
     (index / "parts").delete()
 
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from smtlib.arrays.types import Floats
+from smtlib.arrays.types import Floats, Ints
 from smtlib.corpus.glossary import read_glossary, terms_of
 from smtlib.corpus.lattices import INPUT_FORMATS
 from smtlib.decode.decoder import Decoder
@@ -15,9 +15,11 @@ from smtlib.decode.nbest import NBest
 from smtlib.decode.weights import Weights
 from smtlib.errors import InputError
 from smtlib.model.components import Components, Parts
-from smtlib.model.directory import DETOKENIZER
-from smtlib.model.manifest import MANIFEST, Manifest, damaged, read_manifest
+from smtlib.model.directory import DETOKENIZER, MANIFEST
+from smtlib.model.manifest import Manifest, damaged, read_manifest
+from smtlib.model.mapped import SOURCE_SIDE, TARGET_SIDE
 from smtlib.model.memory import REMEMBERED, Memory
+from smtlib.model.opening import opened
 from smtlib.model.rendering import Renderer
 from smtlib.model.source import Source, SourceReader
 from smtlib.settings import Settings, flatten
@@ -52,6 +54,17 @@ class TranslationModel:
         input_format: str = "text",
     ) -> "TranslationModel":
         """`changes` override the settings and weights that the model was trained with."""
+        return opened(model, lambda version: cls._read(version, tokenized, changes, glossary, input_format))
+
+    @classmethod
+    def _read(
+        cls,
+        model: Location,
+        tokenized: bool,
+        changes: Mapping[str, Any],
+        glossary: Glossary | None,
+        input_format: str,
+    ) -> "TranslationModel":
         manifest = read_translation_manifest(model)
         settings = _settings(model, manifest, changes, input_format)
         parts = Parts.of(model, manifest, settings.extra)
@@ -103,6 +116,16 @@ class TranslationModel:
         if text is None or any(arc.kind is Kind.TERM for arc in self.read(line).arcs):
             return None
         return text if not self.read.is_raw or same_protected(line, text) else None
+
+
+def source_reader(model: Location, manifest: Manifest) -> tuple[SourceReader, Ints]:
+    """For plain text, with no table opened. Also returns the first table's id for each of its words."""
+    (source_words, own), (target_words, _) = map(Parts.of(model, manifest).words, (SOURCE_SIDE, TARGET_SIDE))
+    source, target = (
+        Tokenizer(code, manifest.tokenized) for code in (manifest.source_lang, manifest.target_lang)
+    )
+    reader = SourceReader(source, target, source_words, target_words, terms_of({}, source), "text")
+    return reader, source_words.ids_in(own[model])
 
 
 def read_translation_manifest(model: Location) -> Manifest:

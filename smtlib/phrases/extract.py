@@ -31,9 +31,8 @@ class PhraseCounts(NamedTuple):
 
     @property
     def times(self) -> Ints:
-        return (
-            self.orientations[:, MONOTONE] + self.orientations[:, SWAP] + self.orientations[:, DISCONTINUOUS]
-        )
+        monotone, swap, discontinuous = self.orientations.T[:NEXT]
+        return np.add(monotone, swap, dtype=np.int64) + discontinuous
 
     def keys(self) -> Keys:
         return pair_keys(row_keys(self.source), row_keys(self.target))

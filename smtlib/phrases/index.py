@@ -1,23 +1,24 @@
 """The phrase table as the decoder reads it: flat arrays, mapped and searched by key."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from smtlib.arrays.keys import EMPTY_KEY, extend, group, key_of, pair_keys, row_keys
-from smtlib.arrays.ragged import Ragged
+from smtlib.arrays.ragged import Ragged, slices
 from smtlib.arrays.types import Floats, Ints, Keys, Records
 from smtlib.kernel import inlined, kernel, view
 from smtlib.phrases.score import REORDERING_SCORES, ScoredPhrases
 
 SOURCE = np.dtype([("key", np.uint64), ("first_entry", np.int64)])
-ENTRY = np.dtype([("first_word", np.int64), ("first_link", np.int64), ("history", np.int32)])
+ENTRY = np.dtype([("first_word", np.int64), ("first_link", np.int64), ("history", np.uint32)])
 HISTORY = np.dtype([("log_reordering", np.float32, len(REORDERING_SCORES)), ("log_count", np.float32)])
 LOG_FLOOR = -100.0  # What a probability of zero scores, as in Moses.
 LONGEST_SOURCE = 64
 _END_OF_LINKS = -1
 _SOURCES_PER_FILTER_WORD = 4
+_MOST_FILTER_WORDS = 1 << 31  # As many as a key's bits can choose from.
 
 
 class PhraseIndex(NamedTuple):
@@ -61,7 +62,8 @@ def index_part(rows: ScoredPhrases) -> PhraseIndex:
 def whole_index(rows: ScoredPhrases) -> PhraseIndex:
     """The index of a table that has only one part."""
     part = index_part(rows)
-    return part._replace(prefixes=prefix_filter([part.prefixes], len(part.sources)))
+    size = filter_size(len(part.sources))
+    return part._replace(prefixes=filter_slice([part.prefixes], size, range(size)))
 
 
 def floored_log(probabilities: Floats) -> Floats:
@@ -69,12 +71,30 @@ def floored_log(probabilities: Floats) -> Floats:
         return np.maximum(np.log(np.ascontiguousarray(probabilities, np.float32)), np.float32(LOG_FLOOR))
 
 
-def prefix_filter(parts: Iterable[Keys], sources: int) -> Keys:
-    """Without it, looking up every path of a lattice would take exponential time."""
-    bits = np.zeros(sources // _SOURCES_PER_FILTER_WORD + 16, np.uint64)
+def filter_size(sources: int) -> int:
+    """In words. Without the filter, looking up every path of a lattice would take exponential time."""
+    return min(sources // _SOURCES_PER_FILTER_WORD + 16, _MOST_FILTER_WORDS)
+
+
+def filter_slice(parts: Iterable[Keys], size: int, words: range) -> Keys:
+    """Some words of a filter, from the keys that fall into them."""
+    bits = np.zeros(len(words), np.uint64)
     for keys in parts:
-        _add_prefixes(np.array(keys), bits)
+        _add_prefixes(np.array(keys), size, words.start, bits)
     return bits
+
+
+def place_in_filter(keys: Keys, size: int) -> Ints:
+    return _filter_word(keys.view(np.int64), size)
+
+
+def phrase_keys(sentences: Sequence[Sequence[int]], longest: int) -> Keys:
+    """The distinct keys of all their phrases, in order."""
+    text = Ragged.from_lists(sentences)
+    room = np.repeat(text.lengths, text.lengths) - text.positions()
+    starts = [np.flatnonzero(room >= length) for length in range(1, longest + 1)]
+    phrases = (slices(text.values, first, first + length) for length, first in enumerate(starts, 1))
+    return np.unique(np.concatenate(list(map(row_keys, phrases))))
 
 
 @inlined
@@ -142,10 +162,10 @@ def _list_prefixes(sources: Ragged, keys: Keys) -> int:
 
 
 @kernel
-def _add_prefixes(keys: Keys, bits: Keys) -> None:
+def _add_prefixes(keys: Keys, size: int, first: int, bits: Keys) -> None:
     for key in keys:
-        word, mask = _place_in_filter(key, len(bits))
-        bits[word] |= mask
+        word, mask = _place_in_filter(key, size)
+        bits[word - first] |= mask
 
 
 @inlined
@@ -153,4 +173,9 @@ def _place_in_filter(key: Any, words: int) -> tuple[Any, Any]:
     """Three bits of one word, so that a test costs one read."""
     bits = np.int64(key)
     mask = 1 << (bits & 63) | 1 << (bits >> 6 & 63) | 1 << (bits >> 12 & 63)
-    return (bits >> 32 & 0x7FFFFFFF) * words >> 31, np.uint64(mask)
+    return _filter_word(bits, words), np.uint64(mask)
+
+
+@inlined
+def _filter_word(bits: Any, words: int) -> Any:
+    return (bits >> 32 & 0x7FFFFFFF) * words >> 31

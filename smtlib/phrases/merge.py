@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from smtlib.arrays.columns import take
 from smtlib.arrays.keys import group, pair_keys, row_keys
 from smtlib.arrays.ragged import Ragged, row
 from smtlib.arrays.types import Ints
@@ -25,6 +26,12 @@ class _Variants(NamedTuple):
     pair: Ints
     counts_row: Ints
     times: Ints
+
+
+def pooled(counts: PhraseCounts) -> PhraseCounts:
+    """One row for each pair and set of links."""
+    sets = group(pair_keys(counts.keys(), row_keys(counts.links)))
+    return take(counts, sets.first_row)._replace(orientations=sets.sum(counts.orientations))
 
 
 def merge(counts: PhraseCounts) -> PhrasePairs:

@@ -64,7 +64,15 @@ def score(pairs: PhrasePairs, pairs_seen: Ints, smoothing: str) -> ScoredPhrases
 
 def _table_order(source_keys: Ints, pairs: PhrasePairs) -> Ints:
     """By source key; then by count, and among equals by lexical weight, which is below 1."""
-    _, source = np.unique(source_keys, return_inverse=True)
     merit = (pairs.counts.times + pairs.counts.lexical[:, 0] * pairs.counts.lexical[:, 1]).astype(np.float32)
+    by_key = np.argsort(source_keys)
+    keys = source_keys[by_key]
+    is_first = np.append(True, keys[1:] != keys[:-1])[: len(keys)]
+    # Most sources have one row, so only the others are sorted again.
+    shared = np.flatnonzero(~(is_first & np.append(is_first[1:], True)))
+    rows, source = by_key[shared], np.cumsum(is_first)[shared]
+    in_row_order = np.sort(source << 32 | rows)
+    rows = in_row_order & 0xFFFFFFFF
     # The bits of a positive float sort as the float does.
-    return np.argsort(source << 32 | ~merit.view(np.uint32), kind="stable")
+    by_key[shared] = rows[np.argsort(source << 32 | ~merit[rows].view(np.uint32), kind="stable")]
+    return by_key

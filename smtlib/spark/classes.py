@@ -1,6 +1,8 @@
 """In: blocks of word ids. Out: a class for each word of each side. One task does a side's exchange."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
+
+import numpy as np
 
 from smtlib.align.classes import Bigrams, word_classes
 from smtlib.arrays.types import Ints
@@ -13,11 +15,13 @@ _MOST_BLOCKS = 80  # About a million sentences, whose bigrams fit in one task.
 def learn_classes(
     cluster: Cluster, blocks: range, read: Callable[[int], Bitext], words: Sequence[int]
 ) -> list[Ints]:
-    def count(block: int) -> Iterator[tuple[int, Bigrams]]:
-        return enumerate(map(Bigrams.of, read(block)))
+    def count(block: int) -> list[Bigrams]:
+        return list(map(Bigrams.of, read(block)))
 
     def exchange(received: tuple[int, list[Bigrams]]) -> Ints:
-        side, parts = received
-        return word_classes(Bigrams.summed(parts), words[side])
+        side, bigrams = received
+        return word_classes(Bigrams.summed([bigrams[side]]), words[side])
 
-    return cluster.each(blocks[:: -(-len(blocks) // _MOST_BLOCKS)]).shuffle(count, 2).map(exchange).collect()
+    counted = cluster.each(blocks[:: -(-len(blocks) // _MOST_BLOCKS)]).map(count)
+    by_side = counted.deal(lambda sides: [np.full(len(each[0]), n) for n, each in enumerate(sides)], 2)
+    return by_side.map(exchange).collect()

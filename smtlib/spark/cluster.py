@@ -4,11 +4,10 @@ Whatever the number of cores, a task gets the same parts in the same order, so i
 """
 
 import ctypes
-import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
@@ -16,14 +15,20 @@ import pyarrow
 from py4j.protocol import Py4JError
 from pyspark import RDD, SparkContext, SparkFiles
 
+from smtlib.arrays.columns import concatenate
 from smtlib.settings import SparkSettings
+from smtlib.spark.dealing import Hop, hops
+from smtlib.spark.failures import explain
 from smtlib.spark.progress import Progress
-from smtlib.spark.session import failure, is_local, require_master, spark_context
+from smtlib.spark.session import is_local, require_master, spark_context
 from smtlib.spark.wire import pack, unpack
-from smtlib.storage.location import Location
+from smtlib.storage.downloads import keep_passing_files_in
+from smtlib.storage.local import LocalPath
 
 Value = TypeVar("Value")
 Result = TypeVar("Result")
+
+_DESCRIPTION = "spark.job.description"
 
 
 class Cluster(ExitStack):
@@ -43,47 +48,71 @@ class Cluster(ExitStack):
     def context(self) -> SparkContext:
         return self.enter_context(spark_context(self._master, self._settings))
 
+    def name_jobs(self, name: str) -> None:
+        """For Spark's UI and event log. A caller's own description comes back at the end."""
+        before: Any = self.context.getLocalProperty(_DESCRIPTION)
+        self.callback(_restore_description, self.context, before)
+        self.context.setLocalProperty(_DESCRIPTION, name)
+
     def each(self, items: Sequence[Value]) -> "Flow[Value]":
-        return Flow(self, self.context.parallelize(items, max(1, len(items))))
+        return Flow(self, self.context.parallelize(items, max(1, len(items))).map(_begin_task))
 
     def run(self, job: Callable[[], Result]) -> Result:
         try:
             with self.progress.watching(self.context):
                 return job()
         except Py4JError as error:
-            # The last line of a task's traceback says what went wrong.
-            causes = re.findall(r"^[\w.]+(?:Error|Exception)\b.*", str(error), re.MULTILINE)
-            cause = next((line for line in causes if not line.startswith(("org.", "java."))), str(error))
-            raise failure(f"a Spark job failed: {cause.splitlines()[0]}") from error
+            raise explain(str(error), self.is_local) from error
 
 
 @dataclass(frozen=True)
 class Flow(Generic[Value]):
+    """One value for each task."""
+
     cluster: Cluster
     rdd: RDD[Value]
 
     def map(self, function: Callable[[Value], Result]) -> "Flow[Result]":
         return Flow(self.cluster, self.rdd.map(function))
 
-    def shuffle(
-        self, send: Callable[[Value], Iterable[tuple[int, Result]]], shards: int
-    ) -> "Flow[tuple[int, list[Result]]]":
-        """`send` addresses parts to shards. Each shard gets its number, and its parts in order of sender."""
+    def deal(
+        self,
+        shard_of: Callable[[Value], Any],
+        shards: int,
+        pool: Callable[[Value], Value] = lambda rows: rows,
+    ) -> "Flow[tuple[int, Value]]":
+        """Each shard gets its number and its rows, in the order of their senders.
 
-        def post(sender: int, values: Iterable[Value]) -> Iterator[tuple[int, tuple[int, bytes]]]:
-            for value in values:
-                for shard, part in send(value):
-                    yield shard, (sender, pack(part))
+        A value is a table, and `shard_of` gives each row's shard; or it is a list of tables, and so gives a
+        list. `pool` may add up equal rows on their way.
+        """
 
-        def deliver(shard: int, letters: Iterable[tuple[int, tuple[int, bytes]]]) -> Iterator[Any]:
-            parts = [(sender, unpack(packed)) for _, (sender, packed) in letters]
-            yield shard, [part for _, part in sorted(parts, key=lambda each: each[0])]
+        def post(hop: Hop, is_relay: bool, task: int, values: Iterable[Any]) -> Iterator[Any]:
+            (rows,) = (pool(value[1]) if is_relay else value for value in values)
+            for receiver, part in hop.parts(task, rows, shard_of(rows)):
+                yield receiver, (task, pack(part))
 
-        posted = self.rdd.mapPartitionsWithIndex(post).partitionBy(shards, int)
-        return Flow(self.cluster, posted.mapPartitionsWithIndex(deliver))
+        def deliver(task: int, letters: Iterable[tuple[int, tuple[int, bytes]]]) -> Iterator[Any]:
+            rows = concatenate(
+                [part for _, part in sorted((sender, unpack(packed)) for _, (sender, packed) in letters)]
+            )
+            yield _begin_task(task), rows
 
-    def collect(self) -> list[Value]:
-        return self.cluster.run(self.rdd.collect)
+        rdd: RDD[Any] = self.rdd
+        for number, hop in enumerate(hops(rdd.getNumPartitions(), shards)):
+            posted = rdd.mapPartitionsWithIndex(partial(post, hop, number > 0))
+            rdd = posted.partitionBy(hop.tasks, int).mapPartitionsWithIndex(deliver)
+        return Flow(self.cluster, rdd)
+
+    def send(self) -> None:
+        """Run what comes before the last `deal`. Spark keeps what was sent, for the jobs that follow."""
+        self.map(lambda _: None).collect([0])
+
+    def collect(self, tasks: Sequence[int] | None = None) -> list[Value]:
+        """The values of all tasks, or only of these."""
+        if tasks is None:
+            return self.cluster.run(self.rdd.collect)
+        return self.cluster.run(lambda: self.cluster.context.runJob(self.rdd, list, tasks)) if tasks else []
 
     def reduce(self, add: Callable[[Value, Value], Value]) -> Value:
         """Add up in a tree, so that the driver sees few values. `add` must not depend on order."""
@@ -104,6 +133,16 @@ def release_memory() -> None:
         trim(0)
 
 
-def executor_scratch() -> Location:
+def executor_scratch() -> LocalPath:
     """A folder on this executor's own disk, which Spark deletes when the application ends."""
-    return Location(Path(SparkFiles.getRootDirectory()) / "smtlib")
+    return LocalPath(Path(SparkFiles.getRootDirectory()) / "smtlib")
+
+
+def _begin_task(value: Value) -> Value:
+    keep_passing_files_in((executor_scratch() / "downloads").path)
+    return value
+
+
+def _restore_description(context: SparkContext, description: str) -> None:
+    with suppress(Py4JError, OSError):  # The JVM may be gone.
+        context.setLocalProperty(_DESCRIPTION, description)

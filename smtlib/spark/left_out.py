@@ -25,9 +25,12 @@ def log_left_out(corpus: Corpus, blocks: Sequence[TextBlock]) -> None:
             return
 
 
-def write_left_out(model: Location, corpus: Corpus, blocks: Sequence[TextBlock]) -> None:
+def write_left_out(
+    model: Location, corpus: Corpus, blocks: Sequence[TextBlock], earlier: Location | None
+) -> None:
+    """The list of an `earlier` model comes first."""
     with (model / LEFT_OUT).create() as report:
-        report.write(b"file\tline\treason\n")
+        report.write((earlier / LEFT_OUT).read() if earlier else b"file\tline\treason\n")
         for file, line, reason in _left_out(corpus, blocks):
             report.write(f"{file}\t{line}\t{reason}\n".encode(errors="backslashreplace"))
 

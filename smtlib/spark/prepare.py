@@ -7,6 +7,7 @@ import json
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import compress
 from typing import Any, NamedTuple
 
@@ -23,9 +24,10 @@ from smtlib.model.index import index_of
 from smtlib.model.mapped import SOURCE_SIDE, TARGET_SIDE, map_vocabulary, save_vocabulary
 from smtlib.model.memory import Memory, count_pairs
 from smtlib.model.word_tables import write_words
-from smtlib.spark.runner import Runner, Stage
+from smtlib.spark.runner import Runner
+from smtlib.spark.work import Stage
 from smtlib.storage.arrays import load, save
-from smtlib.storage.location import Location
+from smtlib.storage.location import Location, concurrently
 from smtlib.text.casing import Recaser, WordCounts, count_capitals, encode
 from smtlib.text.detokenizer import Detokenizer
 from smtlib.text.spacing import GapCounts, Spacing, count_gaps
@@ -51,9 +53,13 @@ class Recipe(NamedTuple):
 
 @dataclass(frozen=True)
 class Corpus:
-    """Blocks are numbered with the parallel ones first, then those of extra target text."""
+    """Blocks are numbered with the parallel ones first, then those of extra target text.
+
+    A corpus that adds to a `base` has its words under the same ids, and its target text in further blocks.
+    """
 
     stage: Stage
+    base: "Corpus | None" = None
 
     @property
     def parallel_blocks(self) -> range:
@@ -75,6 +81,14 @@ class Corpus:
 
     def vocabulary(self, side: str) -> Vocabulary:
         return map_vocabulary(index_of(self.stage.model), side)
+
+    def own_counts(self, side: str) -> Vocabulary:
+        """The vocabulary, without the counts of the base."""
+        words = self.vocabulary(side)
+        if self.base is None:
+            return words
+        earlier = self.base.vocabulary(side).counts
+        return words._replace(counts=words.counts - np.pad(earlier, (0, words.size - len(earlier))))
 
     def held_out(self) -> list[list[str]]:
         """Pairs of raw lines."""
@@ -110,14 +124,18 @@ class _Tally(NamedTuple):
 
 
 def prepare(
-    runner: Runner, parallel: Sequence[TextBlock], monolingual: Sequence[TextBlock], recipe: Recipe
+    runner: Runner,
+    parallel: Sequence[TextBlock],
+    monolingual: Sequence[TextBlock],
+    recipe: Recipe,
+    base: Corpus | None = None,
 ) -> Corpus:
     blocks = list(enumerate([*parallel, *monolingual]))
 
     def build(stage: Stage) -> dict[str, Any]:
         surveys = runner.cluster.each(blocks).map(lambda numbered: _tokenize(stage, *numbered, recipe))
         survey = surveys.reduce(lambda some, others: some.add(others, recipe.hold_out))
-        _store_text_models(stage.model, survey, recipe, bool(parallel))
+        _store_text_models(stage.model, survey, recipe, bool(parallel), base)
         dev_keys = holdout.choose(survey.dev_keys, recipe.hold_out)
         tallies = (
             runner.cluster.each(blocks)
@@ -128,9 +146,14 @@ def prepare(
             _store_held_out(stage, tallies)
             _store_memory(stage.model, parallel, recipe)
         counts = sum((tally.counts for tally in tallies), Counter[str]())
+        earlier = base.target_blocks if base else range(0)
+        if base:
+            counts["target_tokens"] += base.stage.facts["target_tokens"]
+            copy = partial(Corpus(stage).file, "target-text")
+            concurrently(lambda n: copy(len(blocks) + n).fill_from(base.file("target-text", n)), earlier)
         return {
             "parallel_blocks": len(parallel),
-            "target_blocks": len(blocks),
+            "target_blocks": len(blocks) + len(earlier),
             **{
                 name: counts[name] for name in ("pairs_read", "pairs_kept", "aligned_tokens", "target_tokens")
             },
@@ -138,7 +161,7 @@ def prepare(
         }
 
     inputs = [block.identity for _, block in blocks]
-    return Corpus(runner.run("prepare", 2, [inputs, recipe], 2, build))
+    return Corpus(runner.run("prepare", 3, [inputs, recipe, base and base.stage.key], 2, build), base)
 
 
 def _tokenize(stage: Stage, number: int, block: TextBlock, recipe: Recipe) -> _Survey:
@@ -158,13 +181,17 @@ def _tokenize(stage: Stage, number: int, block: TextBlock, recipe: Recipe) -> _S
     return survey
 
 
-def _store_text_models(model: Location, survey: _Survey, recipe: Recipe, parallel: bool) -> None:
+def _store_text_models(
+    model: Location, survey: _Survey, recipe: Recipe, parallel: bool, base: Corpus | None
+) -> None:
     sides = {TARGET_SIDE: survey.target_words} | ({SOURCE_SIDE: survey.source_words} if parallel else {})
     for side, counts in sides.items():
-        vocabulary = counts.vocabulary()
+        vocabulary = counts.vocabulary(base.vocabulary(side) if base else None)
         write_words(model, side, vocabulary)
         save_vocabulary(index_of(model), side, vocabulary)
-    if parallel and recipe.is_raw:
+    if base and recipe.is_raw:
+        (model / DETOKENIZER).fill_from(base.stage.model / DETOKENIZER)
+    elif parallel and recipe.is_raw:
         (model / DETOKENIZER).write(
             Detokenizer(Recaser.learn(survey.capitals), Spacing.learn(survey.gaps)).to_json()
         )

@@ -4,20 +4,22 @@ from collections.abc import Iterator, Sequence
 
 from smtlib.errors import InputError
 from smtlib.model.sentence_alignment import AlignedDocuments, SentenceRequest
-from smtlib.spark.runner import Runner
+from smtlib.spark.cluster import Cluster
 from smtlib.storage.location import Location
 
 _MOST_TASKS = 1000
 
 
 def align_folders(
-    runner: Runner,
+    cluster: Cluster,
+    folder: Location,
     request: SentenceRequest,
     source: Location,
     target: Location,
     names: Sequence[tuple[str, str]],
 ) -> Iterator[AlignedDocuments]:
-    folder, (ours, theirs) = runner.work / "beads", (source.absolute(), target.absolute())
+    """The beads pass through `folder`."""
+    ours, theirs = source.absolute(), target.absolute()
 
     def align(numbered: list[tuple[int, tuple[str, str]]]) -> list[AlignedDocuments] | InputError:
         """The text goes through storage. A fault is returned, or Spark would wrap it in its own."""
@@ -32,11 +34,9 @@ def align_folders(
         return results
 
     numbered, size = list(enumerate(names)), -(-len(names) // _MOST_TASKS)
-    with runner.cluster.progress.stage("sentence-align", 1):
+    with cluster.progress.stage("sentence-align", 1):
         tasks = (
-            runner.cluster.each([numbered[n : n + size] for n in range(0, len(names), size)])
-            .map(align)
-            .collect()
+            cluster.each([numbered[n : n + size] for n in range(0, len(names), size)]).map(align).collect()
         )
     results = []
     for each in tasks:

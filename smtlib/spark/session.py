@@ -56,7 +56,8 @@ def spark_context(master: str | None, settings: SparkSettings) -> Iterator[Spark
     if SparkContext._active_spark_context is not None:
         yield SparkContext._active_spark_context
         return
-    context = _start_submitted() if is_submitted() else _start_own(master or "local[*]", settings)
+    # Local mode tries a task only once, unless it is given a number of attempts.
+    context = _start_submitted() if is_submitted() else _start_own(master or "local[*,3]", settings)
     # We use no accumulators, but their server prints a traceback if Spark stops in the middle of a job.
     vars(context._accumulatorServer)["handle_error"] = lambda *_: None
     try:

@@ -6,10 +6,11 @@ from smtlib.align.linking import LONGEST_ALIGNED_LINE
 from smtlib.corpus.bitext import Bitext
 from smtlib.corpus.blocks import cut_parallel_text, cut_text, fingerprints, read_rows, require_text
 from smtlib.corpus.parallel import ParallelFiles
-from smtlib.model.directory import LEXICON, publishing, require_replaceable
+from smtlib.model.directory import LEXICON, NGRAMS, WORDS
 from smtlib.model.language_model import export_arpa
 from smtlib.model.link_outputs import LinkOutputs
 from smtlib.model.manifest import Manifest
+from smtlib.model.publishing import Claim
 from smtlib.settings import Settings
 from smtlib.spark.align import align
 from smtlib.spark.language_model import build_language_model
@@ -30,7 +31,7 @@ def align_files(
     manifest: Manifest,
     outputs: LinkOutputs,
     settings: Settings,
-    save: Location | None = None,
+    save: Claim | None = None,
     base: Location | None = None,
 ) -> None:
     """Train an aligner, or update the one in `base`, and write one line of links for each line."""
@@ -57,24 +58,19 @@ def align_files(
             outputs.write_lexicon(map(read_table, parts(lexicon)))
         if save is not None:
             manifest.inputs["training"] = manifest.inputs.get("training", []) + fingerprints(blocks)
-            manifest.counts = {name: alignment.stage.facts[name] for name in ("shards", "models")}
-            manifest.scores = {"em": alignment.stage.facts["iterations"]}
-            with publishing(save, manifest.kind) as draft:
-                alignment.stage.model.copy_to(draft)
-                manifest.write(draft)
+            with save.publishing() as draft:
+                alignment.store(draft, manifest)
 
 
 def train_language_model(
     runner: Runner,
     files: Sequence[Location | None],
     tokenizer: Tokenizer,
-    model: Location | None,
+    model: Claim | None,
     arpa: Location | None,
     settings: Settings,
 ) -> None:
     """With neither `model` nor `arpa`, the ARPA text goes to standard output."""
-    if model is not None:
-        require_replaceable(model, "language model")
     if arpa is not None:
         require_output(arpa)
     blocks = cut_text(files, runner.text_store, settings.corpus.block_lines)
@@ -89,9 +85,14 @@ def train_language_model(
         inputs={"monolingual": fingerprints(blocks)},
         counts=estimated.facts,
     )
-    whole = runner.gather("whole", [corpus.stage, estimated], manifest).model
     if model is not None:
-        with publishing(model, manifest.kind) as draft:
-            whole.copy_to(draft)
+        with model.publishing() as draft:
+            for stage in (corpus.stage, estimated):
+                stage.model.copy_to(draft)
+            manifest.write(draft)
     if arpa is not None or model is None:
-        export_arpa(whole, arpa)
+        with runner.scratch() as tables:
+            (corpus.stage.model / WORDS).copy_to(tables / WORDS)
+            (estimated.model / NGRAMS).copy_to(tables / NGRAMS)
+            manifest.write(tables)
+            export_arpa(tables, arpa)

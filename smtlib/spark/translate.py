@@ -7,6 +7,7 @@ from itertools import chain, islice
 
 from smtlib.errors import InputError
 from smtlib.model.inputs import Input, read_inputs
+from smtlib.model.opening import present_version
 from smtlib.model.printing import Request
 from smtlib.settings import load_settings
 from smtlib.spark.cluster import Cluster
@@ -48,20 +49,22 @@ def translate_file(
     forced: Location | None,
     output: Location | None,
     master: str | None,
+    work: Location | None,
 ) -> None:
-    request.open()  # So that a faulty request fails before Spark starts.
+    model = present_version(request.model).absolute()  # All tasks read this one, whatever becomes current.
+    replace(request, model=model).open()  # So that a faulty request fails before Spark starts.
     settings = load_settings(None, request.changes)
     extra = {
         f"extra.{name}": [str(locate(path).absolute()) for path in paths] for name, paths in settings.extra
     }
     glossary = request.glossary and request.glossary.absolute()
-    absolute = replace(
-        request, model=request.model.absolute(), glossary=glossary, changes={**request.changes, **extra}
-    )
-    with create_output(output) as stream, running(master, settings.spark, None, output) as runner:
+    absolute = replace(request, model=model, glossary=glossary, changes={**request.changes, **extra})
+    with (
+        create_output(output) as stream,
+        running(master, settings.spark, work, output) as runner,
+        runner.scratch() as folder,
+    ):
         inputs = chain.from_iterable(read_inputs(source, request.input_format, forced))
         with runner.cluster.progress.stage("translate", 1):
-            results = translate_inputs(
-                runner.cluster, inputs, input_name(source), absolute, runner.work / "lines"
-            )
+            results = translate_inputs(runner.cluster, inputs, input_name(source), absolute, folder)
         stream.writelines(results)

@@ -6,10 +6,13 @@ from typing import Any
 from smtlib.arrays.columns import concatenate
 from smtlib.arrays.types import Floats
 from smtlib.metrics.scores import evaluate
-from smtlib.model.translation_model import TranslationModel
+from smtlib.model.components import Parts
+from smtlib.model.manifest import read_manifest
+from smtlib.model.translation_model import TranslationModel, model_weights
 from smtlib.settings import TuneSettings
 from smtlib.spark.cluster import release_memory
-from smtlib.spark.runner import Runner, Stage
+from smtlib.spark.runner import Runner
+from smtlib.spark.work import Stage
 from smtlib.storage.location import Location
 from smtlib.tune.candidates import pool_rows
 from smtlib.tune.pool import Pool
@@ -19,16 +22,23 @@ _FEWEST_SENTENCES_PER_TASK = 25
 
 
 def tune_weights(
-    runner: Runner, untuned: Stage, dev: Sequence[Sequence[str]], dev_format: str, settings: TuneSettings
+    runner: Runner,
+    model: Location,
+    identity: Any,
+    dev: Sequence[Sequence[str]],
+    dev_format: str,
+    settings: TuneSettings,
 ) -> Stage:
-    """`dev` holds pairs of an input and a raw line."""
-    start = TranslationModel.open(untuned.model, input_format=dev_format).decoder.weights
+    """`identity` stands for the model's content, and `dev` holds pairs of an input and a raw line."""
+    manifest = read_manifest(model)
+    start = model_weights(model, manifest, Parts.of(model, manifest))
+    start = start if dev_format == "text" else start.for_lattices()
     references = [[target for _, target in dev]]
 
     def decode_dev(weights: Floats, wanted: int) -> tuple[float, Pool]:
         # Sentences are decoded independently, so how they are shared out changes nothing.
         tasks = 2 * runner.cluster.context.defaultParallelism
-        size, model = max(_FEWEST_SENTENCES_PER_TASK, -(-len(dev) // tasks)), untuned.model
+        size = max(_FEWEST_SENTENCES_PER_TASK, -(-len(dev) // tasks))
         shares = [(first, dev[first : first + size]) for first in range(0, len(dev), size)]
         results = (
             runner.cluster.each(shares)
@@ -47,7 +57,9 @@ def tune_weights(
             "bleu_by_round": tuned.bleu_by_round,
         }
 
-    return runner.run("tune", 2, [untuned.key, dev, settings, start.named], settings.rounds + 1, build)
+    return runner.run(
+        "tune", 3, [identity, dev, dev_format, settings, start.named], settings.rounds + 1, build
+    )
 
 
 def _decode(

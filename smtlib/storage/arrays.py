@@ -1,6 +1,8 @@
 """Arrays on disk in NumPy's own format, never pickled."""
 
+import math
 import mmap
+import os
 from collections.abc import Iterable, Sequence
 from typing import Any, BinaryIO, TypeVar, get_args, get_origin, get_type_hints
 
@@ -38,24 +40,54 @@ def map_array(file: Location, scattered: bool = False, like_new: bool = False) -
 
 def save_joined(file: Location, dtype: np.dtype[Any], shape: Sequence[int], parts: Iterable[Array]) -> None:
     """Store parts as one array of this shape, holding only one of them at a time."""
+    with file.create() as stream:
+        _write_parts(stream, dtype, shape, parts)
+
+
+def stored_shape(file: Location) -> tuple[int, ...]:
+    with file.open() as stream:
+        return _read_header(stream)[0]
+
+
+def load_rows(file: Location, first: int, last: int) -> Array:
+    """Of one stored array, as far as it goes. Nothing else of it is read."""
+    with file.open() as stream:
+        shape, dtype = _read_header(stream)
+        rows = np.empty((min(last, shape[0]) - first, *shape[1:]), dtype)
+        stream.seek(int(first) * dtype.itemsize * math.prod(shape[1:]), os.SEEK_CUR)
+        if stream.readinto(rows.reshape(-1).view(np.uint8)) != rows.nbytes:  # type: ignore[attr-defined]
+            raise EOFError(f"{file} is cut short")
+        return rows
+
+
+def _read_header(stream: BinaryIO) -> tuple[tuple[int, ...], np.dtype[Any]]:
+    np.lib.format.read_magic(stream)
+    shape, _, dtype = np.lib.format.read_array_header_1_0(stream)
+    return shape, dtype
+
+
+def _write_parts(
+    stream: BinaryIO, dtype: np.dtype[Any], shape: Sequence[int], parts: Iterable[Array]
+) -> None:
+    """Unlike `np.save`, this says so when the disk is full."""
     described = np.lib.format.dtype_to_descr(dtype)
     header = {"descr": described, "fortran_order": False, "shape": tuple(map(int, shape))}
-    with file.create() as stream:
-        np.lib.format.write_array_header_1_0(stream, header)
-        for part in parts:
-            stream.write(np.ascontiguousarray(part, dtype).reshape(-1).view(np.uint8).data)
+    np.lib.format.write_array_header_1_0(stream, header)
+    for part in parts:
+        stream.write(np.ascontiguousarray(part, dtype).reshape(-1).view(np.uint8).data)
 
 
 def _write(stream: BinaryIO, value: Any) -> None:
     if isinstance(value, list):
-        np.save(stream, len(value))
+        _write(stream, len(value))
         if value and isinstance(value[0], str):
             value = Ragged.from_strings(value)
     if isinstance(value, list | tuple):
         for part in value:
             _write(stream, part)
     else:
-        np.save(stream, value, allow_pickle=False)
+        array = np.asarray(value)
+        _write_parts(stream, array.dtype, array.shape, [array])
 
 
 def _read(stream: BinaryIO, kind: Any) -> Any:

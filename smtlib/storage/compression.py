@@ -45,6 +45,7 @@ _CODECS = {
         _zstd("CompressedOutputStream"),
     ),
 }
+ARCHIVE_SUFFIX = re.compile(rf"({'|'.join(map(re.escape, _CODECS))})$", re.IGNORECASE)
 
 
 def input_name(file: Location | None) -> str:
@@ -96,7 +97,7 @@ def create_output(file: Location | None) -> Iterator[BinaryIO]:
 def require_output(file: Location) -> None:
     if file.is_folder():
         raise InputError(f"cannot write {file}: it is a folder.", "Name a file.")
-    if not file.exists():
+    if not file.is_stream():
         file.require_writable()
 
 

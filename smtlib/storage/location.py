@@ -1,143 +1,155 @@
-"""A place that holds a file or a folder. All reading and writing goes through one."""
+"""A place that holds a file or a folder, on a file system or on S3. All file access goes through one."""
 
 import os
-import secrets
-import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import BinaryIO, TypeAlias
+from typing import BinaryIO, Self, TypeAlias, TypeVar
 
 from smtlib.errors import InputError
 
 PathLike: TypeAlias = str | os.PathLike[str]
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+CONCURRENT_REQUESTS = 8
 
 
-@dataclass(frozen=True)
-class Location:
-    """A path on a file system that the driver and the executors share."""
+class Location(ABC):
+    """What is not there raises FileNotFoundError when read, and is an empty folder when listed."""
 
-    path: Path
+    @abstractmethod
+    def __truediv__(self, name: str) -> Self: ...
 
-    def __truediv__(self, name: str) -> "Location":
-        return Location(self.path / name)
-
-    def __str__(self) -> str:
-        return str(self.path)
+    @property
+    @abstractmethod
+    def parent(self) -> Self: ...
 
     @property
     def name(self) -> str:
-        return self.path.name
+        return str(self).rpartition("/")[2]
 
-    def absolute(self) -> "Location":
+    def sibling(self, name: str) -> Self:
+        return self.parent / name
+
+    def absolute(self) -> Self:
         """The same place from any working directory, as tasks need it."""
-        return Location(self.path.resolve())
+        return self
 
-    def sibling(self, name: str) -> "Location":
-        return Location(self.path.parent / name)
+    def name_within(self, folder: "Location") -> str | None:
+        """Its relative name: empty for the folder itself, and None if it lies outside."""
+        here, there = f"{self.absolute()}/", f"{folder.absolute()}".rstrip("/") + "/"
+        return here[len(there) : -1] if here.startswith(there) else None
 
-    def temporary_sibling(self) -> "Location":
-        return self.sibling(f".{self.name}.{secrets.token_hex(4)}.tmp")
+    @abstractmethod
+    def is_file(self) -> bool: ...
+
+    @abstractmethod
+    def is_folder(self) -> bool: ...
 
     def exists(self) -> bool:
-        return self.path.exists()
-
-    def size(self) -> int:
-        return self.path.stat().st_size
-
-    def is_folder(self) -> bool:
-        return self.path.is_dir()
+        return self.is_file() or self.is_folder()
 
     def is_stream(self) -> bool:
         """A pipe or a device, which can be written to but not replaced."""
-        return self.exists() and (
-            not self.path.is_file() or str(self).startswith(("/dev/std", "/dev/fd/", "/proc/"))
-        )
+        return False
 
-    def is_writable(self) -> bool:
-        return os.access(self.path, os.W_OK)
+    @abstractmethod
+    def size(self) -> int: ...
 
-    def children(self) -> list["Location"]:
-        return [Location(path) for path in sorted(self.path.iterdir())] if self.is_folder() else []
+    @abstractmethod
+    def fingerprint(self) -> str:
+        """It changes whenever the file's content does, whatever becomes of its size and time stamp."""
+
+    @abstractmethod
+    def entries(self) -> dict[str, str]:
+        """Every file and link below this folder by relative name, with a stamp that any write changes."""
 
     def file_stamps(self) -> dict[str, str]:
-        """Every finished file below this folder by relative name, with a stamp that any write changes."""
-        files = (path for path in sorted(self.path.rglob("[!.]*")) if path.is_file())
-        return {str(path.relative_to(self.path)): _stamp(path.stat()) for path in files}
+        """The `entries` that are not hidden, as a file is while it is written."""
+        return {name: stamp for name, stamp in self.entries().items() if "/." not in f"/{name}"}
 
-    def local_file(self) -> Path:
-        """The content as a file on this machine, for mapping into memory."""
-        return self.path
+    def children(self) -> list[Self]:
+        return [self / name for name in sorted({name.partition("/")[0] for name in self.entries()})]
 
-    def open(self) -> BinaryIO:
-        return self.path.open("rb")
+    @abstractmethod
+    def open(self) -> BinaryIO: ...
 
     def read(self) -> bytes:
-        return self.path.read_bytes()
+        with self.open() as stream:
+            return stream.read()
 
-    @contextmanager
-    def create(self) -> Iterator[BinaryIO]:
+    @abstractmethod
+    def local_file(self) -> Path:
+        """The content as a file on this machine, for mapping into memory."""
+
+    def for_tasks(self) -> "Location":
+        """This folder as it is now, in the form that is cheapest for many tasks to map files from."""
+        return self
+
+    @abstractmethod
+    def create(self) -> AbstractContextManager[BinaryIO]:
         """Write a file that appears whole or not at all, so a task may run twice."""
-        if self.is_stream():
-            with self.path.open("ab") as stream:
-                yield stream
-            return
-        final = self.absolute()
-        final.path.parent.mkdir(parents=True, exist_ok=True)
-        draft = final.temporary_sibling().path
-        try:
-            with draft.open("wb") as file:
-                yield file
-            draft.replace(final.path)
-        finally:
-            draft.unlink(missing_ok=True)
 
     def write(self, content: bytes) -> None:
         with self.create() as file:
             file.write(content)
 
+    @abstractmethod
+    def fill_from(self, file: "Location") -> None:
+        """Become a copy of a file."""
+
     def copy_to(self, destination: "Location") -> None:
-        """Copy a file or a folder. Files are never changed in place, so a hard link serves as a copy."""
+        """Copy a file or a folder."""
         if self.is_folder():
-            for name in self.file_stamps():
-                (self / name).copy_to(destination / name)
-            return
-        destination.path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            destination.path.hardlink_to(self.path)
-        except OSError:
-            shutil.copyfile(self.path, destination.path)
-
-    def move_to(self, destination: "Location") -> None:
-        self.path.rename(destination.path)
-
-    def delete(self) -> None:
-        if self.is_folder():
-            shutil.rmtree(self.path)
+            concurrently(lambda name: (destination / name).fill_from(self / name), self.file_stamps())
         else:
-            self.path.unlink(missing_ok=True)
+            destination.fill_from(self)
 
+    @abstractmethod
+    def delete_entries(self, names: Iterable[str]) -> None:
+        """Delete these of the folder's `entries`, and the folders that this leaves empty."""
+
+    @abstractmethod
+    def delete(self) -> None:
+        """Delete a file, or a folder with all that it holds."""
+
+    @abstractmethod
     def require_writable(self) -> None:
         """Fail now rather than after the work that is to be stored here."""
-        parent = next(path for path in self.path.resolve().parents if path.exists())
-        if not parent.is_dir() or not os.access(parent, os.W_OK):
-            raise InputError(
-                f"cannot write {self}: {parent} is not a writable folder.", "Choose another path."
-            )
 
 
-def _stamp(status: os.stat_result) -> str:
-    return f"{status.st_size} {status.st_mtime_ns}"
+def concurrently(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    """For work that waits on storage."""
+    threads = ThreadPoolExecutor(CONCURRENT_REQUESTS)
+    try:
+        return list(threads.map(function, items))
+    finally:
+        threads.shutdown(cancel_futures=True)
 
 
-def locate(path: PathLike) -> Location:
+def locate(path: PathLike, folder: Location | None = None) -> Location:
+    """A relative path starts from `folder`, or else from the working directory."""
+    from smtlib.storage.local import LocalPath
+
     text = os.fspath(path)
+    if url := re.fullmatch(r"s3://?(.*)", text, re.DOTALL | re.IGNORECASE):  # pathlib drops one slash.
+        from smtlib.storage.s3 import S3Path  # Importing boto3 takes longer than opening a model.
+
+        return S3Path.parse(url[1])
     if "://" in text:
         raise InputError(
-            f"{text} is a URL, and only file-system paths can be used.",
-            "Copy the data to a local or mounted folder, and give that path.",
+            f"a `{text.partition('://')[0]}://` URL cannot be used.",  # The rest may hold a password.
+            "Give a file-system path, or one such as `s3://bucket/key`.",
         )
     if not text:
         raise InputError("a path is empty.", "Name a file or a folder.")
-    return Location(Path(os.path.expanduser(text)))
+    expanded = Path(os.path.expanduser(text))
+    if folder is None or expanded.is_absolute():
+        return LocalPath(expanded)
+    for part in expanded.parts:
+        folder = folder.absolute().parent if part == ".." else folder / part
+    return folder

@@ -75,11 +75,15 @@ class WordCounts:
         self.certain.update(other.certain)
         self.initial.update(other.initial)
 
-    def vocabulary(self) -> Vocabulary:
-        counts = self.certain.copy()
+    def vocabulary(self, base: Vocabulary | None = None) -> Vocabulary:
+        """The words of a `base` keep their ids, and their counts are added."""
+        counts, evidence = self.certain.copy(), self.certain.copy()
+        if base is not None:
+            evidence.update(dict(zip(base.spellings.to_strings(), base.counts.tolist(), strict=True)))
         for word, n in self.initial.items():
-            counts[lowered(word) if self.certain[lowered(word)] > self.certain[word] else word] += n
-        return Vocabulary.from_counts(counts)
+            counts[lowered(word) if evidence[lowered(word)] > evidence[word] else word] += n
+        own = Vocabulary.from_counts(counts)
+        return own if base is None else base.plus(own)
 
 
 def encode(tokens: Tokens, vocabulary: Vocabulary, truecase: bool) -> Ragged:

@@ -7,7 +7,7 @@ import numpy as np
 
 from smtlib.arrays.columns import concatenate
 from smtlib.arrays.keys import row_keys
-from smtlib.arrays.ragged import Ragged, offsets_of, row
+from smtlib.arrays.ragged import Ragged, copy_run, offsets_of, row
 from smtlib.arrays.types import Array, Ints, Keys
 from smtlib.kernel import brief, kernel
 
@@ -58,6 +58,13 @@ class Vocabulary(NamedTuple):
         new = np.sort(other.id_of_key[self.ids_of_keys(other.sorted_keys) == UNKNOWN])
         spellings = concatenate([self.spellings, other.spellings.take(new)])
         return Vocabulary._indexed(spellings, np.concatenate([self.counts, other.counts[new]]))
+
+    def plus(self, other: "Vocabulary") -> "Vocabulary":
+        """As `extended`, with the counts of both added up."""
+        both = self.extended(other)
+        counts = np.pad(self.counts, (0, both.size - self.size))
+        counts[other.ids_in(both)] += other.counts
+        return both._replace(counts=counts)
 
     def ids_in(self, other: "Vocabulary") -> Ints:
         """For each id here, that of the same word there."""
@@ -115,8 +122,7 @@ def _write_words(phrases: Ragged, spellings: Ragged, text: Array) -> None:
             if position > 0:
                 text[written] = 32
                 written += 1
-            letter, end = spellings.offsets[words[position]], spellings.offsets[words[position] + 1]
-            while letter < end:
-                text[written] = spellings.values[letter]
-                written += 1
-                letter += 1
+            letter = spellings.offsets[words[position]]
+            length = spellings.offsets[words[position] + 1] - letter
+            copy_run(spellings.values, letter, length, text, written)
+            written += length

@@ -6,7 +6,7 @@ import tarfile
 
 import pytest
 
-from smtlib.storage.location import Location
+from smtlib.storage.location import locate
 from tests.toy import LANGUAGES, contents, smt_process
 
 
@@ -122,7 +122,7 @@ def test_a_model_file_cut_short_is_named(smt, toy_model, tmp_path, name):
 
 @pytest.mark.parametrize("lost", ["phrases", "phrases/part-00000.parquet", "lm/order-2", "words"])
 def test_an_index_is_not_rebuilt_from_incomplete_tables(smt, toy_model, tmp_path, lost):
-    model = Location(shutil.copytree(toy_model, tmp_path / "model"))
+    model = locate(shutil.copytree(toy_model, tmp_path / "model"))
     (model / "index").delete()
     (model / lost).delete()
     assert str(model / lost.split("/")[0]) in smt("translate", "--model", model, expect=2).err

@@ -8,16 +8,16 @@ from smtlib.corpus.lines import read_lines
 from smtlib.corpus.parallel import parallel_files
 from smtlib.errors import InputError
 from smtlib.storage.compression import create_output
-from smtlib.storage.location import Location
+from smtlib.storage.location import locate
 from smtlib.text.tokenizer import Tokenizer
 
 SUFFIXES = [".gz", ".bz2", ".xz", ".zst"]
 
 
 def written(path, content):
-    with create_output(Location(path)) as stream:
+    with create_output(locate(path)) as stream:
         stream.write(content)
-    return Location(path)
+    return locate(path)
 
 
 @pytest.mark.parametrize("stray", ["\r", "\u2028", "\u2029", "\x85", "\x0c", "\x0b", "\x1c"])
@@ -84,7 +84,7 @@ def test_a_failed_write_leaves_the_former_file(tmp_path):
 def test_blocks_keep_lines_paired_and_numbered_within_each_file(tmp_path):
     texts = {"s1": b"a\n\nc", "t1": b"A\nB\n\n", "s2": b"\n", "t2": b"D\n"}
     files = [written(tmp_path / name, text) for name, text in texts.items()]
-    blocks = cut_parallel_text(parallel_files(files[::2], files[1::2]), Location(tmp_path / "store"), 2)
+    blocks = cut_parallel_text(parallel_files(files[::2], files[1::2]), locate(tmp_path / "store"), 2)
     assert [(block.first_line, block.lines(0), block.lines(1)) for block in blocks] == [
         (1, ["a", ""], ["A", "B"]),
         (3, ["c"], [""]),

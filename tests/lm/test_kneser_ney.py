@@ -13,7 +13,7 @@ from smtlib.lm.arpa import read_arpa, write_arpa
 from smtlib.lm.automaton import score_sentences
 from smtlib.lm.compile import compile_automaton
 from smtlib.lm.kneser_ney import estimate_discounts
-from smtlib.storage.location import Location
+from smtlib.storage.location import locate
 from smtlib.text.vocabulary import END, START, UNKNOWN, Vocabulary
 from tests.building import language_model
 
@@ -122,7 +122,7 @@ def test_arpa_round_trip_keeps_words_that_look_reserved(tmp_path):
     stream = io.BytesIO()
     write_arpa(stream, [len(level.words) for level in ngrams], ngrams, vocabulary)
     (tmp_path / "lm.arpa").write_bytes(stream.getvalue())
-    read_words, read_ngrams = read_arpa(Location(tmp_path / "lm.arpa"))
+    read_words, read_ngrams = read_arpa(locate(tmp_path / "lm.arpa"))
     sentences = Ragged.from_lists(corpus)
     renumbered = sentences.with_values(read_words.ids(vocabulary.words(sentences.values)))
     assert UNKNOWN not in renumbered.values
@@ -140,7 +140,7 @@ ARPA = (
 
 def test_a_closed_vocabulary_arpa_file_scores_as_worked_by_hand(tmp_path):
     (tmp_path / "lm.arpa").write_text("made by another tool\n" + ARPA)
-    vocabulary, ngrams = read_arpa(Location(tmp_path / "lm.arpa"))
+    vocabulary, ngrams = read_arpa(locate(tmp_path / "lm.arpa"))
     scores = score_sentences(
         compile_automaton(ngrams, vocabulary.size), Ragged.from_lists([[3, 3], [UNKNOWN]])
     )
@@ -165,4 +165,4 @@ def test_a_closed_vocabulary_arpa_file_scores_as_worked_by_hand(tmp_path):
 def test_a_malformed_arpa_file_is_refused_at_its_line(tmp_path, old, new, line):
     (tmp_path / "lm.arpa").write_text(ARPA.replace(old, new))
     with pytest.raises(InputError, match=rf"lm\.arpa, line {line}:"):
-        read_arpa(Location(tmp_path / "lm.arpa"))
+        read_arpa(locate(tmp_path / "lm.arpa"))

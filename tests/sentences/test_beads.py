@@ -13,7 +13,7 @@ from smtlib.metrics.alignment import bead_scores
 from smtlib.sentences.band import SHAPES, Band, node
 from smtlib.sentences.passes import METHODS, align_sentences
 from smtlib.sentences.search import MATCHED, transitions, turn_into_posteriors
-from smtlib.storage.location import Location
+from smtlib.storage.location import locate
 from smtlib.text.sentences import split_sentences
 from tests.toy import LANGUAGES
 
@@ -187,8 +187,8 @@ def test_names_pair_up_by_one_language_code_for_each_folder(tmp_path):
     ]
     for pair in [*pairs, ("part_II.txt", "part_IV.txt"), ("my_notes.txt", "to_notes.txt")]:
         for folder, name in zip("ab", pair, strict=True):
-            (Location(tmp_path) / folder / name).write(b"")
-    assert paired_documents(Location(tmp_path / "a"), Location(tmp_path / "b"), ("", "")) == pairs
+            (locate(tmp_path) / folder / name).write(b"")
+    assert paired_documents(locate(tmp_path / "a"), locate(tmp_path / "b"), ("", "")) == pairs
 
 
 def test_unrelated_documents_are_warned_of(smt, tmp_path):

@@ -15,7 +15,7 @@ from smtlib.corpus.bitext import Bitext
 from smtlib.lm.automaton import score_sentences
 from smtlib.phrases.score import SCORES
 from smtlib.spark import align, language_model, lexicon, phrases
-from smtlib.storage.location import Location
+from smtlib.storage.location import locate
 from smtlib.text.vocabulary import spell
 from tests import building
 from tests.toy import LANGUAGES, contents, toy_pairs, write_pairs
@@ -298,5 +298,5 @@ def test_a_rebuilt_index_translates_as_the_original(smt, tmp_path, many_shards):
         "\n".join(s for s, _ in pairs[:20]),
     )
     before = smt(*command, text=text).out
-    Location(tmp_path / "model" / "index").delete()
+    locate(tmp_path / "model" / "index").delete()
     assert smt(*command, text=text).out == before

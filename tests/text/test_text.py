@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from smtlib.corpus.lines import read_lines
-from smtlib.storage.location import Location
+from smtlib.storage.location import locate
 from smtlib.text.casing import Recaser, WordCounts, count_capitals, encode
 from smtlib.text.detokenizer import Detokenizer
 from smtlib.text.spacing import Spacing, count_gaps
@@ -112,7 +112,7 @@ def test_the_way_back_restores_what_it_learned_from(language, lines):
 
 def test_the_way_back_restores_nearly_all_unseen_captions(shared_data):
     train, dev = (
-        list(read_lines(Location(shared_data / "multi30k" / name))) for name in ("train.de.gz", "dev.de")
+        list(read_lines(locate(shared_data / "multi30k" / name))) for name in ("train.de.gz", "dev.de")
     )
     learned = Learned(train, "de")
     known = [line for line in dev if RESERVED[UNKNOWN] not in learned.truecased(line)]

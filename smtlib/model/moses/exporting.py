@@ -1,6 +1,5 @@
 """In: a model. Out: a folder with a `moses.ini` and the text tables that it names."""
 
-import os
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
 
@@ -21,13 +20,15 @@ from smtlib.model.memory import Memory
 from smtlib.model.moses.conventions import COUNTING_FEATURES, SCORE_ORDER
 from smtlib.model.moses.escapes import escaper
 from smtlib.model.ngram_tables import read_ngrams
+from smtlib.model.opening import present_version
 from smtlib.model.phrase_tables import COUNTS
 from smtlib.model.translation_model import model_weights, read_translation_manifest
 from smtlib.model.word_tables import read_words
 from smtlib.phrases.score import REORDERING_SCORES
 from smtlib.settings import Settings
 from smtlib.storage.compression import create_output
-from smtlib.storage.location import Location
+from smtlib.storage.local import LocalPath
+from smtlib.storage.location import Location, locate
 from smtlib.storage.parquet import joined_lines, parts, read_table, split_words, to_arrow
 from smtlib.text.tokenizer import Tokenizer
 from smtlib.text.vocabulary import RESERVED, Vocabulary, spell
@@ -38,19 +39,24 @@ _FACTORS = "input-factor=0 output-factor=0"
 
 def export_moses(model: Location, output: Location) -> Iterator[str]:
     """Returns what Moses cannot express, or needs to be given."""
-    manifest = read_translation_manifest(model)
+    manifest = read_translation_manifest(model := present_version(model))
     own, output = Parts.of(model, manifest), output.absolute()
     weights, words = model_weights(model, manifest, own).named, Components.open(own, None)
     _require_unused(output)
-    draft = output.temporary_sibling()
+    # On S3, which Moses cannot read, the ini is written last and names its neighbours by relative paths.
+    draft, home = (
+        (output.temporary_sibling(), output) if isinstance(output, LocalPath) else (output, locate("."))
+    )
     try:
         for position, part in enumerate(own.language_models):
             _write_language_model(part, draft / _lm_file(position), words.target_words)
         _write_tables(own.tables, draft, words, "frequency" in weights)
-        (draft / _INI).write("".join(f"{line}\n" for line in _ini(manifest, own, weights, output)).encode())
-        draft.move_to(output)
-    finally:
+        (draft / _INI).write("".join(f"{line}\n" for line in _ini(manifest, own, weights, home)).encode())
+        if isinstance(draft, LocalPath):
+            draft.path.rename(str(output))
+    except BaseException:
         draft.delete()
+        raise
     return _caveats(model, manifest, weights, words)
 
 
@@ -58,7 +64,7 @@ def _require_unused(output: Location) -> None:
     output.require_writable()
     if output.exists() and (not output.is_folder() or output.children()):
         raise InputError(f"{output} exists, and will not be replaced.", "Name a new or empty directory.")
-    if any(mark.isspace() or mark == "#" for mark in os.fspath(output.path)):
+    if isinstance(output, LocalPath) and any(mark.isspace() or mark == "#" for mark in str(output)):
         raise InputError(f"Moses cannot read a path with a space or `#`, as {output} has.", "Name another.")
 
 

@@ -16,7 +16,6 @@ from smtlib.errors import InputError
 from smtlib.lm.arpa import read_arpa
 from smtlib.lm.ngrams import NGrams
 from smtlib.model.components import lm_folder, table_folder
-from smtlib.model.directory import publishing, require_replaceable
 from smtlib.model.index import build_index, index_of
 from smtlib.model.manifest import Manifest
 from smtlib.model.mapped import SOURCE_SIDE, TARGET_SIDE
@@ -30,6 +29,7 @@ from smtlib.model.moses.text_tables import (
 )
 from smtlib.model.ngram_tables import write_ngrams
 from smtlib.model.phrase_tables import write_table_part
+from smtlib.model.publishing import claimed
 from smtlib.model.word_tables import write_words
 from smtlib.phrases.index import LONGEST_SOURCE
 from smtlib.phrases.score import ScoredPhrases
@@ -45,9 +45,8 @@ _BYTES_PER_SHARD = 16 << 20  # Of a compressed table, about a million rows.
 
 
 def import_moses(ini: Location, model: Location) -> None:
-    require_replaceable(model, "translation model")
-    plan = plan_import(ini)
-    with publishing(model, "translation model") as draft:
+    with claimed(model, "translation model") as claim, claim.publishing() as draft:
+        plan = plan_import(ini)
         for position, further in enumerate(plan.language_models[1:], 1):
             part = lm_folder(draft, position)
             words, sizes = _import_ngrams(further, part)

@@ -1,0 +1,16 @@
+"""A digest of a stored model's content, for keying the stages that read it."""
+
+import hashlib
+from collections.abc import Sequence
+
+from smtlib.model.directory import MANIFEST
+from smtlib.storage.location import Location
+
+
+def fingerprint(model: Location, folders: Sequence[str]) -> str:
+    """Of its manifest, and of the files in these folders."""
+    digest = hashlib.sha256((model / MANIFEST).read())
+    for folder in folders:
+        for name in (model / folder).file_stamps():
+            digest.update((model / folder / name).fingerprint().encode())
+    return digest.hexdigest()

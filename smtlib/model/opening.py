@@ -1,0 +1,79 @@
+"""From a model's name to the files of one whole version of it, even while it is being replaced."""
+
+import json
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from typing import TypeVar
+
+from smtlib.errors import ChangedError, ExplainedError, RunError
+from smtlib.model.directory import CHECKSUMS, MANIFEST
+from smtlib.model.manifest import damaged
+from smtlib.model.publishing import finished_draft, former_of
+from smtlib.storage.links import followed
+from smtlib.storage.local import LocalPath
+from smtlib.storage.location import Location
+
+Opened = TypeVar("Opened")
+
+_ATTEMPTS = 10
+
+
+def opened(model: Location, read: Callable[[Location], Opened]) -> Opened:
+    """What `read` makes of the model. If that is replaced meanwhile, it starts again."""
+    for _ in range(_ATTEMPTS):
+        version = present_version(model)
+        mark = _mark(version)
+        try:
+            result = read(version)
+        except (ExplainedError, OSError, ValueError):
+            if _mark(present_version(model)) == mark:
+                raise
+        else:
+            if _mark(present_version(model)) == mark:
+                return result
+    raise _restless(model)
+
+
+def present_version(model: Location) -> Location:
+    """A folder that can be read from, with links followed. A model on S3 is read through verified copies."""
+    model = followed(model)
+    if isinstance(model, LocalPath):
+        former = former_of(model)
+        return former if not model.exists() and former.exists() else model
+    for _ in range(_ATTEMPTS):
+        with suppress(ChangedError, FileNotFoundError):
+            return _mirrored(model)
+    raise _restless(model)
+
+
+def _mirrored(model: Location) -> Location:
+    from smtlib.storage.mirror import Mirror
+    from smtlib.storage.s3 import S3Path
+
+    if not isinstance(model, S3Path):
+        return model
+    etags = model.entries()
+    if draft := finished_draft(etags):
+        model, etags = model / draft, Mirror(model, etags, {}, True, draft).entries()
+    mirror = Mirror(model, {name: etag for name, etag in etags.items() if name[0] != "."}, {}, lasting=True)
+    if CHECKSUMS not in etags:
+        return mirror
+    try:
+        return replace(mirror, checksums=dict(json.loads((mirror / CHECKSUMS).read())))
+    except (ValueError, TypeError) as error:
+        raise damaged(mirror / CHECKSUMS, error) from None
+
+
+def _restless(model: Location) -> RunError:
+    return RunError(f"{model} keeps being replaced while it is read.", "Try again when that has ended.")
+
+
+def _mark(version: Location) -> object:
+    """It differs between any two versions."""
+    if not isinstance(version, LocalPath):
+        return version
+    with suppress(OSError):
+        status = (version / MANIFEST).path.stat()
+        return version, status.st_ino, status.st_mtime_ns
+    return version

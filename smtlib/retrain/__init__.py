@@ -1,0 +1,1 @@
+"""Scheduled retraining: from the files in a folder to a gated, versioned model."""

@@ -1,0 +1,71 @@
+"""Which files in the incoming folder are parallel text."""
+
+import logging
+import re
+from collections import defaultdict
+from typing import NamedTuple
+
+from smtlib.corpus.parallel import ParallelFiles
+from smtlib.errors import InputError
+from smtlib.retrain.job import Job
+from smtlib.retrain.records import Batch
+from smtlib.storage.compression import ARCHIVE_SUFFIX, require_file
+from smtlib.storage.location import Location, concurrently
+
+log = logging.getLogger(__name__)
+
+
+class Arrivals(NamedTuple):
+    batches: list[Batch]
+    waiting: list[str]  # One side, whose other has not come.
+    ignored: list[str]
+
+
+def find_arrivals(job: Job) -> Arrivals:
+    source, target = job.settings.retrain.source_lang, job.settings.retrain.target_lang
+    side = re.compile(rf"(.*)\.({re.escape(source)}|{re.escape(target)})(?:\.txt)?", re.IGNORECASE)
+    if not job.incoming.is_folder():
+        raise InputError(f"there is no folder {job.incoming}.", "Check `retrain.incoming`.")
+    sides: dict[str, dict[bool, str]] = defaultdict(dict)
+    groups, ignored = [], []
+    for name in _candidates(job):
+        plain = ARCHIVE_SUFFIX.sub("", name)
+        if plain.lower().endswith((".tsv", f".{source}-{target}".lower())):
+            groups.append([name])
+        elif match := side.fullmatch(plain):
+            if (twin := sides[match[1]].setdefault(match[2].lower() == target.lower(), name)) != name:
+                raise InputError(f"{job.incoming} has both {twin} and {name}.", "Remove or rename one.")
+        else:
+            ignored.append(name)
+    groups += [[both[False], both[True]] for both in sides.values() if len(both) == 2]
+    waiting = [name for both in sides.values() if len(both) == 1 for name in both.values()]
+    for name in waiting:
+        log.warning("retrain: %s waits for its other side", job.incoming / name)
+    naming = f"NAME.{source} with NAME.{target}, NAME.tsv or NAME.{source}-{target}"
+    for name in ignored:
+        log.warning("retrain: %s is not read, as it is not named %s", job.incoming / name, naming)
+    if not groups:
+        raise InputError(f"{job.incoming} has no parallel text.", f"Name the files {naming}.")
+
+    def described(names: list[str]) -> Batch:
+        return Batch(files=names, fingerprints=[fingerprint_of(job.incoming / name) for name in names])
+
+    return Arrivals(concurrently(described, sorted(groups)), waiting, ignored)
+
+
+def files_of(batch: Batch, job: Job) -> ParallelFiles:
+    return ParallelFiles(tuple(job.incoming / name for name in batch.files))
+
+
+def fingerprint_of(file: Location) -> str:
+    try:
+        return file.fingerprint()
+    except OSError as error:
+        require_file(file)
+        raise InputError(f"cannot read {file}: {error.strerror}.", "Check the file's permissions.") from None
+
+
+def _candidates(job: Job) -> list[str]:
+    others = [place.name_within(job.incoming) for place in (*job.named_files, job.models, job.work)]
+    skipped = tuple(f"{name}/" for name in others if name)
+    return [name for name in job.incoming.file_stamps() if not f"{name}/".startswith(skipped)]

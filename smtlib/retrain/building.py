@@ -1,0 +1,150 @@
+"""Making a version: in full, as an update of the current one, or as that one with other corrections."""
+
+import logging
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from smtlib.corpus.blocks import TextBlock, cut_parallel_text, cut_text, require_text
+from smtlib.corpus.parallel import ParallelFiles
+from smtlib.model.directory import CHECKSUMS, is_model_file
+from smtlib.model.manifest import Kind, Manifest, read_manifest
+from smtlib.model.memory import Memory
+from smtlib.model.opening import present_version
+from smtlib.model.publishing import claimed
+from smtlib.retrain.arrivals import files_of
+from smtlib.retrain.gate import objections
+from smtlib.retrain.job import Job
+from smtlib.retrain.planning import earlier_work
+from smtlib.retrain.records import Batch, Lineage, Record
+from smtlib.retrain.versions import Version, Versions
+from smtlib.spark.pipeline import COUNTS_LAYOUT, Built, Earlier, Plan, Texts, build_model
+from smtlib.spark.runner import Runner
+from smtlib.spark.translate import DECODING_BLOCK_LINES
+from smtlib.storage.location import Location, concurrently
+from smtlib.text.tokenizer import Tokenizer
+
+log = logging.getLogger(__name__)
+
+_UPDATE_BLOCKS_PER_BLOCK = 4  # A night's text is often less than one block, which would keep one core busy.
+
+
+@dataclass(frozen=True)
+class Builder:
+    """It fills in the record, which has the inputs, and says `why_full` if that is known already."""
+
+    job: Job
+    plan: Plan
+    runner: Runner
+    versions: Versions
+    current: Version | None
+    number: int
+    record: Record
+    corrections: Sequence[tuple[str, str]]
+
+    def build(self) -> None:
+        record, size = self.record, self.job.settings.corpus.block_lines
+        earlier, read = None, []
+        if record.why_full is None and self.current is not None:
+            new = [each for each in record.inputs.batches if each.change == "new"]
+            read = self._read(new, -(-size // _UPDATE_BLOCKS_PER_BLOCK))
+            if not (pairs := sum(each.lines or 0 for each in new)):
+                self._copy(self.current)
+                return
+            found = earlier_work(self.job, self.versions, self.current, pairs)
+            earlier, record.why_full = (found, None) if isinstance(found, Earlier) else (None, found)
+        record.build = "update" if earlier else "full"
+        if earlier is None:
+            log.info("retrain: a full build, as %s", record.why_full)
+            read = self._read(record.inputs.batches, size)
+        self._train(read, earlier)
+
+    def _train(self, read: list[tuple[Batch, list[TextBlock]]], earlier: Earlier | None) -> None:
+        job, record, store = self.job, self.record, self.runner.text_store
+        texts = Texts([block for _, blocks in read for block in blocks], test=self._read_set(job.held_out))
+        require_text(texts.parallel, files_of(read[0][0], job).files)
+        if earlier is None:
+            monolingual = cut_text(job.monolingual, store, job.settings.corpus.block_lines)
+            texts = texts._replace(monolingual=monolingual, dev=self._read_set(job.dev) if job.dev else ())
+        built = build_model(self.runner, self.plan, texts, True, earlier)
+        manifest = self.plan.manifest
+        record.counts = manifest.counts
+        record.scores = {"held_out": manifest.scores["test"]}
+        if "dev" in manifest.scores:
+            record.scores["dev"] = manifest.scores["dev"]
+        record.lineage = self._lineage(built)
+        if self.current is not None:
+            fresh = [(batch, blocks) for batch, blocks in read if batch.change != "same"]
+            limits = job.settings.retrain
+            record.reasons = list(
+                objections(self.runner, self.versions, self.current, record, fresh, texts.test, limits)
+            )
+        aligner = Manifest.of_aligner(manifest.source_lang, manifest.target_lang, manifest.tokenized)
+        aligner.settings = self.plan.settings.model_dump(include={"align"})
+        aligner.inputs = {"training": manifest.inputs["training"]}
+        self._store(
+            built.store, lambda draft: built.alignment.store(draft, aligner), built.counted.corpus.model
+        )
+
+    def _copy(self, current: Version) -> None:
+        """The decoder is the current one's, and so are its scores."""
+        record, number = self.record, current.version
+        record.build, record.counts, record.lineage = "corrections", current.counts, current.lineage
+        record.scores = current.scores if current.inputs.held_out == record.inputs.held_out else {}
+        self._store(_copier(self.versions.model(number)), _copier(self.versions.aligner(number)), None)
+
+    def _store(
+        self,
+        model: Callable[[Location], None],
+        aligner: Callable[[Location], None],
+        remembered: Location | None,
+    ) -> None:
+        """`remembered` has the memory that the corrections are added to."""
+        tokenizer = Tokenizer(self.plan.manifest.source_lang, self.plan.manifest.tokenized)
+        memory = Memory.read(remembered, tokenizer) if remembered else Memory(tokenizer, {})
+
+        def corrected(draft: Location) -> None:
+            model(draft)
+            memory.corrected(self.corrections).write(draft)
+
+        self.record.counts = self.record.counts | {"corrections": len(self.corrections)}
+        _publish(self.versions.aligner(self.number), "aligner", aligner)
+        _publish(self.versions.model(self.number), "translation model", corrected)
+
+    def _lineage(self, built: Built) -> Lineage:
+        keys = [stage.key for stage in built.counted]
+        if built.earlier and self.current and self.current.lineage:
+            return self.current.lineage.model_copy(update={"counted_stages": keys})
+        return Lineage(
+            rebuilt=self.record.started,
+            pairs_when_rebuilt=self.plan.manifest.counts["pairs_read"],
+            remembers_corpus=bool(Memory.read(built.counted.corpus.model, Tokenizer()).translations),
+            counts_layout=COUNTS_LAYOUT,
+            counted_stages=keys,
+        )
+
+    def _read(self, batches: Sequence[Batch], block_lines: int) -> list[tuple[Batch, list[TextBlock]]]:
+        read = []
+        for batch in batches:
+            blocks = cut_parallel_text([files_of(batch, self.job)], self.runner.text_store, block_lines)
+            batch.lines = sum(block.size for block in blocks)
+            read.append((batch, blocks))
+        return read
+
+    def _read_set(self, files: ParallelFiles) -> list[TextBlock]:
+        blocks = cut_parallel_text([files], self.runner.text_store, DECODING_BLOCK_LINES)
+        require_text(blocks, files.files)
+        return blocks
+
+
+def _publish(place: Location, kind: Kind, fill: Callable[[Location], None]) -> None:
+    with claimed(place, kind) as claim, claim.publishing() as draft:
+        fill(draft)
+
+
+def _copier(model: Location) -> Callable[[Location], None]:
+    def copy(draft: Location) -> None:
+        read_manifest(present_version(model))
+        names = [name for name in model.file_stamps() if is_model_file(name) and name != CHECKSUMS]
+        concurrently(lambda name: (draft / name).fill_from(model / name), names)
+
+    return copy

@@ -1,0 +1,24 @@
+"""Sentences with the translations that they must get. A model keeps them whole, in its memory."""
+
+from smtlib.corpus.parallel import ParallelFiles
+from smtlib.errors import LineError
+from smtlib.storage.location import Location
+from smtlib.text.protected import same_protected
+
+
+def read_corrections(file: Location | None, tokenized: bool) -> list[tuple[str, str]]:
+    corrections = []
+    for number, sides in enumerate(ParallelFiles((file,)).rows() if file else (), 1):
+        source, target = (side.strip() for side in sides)
+        if bool(source) != bool(target):
+            raise LineError("one side is empty.", "Give a sentence and its translation.").at(
+                str(file), number
+            )
+        if not tokenized and not same_protected(source, target):
+            raise LineError(
+                "the two sides differ in their placeholders, tags or URLs, which no translation may change.",
+                "Give both the same ones, in the same order.",
+            ).at(str(file), number)
+        if source:
+            corrections.append((source, target))
+    return corrections

@@ -1,0 +1,74 @@
+"""Whether a new version may take the place of the current one."""
+
+import logging
+from collections.abc import Iterator, Sequence
+
+from smtlib.arrays.columns import concatenate
+from smtlib.corpus.blocks import TextBlock
+from smtlib.model.directory import NGRAMS, PHRASES, WORDS
+from smtlib.model.fingerprint import fingerprint
+from smtlib.model.opening import present_version
+from smtlib.retrain.pairing import Rivalry, misaligned_share
+from smtlib.retrain.records import Batch, Record
+from smtlib.retrain.versions import Version, Versions
+from smtlib.settings import RetrainSettings
+from smtlib.spark.runner import Runner
+from smtlib.spark.scoring import score_model
+
+log = logging.getLogger(__name__)
+
+
+def objections(
+    runner: Runner,
+    versions: Versions,
+    current: Version,
+    record: Record,
+    fresh: Sequence[tuple[Batch, Sequence[TextBlock]]],
+    held_out: Sequence[TextBlock],
+    limits: RetrainSettings,
+) -> Iterator[str]:
+    """`fresh` are the batches that the current version has not seen. The record gets what was measured."""
+    if current.inputs.held_out == record.inputs.held_out and "held_out" in current.scores:
+        scores = current.scores["held_out"]
+    else:
+        model = present_version(versions.model(current.version))
+        scores = score_model(runner, model, fingerprint(model, (PHRASES, NGRAMS, WORDS)), {}, held_out)
+    record.scores["held_out_before"] = scores
+    before, after = scores["bleu"], record.scores["held_out"]["bleu"]
+    if before - after > limits.max_bleu_drop:
+        yield (
+            f"its held-out BLEU is {after:.2f} against {before:.2f}, "
+            f"and `retrain.max_bleu_drop` is {limits.max_bleu_drop}"
+        )
+    if fresh and limits.max_misaligned < 1:
+        yield from _misaligned(runner, versions, current, fresh, held_out, limits.max_misaligned)
+
+
+def _misaligned(
+    runner: Runner,
+    versions: Versions,
+    current: Version,
+    fresh: Sequence[tuple[Batch, Sequence[TextBlock]]],
+    held_out: Sequence[TextBlock],
+    limit: float,
+) -> list[str]:
+    aligner, samples = (
+        present_version(versions.aligner(current.version)),
+        [held_out, *(each for _, each in fresh)],
+    )
+    runner.cluster.name_jobs("gate")
+    known, *rivalries = runner.cluster.each(samples).map(lambda blocks: Rivalry.of(aligner, blocks)).collect()
+    found = []
+    for (batch, _), rivalry in zip(fresh, rivalries, strict=True):
+        if estimate := misaligned_share(rivalry, known):
+            batch.misaligned = round(estimate.share, 3)
+            if estimate.at_least > limit:
+                found.append(
+                    f"about {estimate.share:.0%} of the pairs in {' and '.join(batch.files)} are misaligned"
+                )
+    together = misaligned_share(concatenate(rivalries), known)
+    if together is None:
+        log.warning("retrain: there is too little text to tell whether the new pairs are misaligned")
+    elif not found and together.at_least > limit:  # Files may each be too small to show it.
+        found.append(f"about {together.share:.0%} of the pairs in the new files are misaligned")
+    return found

@@ -1,0 +1,61 @@
+"""A retraining job as its settings file describes it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from smtlib.corpus.parallel import ParallelFiles
+from smtlib.errors import InputError
+from smtlib.settings import Settings, load_settings
+from smtlib.storage.location import Location, locate
+
+_REQUIRED = ("incoming", "models", "source_lang", "target_lang", "held_out_source", "held_out_target")
+
+
+@dataclass(frozen=True)
+class Job:
+    settings: Settings
+    incoming: Location
+    models: Location
+    work: Location
+    held_out: ParallelFiles
+    dev: ParallelFiles | None
+    monolingual: list[Location]
+    corrections: Location | None
+
+    @classmethod
+    def load(cls, config: str, changes: Mapping[str, Any]) -> "Job":
+        """Relative paths start from the file's folder, since a scheduler's working directory is arbitrary."""
+        settings, folder = load_settings(config, changes), locate(config).parent
+        own = settings.retrain
+        needed = [*_REQUIRED, *(("dev_source", "dev_target") if own.dev_source or own.dev_target else ())]
+        for name in (name for name in needed if not getattr(own, name)):
+            raise InputError(
+                f"{config} does not set `retrain.{name}`.", "Add it; conf/retrain.toml is an example."
+            )
+        if own.source_lang.lower() == own.target_lang.lower():
+            raise InputError(
+                f"{config} has `{own.source_lang}` for both languages.",
+                "The files' names must tell them apart: give one a suffix, as in `en-x`.",
+            )
+
+        def place(path: str) -> Location:
+            return locate(path, folder).absolute()
+
+        models = place(own.models)
+        return cls(
+            settings,
+            place(own.incoming),
+            models,
+            place(own.work) if own.work else models / "work",
+            ParallelFiles((place(own.held_out_source), place(own.held_out_target))),
+            ParallelFiles((place(own.dev_source), place(own.dev_target))) if own.dev_source else None,
+            list(map(place, own.monolingual)),
+            place(own.corrections) if own.corrections else None,
+        )
+
+    @property
+    def named_files(self) -> list[Location]:
+        """These are never trained on as pairs, even if they lie among the incoming files."""
+        dev = self.dev.files if self.dev else ()
+        return list(filter(None, [*self.held_out.files, *dev, *self.monolingual, self.corrections]))

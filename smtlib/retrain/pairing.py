@@ -1,0 +1,72 @@
+"""How much of a batch is misaligned, as an aligner that has never seen it finds.
+
+A phrase-based model loses little BLEU to a tenth of noise, so a held-out score alone would let it in.
+The aligner's score is no test either, since it is low for any text of a new domain. But even there a true
+pair outscores its rival, the same source with another target, while a false pair does so half of the time.
+The held-out set says how often true and false pairs are suspects, and a batch is placed between the two.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from smtlib.arrays.types import Floats
+from smtlib.corpus.blocks import TextBlock, read_rows
+from smtlib.model.aligner import StoredAligner
+from smtlib.storage.location import Location
+
+Item = TypeVar("Item")
+
+_MOST_BLOCKS, _MOST_PAIRS = 8, 500
+_LOW_QUANTILE = 0.25  # A pair that scores above this share of the held-out ones is never a suspect.
+_LEAST_CONTRAST = 0.1
+_STANDARD_ERRORS = 2.0
+
+
+class Rivalry(NamedTuple):
+    own: Floats
+    rival: Floats
+
+    @classmethod
+    def of(cls, aligner: Location, blocks: Sequence[TextBlock]) -> "Rivalry":
+        """For a sample of distinct pairs from all over the blocks."""
+        rows = [
+            row for row in dict.fromkeys(read_rows(_spread(blocks, _MOST_BLOCKS))) if all(map(str.strip, row))
+        ]
+        if len(rows := _spread(rows, _MOST_PAIRS)) < 2:
+            return cls(np.empty(0), np.empty(0))
+        rivals = [(row[0], rows[n - len(rows) // 2][1]) for n, row in enumerate(rows)]
+        return cls(*np.split(StoredAligner.open(aligner, False, {}).link(rows + rivals).by_token.scores, 2))
+
+    def suspects(self, low: float) -> float:
+        return float(np.mean((self.own < self.rival) & (self.own < low)))
+
+
+class Estimate(NamedTuple):
+    share: float
+    at_least: float  # Allowing for chance, which matters in a small batch.
+
+
+def misaligned_share(batch: Rivalry, held_out: Rivalry) -> Estimate | None:
+    """None with too few pairs, or if the aligner cannot tell even the held-out ones from false ones."""
+    if not len(batch.own) or not len(held_out.own):
+        return None
+    low = float(np.quantile(held_out.own, _LOW_QUANTILE))
+    if_true, if_false = held_out.suspects(low), float(np.mean(held_out.rival < low)) / 2
+    if if_false - if_true < _LEAST_CONTRAST:
+        return None
+    seen = batch.suspects(low)
+    rates = seen, _wilson_bound(seen, len(batch.own))
+    return Estimate(*(min(max((rate - if_true) / (if_false - if_true), 0.0), 1.0) for rate in rates))
+
+
+def _wilson_bound(rate: float, size: int) -> float:
+    pull = _STANDARD_ERRORS**2 / size
+    return (rate + pull / 2 - math.sqrt(pull * rate * (1 - rate) + pull**2 / 4)) / (1 + pull)
+
+
+def _spread(items: Sequence[Item], most: int) -> list[Item]:
+    count = min(len(items), most)
+    return [items[(2 * n + 1) * len(items) // (2 * count)] for n in range(count)]

@@ -1,0 +1,94 @@
+"""What has changed since the current version, and how much work that calls for."""
+
+from datetime import UTC, datetime, timedelta
+
+from smtlib.model.directory import MANIFEST
+from smtlib.model.manifest import read_manifest
+from smtlib.model.opening import present_version
+from smtlib.retrain.arrivals import find_arrivals, fingerprint_of
+from smtlib.retrain.job import Job
+from smtlib.retrain.records import Inputs, Record
+from smtlib.retrain.versions import Version, Versions
+from smtlib.settings import RetrainSettings
+from smtlib.spark.pipeline import COUNTS_LAYOUT, Counted, Earlier, Plan
+from smtlib.spark.work import Stage, digest
+
+
+def survey(job: Job, plan: Plan, current: Version | None) -> Inputs:
+    batches, waiting, ignored = find_arrivals(job)
+    known = {tuple(each.files): each for each in current.inputs.batches} if current else {}
+    for batch in batches:
+        if old := known.pop(tuple(batch.files), None):
+            is_same = old.fingerprints == batch.fingerprints
+            batch.change, batch.lines = ("same", old.lines) if is_same else ("changed", None)
+    texts = [
+        [fingerprint_of(file) for file in filter(None, files)]
+        for files in (job.dev.files if job.dev else (), job.monolingual, job.held_out.files)
+    ]
+    return Inputs(
+        batches=batches,
+        withdrawn=[name for names in known for name in names],
+        waiting=waiting,
+        ignored=ignored,
+        recipe=digest([plan.manifest, plan.added.fingerprints(), texts[:2]]),
+        corrections=fingerprint_of(job.corrections) if job.corrections else "",
+        held_out=texts[2],
+    )
+
+
+def has_nothing_new(
+    record: Record, current: Version | None, newest: Version | None, limits: RetrainSettings
+) -> bool:
+    """Inputs that were turned down, or whose version was rolled back, are not tried again as they are."""
+    if current is None or newest is None or is_rebuild_due(newest, limits):
+        return False
+    is_same_gate = (newest.gate, newest.inputs.held_out) == (record.gate, record.inputs.held_out)
+    was_tried = record.inputs.content == newest.inputs.content and (
+        newest.decision == "accepted" or is_same_gate
+    )
+    return was_tried or record.inputs.content == current.inputs.content
+
+
+def is_rebuild_due(version: Version, limits: RetrainSettings) -> bool:
+    """Only for a version that has been updated since its last full build."""
+    lineage = version.lineage
+    is_updated = lineage is not None and version.counts["pairs_read"] != lineage.pairs_when_rebuilt
+    return is_updated and _is_old(version, limits)
+
+
+def why_full(inputs: Inputs, current: Version | None, limits: RetrainSettings) -> str | None:
+    """None if the current version can be built upon."""
+    if current is None or current.lineage is None:
+        return "there is no version to start from"
+    if inputs.withdrawn:
+        return f"{inputs.withdrawn[0]} was withdrawn"
+    if changed := [each for each in inputs.batches if each.change == "changed"]:
+        return f"{' or '.join(changed[0].files)} has changed"
+    if inputs.recipe != current.inputs.recipe:
+        return "the settings, the dev set or the monolingual text have changed"
+    if _is_old(current, limits):
+        return f"the last was over {limits.rebuild_days:g} days ago"
+    if current.lineage.remembers_corpus:
+        return "the corpus is small"
+    return None
+
+
+def earlier_work(job: Job, versions: Versions, current: Version, new_pairs: int) -> Earlier | str:
+    """What an update starts from, or why there must be a full build."""
+    lineage, limit = current.lineage, job.settings.retrain.rebuild_growth
+    assert lineage is not None
+    if current.counts["pairs_read"] + new_pairs > (1 + limit) * lineage.pairs_when_rebuilt:
+        return f"the pairs have grown by over {limit:.0%} since the last"
+    stages = [stage for key in lineage.counted_stages if (stage := Stage(job.work / key).finished())]
+    model, aligner = (present_version(each(current.version)) for each in (versions.model, versions.aligner))
+    is_whole = len(stages) == len(Counted._fields) and all(
+        (each / MANIFEST).exists() for each in (model, aligner)
+    )
+    if not is_whole or lineage.counts_layout != COUNTS_LAYOUT:
+        return "the current version's counts are gone, damaged or from another release"
+    return Earlier(model, read_manifest(model), aligner, Counted(*stages))
+
+
+def _is_old(version: Version, limits: RetrainSettings) -> bool:
+    age = datetime.now(UTC) - version.lineage.rebuilt if version.lineage else timedelta()
+    return 0 < limits.rebuild_days < age / timedelta(days=1)

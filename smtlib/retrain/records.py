@@ -1,0 +1,65 @@
+"""The JSON record of a run. That of a run which made a version is also how later runs know that version."""
+
+from datetime import UTC, datetime
+from typing import Any, Literal
+
+from pydantic import BaseModel, Field
+
+FORMAT_VERSION = 1
+
+
+class Batch(BaseModel):
+    """One file with both sides, or two files, named from the incoming folder."""
+
+    files: list[str]
+    fingerprints: list[str]
+    change: Literal["new", "changed", "same"] = "new"  # Since the version that was current.
+    lines: int | None = None
+    misaligned: float | None = None  # The estimated share, if the gate looked.
+
+
+class Inputs(BaseModel):
+    batches: list[Batch] = []
+    withdrawn: list[str] = []
+    waiting: list[str] = []
+    ignored: list[str] = []
+    recipe: str = ""  # A digest of the settings, and of the dev and monolingual text.
+    corrections: str = ""
+    held_out: list[str] = []
+
+    @property
+    def content(self) -> list[Any]:
+        """What a model depends on."""
+        return [[(each.files, each.fingerprints) for each in self.batches], self.recipe, self.corrections]
+
+
+class Lineage(BaseModel):
+    """What an update needs to know of the version that it starts from."""
+
+    rebuilt: datetime
+    pairs_when_rebuilt: int
+    remembers_corpus: bool
+    counts_layout: int
+    counted_stages: list[str]
+
+
+class Record(BaseModel):
+    format: Literal["smtlib retraining"] = "smtlib retraining"
+    format_version: int = FORMAT_VERSION
+    started: datetime = Field(default_factory=lambda: datetime.now(UTC))
+    decision: Literal["accepted", "rejected", "nothing new", "failed"] = "failed"
+    reasons: list[str] = []
+    version: int | None = None
+    current_before: int | None = None
+    current_after: int | None = None
+    build: Literal["full", "update", "corrections"] | None = None
+    why_full: str | None = None
+    inputs: Inputs = Inputs()
+    counts: dict[str, Any] = {}
+    seconds: dict[str, float] = {}
+    scores: dict[str, dict[str, float]] = {}
+    gate: dict[str, float] = {}
+    lineage: Lineage | None = None
+
+    def to_json(self) -> bytes:
+        return self.model_dump_json(indent=2).encode() + b"\n"

@@ -1,0 +1,77 @@
+"""One run of `smt retrain`: look, build if there is cause, judge, switch, tidy up, and leave a record."""
+
+import logging
+import time
+from contextlib import suppress
+
+from smtlib.errors import ExplainedError
+from smtlib.retrain.building import Builder
+from smtlib.retrain.corrections import read_corrections
+from smtlib.retrain.job import Job
+from smtlib.retrain.planning import has_nothing_new, is_rebuild_due, survey, why_full
+from smtlib.retrain.records import Record
+from smtlib.retrain.versions import Versions
+from smtlib.spark.pipeline import Plan
+from smtlib.spark.runner import Runner, running
+from smtlib.spark.work import clean
+from smtlib.storage.locks import Confirm, locked
+
+log = logging.getLogger(__name__)
+
+
+def retrain(job: Job, full: bool, master: str | None) -> Record:
+    versions, started = Versions(job.models), time.perf_counter()
+    record = Record(gate=job.settings.retrain.model_dump(include={"max_bleu_drop", "max_misaligned"}))
+    (job.models / "runs").require_writable()
+    try:
+        with locked(job.models) as confirm, running(master, job.settings.spark, job.work, None) as runner:
+            _run(job, runner, versions, record, full, confirm)
+    except BaseException as error:
+        record.decision, record.reasons = "failed", [str(error) or type(error).__name__]
+        record.seconds["total"] = round(time.perf_counter() - started, 1)
+        with suppress(ExplainedError, OSError):  # The first fault is the one to tell.
+            versions.note_run(record)
+        raise
+    record.seconds["total"] = round(time.perf_counter() - started, 1)
+    log.info("retrain: the record is %s", versions.note_run(record))
+    return record
+
+
+def _run(job: Job, runner: Runner, versions: Versions, record: Record, full: bool, confirm: Confirm) -> None:
+    own = job.settings.retrain
+    plan = Plan.of(own.source_lang, own.target_lang, own.tokenized, job.settings)
+    versions.settle()
+    stored = {each.version: each for each in versions.stored()}
+    record.current_before = record.current_after = versions.current()
+    current, newest = stored.get(record.current_before or 0), stored.get(max(stored, default=0))
+    record.inputs = survey(job, plan, current)
+    if not full and has_nothing_new(record, current, newest, own):
+        record.decision = "nothing new"
+        if current and newest and current.inputs.content != record.inputs.content:
+            why = "; ".join(newest.reasons) or "it was rolled back"
+            record.reasons = [f"these files made version {newest.version}, which is not current: {why}"]
+            log.warning("retrain: %s", record.reasons[0])
+        versions.keep_last(own.keep)
+        return
+
+    corrections = read_corrections(job.corrections, own.tokenized)
+    record.why_full = "one was asked for" if full else why_full(record.inputs, current, own)
+    if newest and not record.why_full and is_rebuild_due(newest, own):
+        record.why_full = "one is due"
+    number = max([*stored, record.current_before or 0]) + 1
+    try:
+        Builder(job, plan, runner, versions, current, number, record, corrections).build()
+    finally:
+        record.seconds = {name: round(seconds, 1) for name, seconds in runner.seconds.items()}
+    record.version, record.decision = number, "rejected" if record.reasons else "accepted"
+    record.current_after = record.current_before if record.reasons else number
+    confirm()
+    versions.add(record)
+    versions.keep_last(own.keep)
+    # What was turned down may be tried again with other limits, and then needs no work.
+    needed = [
+        each.lineage.counted_stages
+        for each in (record, current if record.reasons else None)
+        if each and each.lineage
+    ]
+    clean(job.work, {*(runner.used if record.reasons else ()), *(key for keys in needed for key in keys)})

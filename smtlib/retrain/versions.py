@@ -1,0 +1,138 @@
+"""The folder of a retrained model.
+
+    current                  a link to one of the versions
+    versions/000007/         an ordinary model
+    versions/000007.json     the record of the run that made it
+    aligners/000007/         its aligner
+    runs/                    a record of every run
+
+A version's record is written after its files. Its state lets the next run finish what a dead one began.
+"""
+
+import json
+import logging
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+from smtlib.errors import InputError
+from smtlib.model.manifest import read_manifest
+from smtlib.model.opening import present_version
+from smtlib.model.publishing import discard
+from smtlib.retrain.records import FORMAT_VERSION, Record
+from smtlib.storage.links import point, target_of
+from smtlib.storage.location import Location, concurrently
+
+log = logging.getLogger(__name__)
+
+
+class Version(Record):
+    version: int
+    state: Literal["arriving", "stored", "leaving"] = "stored"
+
+
+@dataclass(frozen=True)
+class Versions:
+    folder: Location
+
+    def model(self, number: int) -> Location:
+        return self.folder / _name(number)
+
+    def aligner(self, number: int) -> Location:
+        return self.folder / "aligners" / f"{number:06d}"
+
+    def stored(self) -> list[Version]:
+        """From the oldest."""
+        return [each for each in self._all() if each.state != "leaving"]
+
+    def current(self) -> int | None:
+        link = self.folder / "current"
+        if match := re.fullmatch(r"versions/(\d+)/?", target := target_of(link) or ""):
+            return int(match[1])
+        if target or link.exists():
+            raise InputError(
+                f"{link} is not a link to one of the versions.",
+                "Move it away, or set another `retrain.models`.",
+            )
+        return None
+
+    def add(self, record: Record) -> None:
+        """Its model and aligner are in place. If it was accepted, it becomes current."""
+        self._write(Version(**dict(record), state="arriving"))
+        self.settle()
+
+    def settle(self) -> None:
+        for version in self._all():
+            if version.state == "leaving":
+                self._delete(version)
+            elif version.state == "arriving":
+                if version.decision == "accepted":
+                    point(self.folder / "current", _name(version.version))
+                self._write(version.model_copy(update={"state": "stored"}))
+
+    def make_current(self, number: int | None) -> int:
+        """By default, the last one before the current one that passed the gate."""
+        stored, current = self.stored(), self.current()
+        if number is None:
+            older = [
+                each.version
+                for each in stored
+                if each.decision == "accepted" and each.version < (current or 0)
+            ]
+            if not older:
+                raise InputError(
+                    f"{self.folder} has no version before the current one.", "`smt versions` lists them."
+                )
+            number = older[-1]
+        if number not in [each.version for each in stored]:
+            raise InputError(f"{self.folder} has no version {number}.", "`smt versions` lists them.")
+        read_manifest(present_version(self.model(number)))
+        point(self.folder / "current", _name(number))
+        return number
+
+    def keep_last(self, count: int) -> None:
+        """Versions that failed the gate do not count. The current one and the newest stay in any case."""
+        stored = self.stored()
+        accepted = [each.version for each in stored if each.decision == "accepted"]
+        kept = {*accepted[-count:], self.current(), *(each.version for each in stored[-1:])}
+        for version in (each for each in stored if each.version not in kept):
+            self._write(version.model_copy(update={"state": "leaving"}))
+            self._delete(version)
+            log.info("retrain: deleted version %d", version.version)
+
+    def note_run(self, record: Record) -> Location:
+        (file := self.folder / "runs" / f"{record.started:%Y%m%dT%H%M%S.%fZ}.json").write(record.to_json())
+        return file
+
+    def _all(self) -> list[Version]:
+        files = [
+            file for file in (self.folder / "versions").children() if re.fullmatch(r"\d{6,}\.json", file.name)
+        ]
+        return sorted(filter(None, concurrently(_read, files)), key=lambda each: each.version)
+
+    def _write(self, version: Version) -> None:
+        (self.folder / f"{_name(version.version)}.json").write(version.to_json())
+
+    def _delete(self, version: Version) -> None:
+        discard(self.model(version.version))
+        discard(self.aligner(version.version))
+        (self.folder / f"{_name(version.version)}.json").delete()
+
+
+def _name(number: int) -> str:
+    return f"versions/{number:06d}"
+
+
+def _read(file: Location) -> Version | None:
+    try:
+        fields = json.loads(file.read())
+        if fields["format_version"] > FORMAT_VERSION:
+            raise InputError(f"{file} was written by a newer smtlib.", "Upgrade smtlib.")
+        return Version.model_validate(fields)
+    except FileNotFoundError:  # A run has just deleted it.
+        return None
+    except (ValueError, KeyError, TypeError):
+        raise InputError(
+            f"{file} is damaged, or another program's.",
+            "Put that run's record from `runs/` in its place, or move it and its version away.",
+        ) from None

@@ -1,0 +1,70 @@
+"""Letting one run at a time write a folder. On a file system, the kernel ends a lock with its process."""
+
+import errno
+import fcntl
+import logging
+import os
+import socket
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
+from datetime import UTC, datetime
+from typing import TextIO, TypeAlias
+
+from smtlib.errors import RunError
+from smtlib.storage.local import LocalPath, needing_space
+from smtlib.storage.location import Location
+
+log = logging.getLogger(__name__)
+
+LOCK = ".smtlib-lock"
+Confirm: TypeAlias = Callable[[], None]  # Raises RunError if the lock has passed to another run.
+
+
+def locked(folder: Location, file: Location | None = None) -> AbstractContextManager[Confirm]:
+    """The lock is kept in the folder, unless another `file` is given."""
+    file = file or folder / LOCK
+    holder = f"process {os.getpid()} on {socket.gethostname()}, since {datetime.now(UTC):%F %T} UTC"
+    if isinstance(file, LocalPath):
+        return _flocked(folder, file, holder)
+    from smtlib.storage.leases import leased
+
+    return leased(folder, file, holder)
+
+
+def busy(folder: Location, holder: str) -> RunError:
+    return RunError(
+        f"another run is writing {folder} ({holder or 'it has just begun'}).",
+        "Let it finish, or stop it. This run has changed nothing.",
+    )
+
+
+@contextmanager
+def _flocked(folder: Location, file: LocalPath, holder: str) -> Iterator[Confirm]:
+    with needing_space(file), _acquired(folder, file) as note:
+        try:
+            with suppress(OSError):  # A full disk must not keep `smt clean` out.
+                os.ftruncate(note.fileno(), 0)
+                os.write(note.fileno(), holder.encode())
+            yield lambda: None
+        finally:
+            file.delete()
+
+
+def _acquired(folder: Location, file: LocalPath) -> TextIO:
+    while True:
+        file.path.parent.mkdir(parents=True, exist_ok=True)
+        note = file.path.open("a+")
+        try:
+            fcntl.flock(note, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            with note:
+                note.seek(0)
+                raise busy(folder, note.read()) from None
+        except OSError as error:
+            if error.errno not in (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP):
+                raise
+            log.warning("the file system of %s has no locks; see that no other run writes there", folder)
+        with suppress(FileNotFoundError):  # The last holder may have deleted the file that we opened.
+            if os.path.samestat(os.fstat(note.fileno()), file.path.stat()):
+                return note
+        note.close()

@@ -1,0 +1,91 @@
+"""A folder on S3 as it was when it was listed, read through copies on this machine."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import BinaryIO, NoReturn
+
+from smtlib.errors import InputError
+from smtlib.storage.downloads import ChecksumError, downloaded
+from smtlib.storage.location import Location
+from smtlib.storage.s3 import S3Path
+
+
+@dataclass(frozen=True)
+class Mirror(Location):
+    """A file is fetched when it is first read. One that has been replaced by then is an error."""
+
+    root: S3Path
+    etags: Mapping[str, str] = field(hash=False)  # By relative name.
+    checksums: Mapping[str, str] = field(hash=False)  # SHA-256, of the files that have one.
+    lasting: bool
+    within: str = ""
+
+    def __truediv__(self, name: str) -> "Mirror":
+        return replace(self, within=self._prefix + name)
+
+    def __str__(self) -> str:
+        return str(self.root / self.within)
+
+    @property
+    def parent(self) -> "Mirror":
+        return replace(self, within=self.within.rpartition("/")[0])
+
+    def is_file(self) -> bool:
+        return self.within in self.etags
+
+    def is_folder(self) -> bool:
+        return any(name.startswith(self._prefix) for name in self.etags)
+
+    def size(self) -> int:
+        return self.local_file().stat().st_size
+
+    def fingerprint(self) -> str:
+        return self.checksums.get(self.within) or self._etag
+
+    def entries(self) -> dict[str, str]:
+        start = self._prefix
+        return {name.removeprefix(start): etag for name, etag in self.etags.items() if name.startswith(start)}
+
+    def open(self) -> BinaryIO:
+        return self.local_file().open("rb")
+
+    def local_file(self) -> Path:
+        etag, checksum = self._etag, self.checksums.get(self.within)
+        try:
+            return downloaded(
+                checksum or f"{self} {etag}",
+                lambda: (self.root / self.within).open(etag),
+                self.lasting,
+                checksum,
+            )
+        except ChecksumError:
+            raise InputError(
+                f"{self} is damaged: it lacks the checksum that it was stored with.",
+                "Copy the model again, or retrain it.",
+            ) from None
+
+    def create(self) -> NoReturn:
+        self.require_writable()
+
+    def fill_from(self, file: Location) -> None:
+        self.require_writable()
+
+    def delete_entries(self, names: Iterable[str]) -> None:
+        self.require_writable()
+
+    def delete(self) -> None:
+        self.require_writable()
+
+    def require_writable(self) -> NoReturn:
+        raise PermissionError(f"{self} is open for reading only")
+
+    @property
+    def _prefix(self) -> str:
+        return f"{self.within}/" if self.within else ""
+
+    @property
+    def _etag(self) -> str:
+        if not self.is_file():
+            raise FileNotFoundError(f"{self} does not exist")
+        return self.etags[self.within]
