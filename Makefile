@@ -4,13 +4,22 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
 CATALOGUES := jupyterlab-language-pack-fr-FR==4.4.post3 wagtail==7.0 django==5.2
 
-.PHONY: demo test lint clean
+# Nothing is compiled on installing, so let each module be when it is first imported.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: demo test test-cluster test-cluster-3.5 lint clean
 
 demo: .venv/has-demo build/demo/catalogues
 	$(BIN)/python benchmarks/demo.py build/demo
 
 test: .venv/has-dev
 	$(BIN)/python -m pytest
+
+test-cluster: .venv/has-dev
+	$(BIN)/python -m pytest -m cluster tests/cluster
+
+test-cluster-3.5: .venv/has-dev build/spark-3.5
+	PYTHONPATH=$(CURDIR)/build/spark-3.5 $(BIN)/python -m pytest -m cluster tests/cluster
 
 lint: .venv/has-dev
 	$(BIN)/ruff check
@@ -31,4 +40,8 @@ $(BIN)/python:
 
 build/demo/catalogues: | $(BIN)/python
 	$(PIP) install --no-deps --no-compile --upgrade --target $@.partial $(CATALOGUES)
+	mv $@.partial $@
+
+build/spark-3.5: | $(BIN)/python
+	$(PIP) install --no-compile --upgrade --target $@.partial 'pyspark==3.5.*'
 	mv $@.partial $@

@@ -1,17 +1,22 @@
 import io
 import os
+from itertools import count
 from pathlib import Path
 from types import SimpleNamespace
 
+import boto3
 import pytest
 from hypothesis import HealthCheck, settings
 
 from smtlib.cli.main import main
 from smtlib.settings import SparkSettings
 from smtlib.spark.session import spark_context
+from smtlib.storage.location import locate
+from tests import s3_server
 from tests.toy import LANGUAGES, toy_pairs, toy_subjects, write_pairs
 
-os.environ.update(AWS_EC2_METADATA_DISABLED="true", SPARK_LOCAL_IP="127.0.0.1")
+os.environ.update(SPARK_LOCAL_IP="127.0.0.1")
+_LISTENER, _BUCKETS = s3_server.reserve_address(), count()
 
 # The first example of a property compiles its kernels, so there is no deadline.
 settings.register_profile(
@@ -57,3 +62,36 @@ def toy_model(spark, tmp_path_factory):
     command = ["train", *training, *dev, *LANGUAGES, "--model", folder / "model", "--set", "tune.rounds=2"]
     assert main(list(map(str, command))) == 0
     return folder / "model"
+
+
+@pytest.fixture(scope="session")
+def running_s3():
+    (server := s3_server.Server()).start(_LISTENER)
+    yield server
+    server.http.shutdown()
+
+
+@pytest.fixture
+def s3(running_s3, tmp_path_factory, monkeypatch):
+    """The server, and an empty cache of models."""
+    cache = tmp_path_factory.mktemp("cache")
+    monkeypatch.setattr("smtlib.storage.downloads.cache_directory", lambda: cache)
+    running_s3.spoil = None
+    return running_s3
+
+
+@pytest.fixture
+def bucket(s3):
+    boto3.client("s3").create_bucket(Bucket=(name := f"bucket-{next(_BUCKETS)}"))
+    s3.requests.clear()
+    return locate(f"s3://{name}")
+
+
+@pytest.fixture(params=["disk", "s3"])
+def place(request, tmp_path):
+    return (request.getfixturevalue("bucket") if request.param == "s3" else locate(tmp_path)) / "place"
+
+
+@pytest.fixture
+def short_lease(monkeypatch):
+    monkeypatch.setattr("smtlib.storage.leases.LEASE_SECONDS", 2.0)

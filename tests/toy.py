@@ -40,6 +40,21 @@ def toy_pairs(count, seed):
         )
 
 
+def noisy_pairs(count):
+    """Some of their words have two translations, so tuning has something to do."""
+    return [(de, en.replace("old", "big") if n % 3 else en) for n, (de, en) in enumerate(toy_pairs(count, 1))]
+
+
+def random_pairs(count):
+    chance = random.Random(1)
+    for _ in range(count):
+        words = [min(chance.randrange(40), chance.randrange(40)) for _ in range(chance.randint(1, 9))]
+        yield (
+            " ".join(f"s{word}" for word in words),
+            " ".join(f"t{word + chance.randrange(2)}" for word in words),
+        )
+
+
 def toy_subjects(count, seed):
     """Pairs such as `Der rote Hund`, from which a model learns that a line may end with no mark."""
     return [tuple(" ".join(side.split()[:3]) for side in pair) for pair in toy_pairs(count, seed)]

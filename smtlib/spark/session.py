@@ -100,7 +100,8 @@ def _delete_jvm_log() -> None:
 
 def _start_submitted() -> SparkContext:
     """Nothing that was given to `spark-submit` is overridden."""
-    with _environment({"PYSPARK_PYTHON": sys.executable} if is_local(None) else {}):
+    python = os.environ.get("PYSPARK_PYTHON", sys.executable)
+    with _environment({"PYSPARK_PYTHON": python} if is_local(None) else {}):
         return SparkContext(conf=SparkConf().setIfMissing("spark.app.name", "smtlib"))
 
 

@@ -14,7 +14,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from tests.toy import LANGUAGES, contents, smt_command, smt_process, toy_pairs, write_pairs
+from tests.toy import LANGUAGES, contents, noisy_pairs, smt_command, smt_process, write_pairs
 
 ROOT = Path(__file__).parents[2]
 
@@ -22,10 +22,7 @@ ROOT = Path(__file__).parents[2]
 @pytest.fixture(scope="module")
 def corpus(tmp_path_factory):
     folder = tmp_path_factory.mktemp("corpus")
-    noisy = [
-        (source, target.replace("old", "big") if n % 3 else target)
-        for n, (source, target) in enumerate(toy_pairs(500, 1))
-    ]
+    noisy = noisy_pairs(500)
     files = write_pairs(folder, "train", noisy[:400]) + write_pairs(folder, "dev", noisy[400:], "dev-")
     return [*files, *LANGUAGES, "--set", "corpus.block_lines=150", "--set", "tune.rounds=2"]
 

@@ -18,7 +18,7 @@ from smtlib.spark import align, language_model, lexicon, phrases
 from smtlib.storage.location import locate
 from smtlib.text.vocabulary import spell
 from tests import building
-from tests.toy import LANGUAGES, contents, toy_pairs, write_pairs
+from tests.toy import LANGUAGES, contents, random_pairs, toy_pairs, write_pairs
 
 pytestmark = pytest.mark.usefixtures("spark")
 
@@ -211,16 +211,6 @@ def test_monolingual_text_reaches_the_language_model(smt, tmp_path):
 def many_shards(monkeypatch):
     for stage in (align, lexicon, phrases, language_model):
         monkeypatch.setattr(stage, "shards_for", lambda *_: 3)
-
-
-def random_pairs(count):
-    chance = random.Random(1)
-    for _ in range(count):
-        words = [min(chance.randrange(40), chance.randrange(40)) for _ in range(chance.randint(1, 9))]
-        yield (
-            " ".join(f"s{word}" for word in words),
-            " ".join(f"t{word + chance.randrange(2)}" for word in words),
-        )
 
 
 def test_sharded_em_equals_em_in_one_piece(smt, tmp_path, request):
