@@ -13,6 +13,7 @@ from pathlib import Path
 from tempfile import mkstemp
 
 import pyspark
+from py4j.protocol import Py4JError
 from pyspark import SparkConf, SparkContext
 from pyspark.java_gateway import launch_gateway
 
@@ -101,8 +102,11 @@ def _delete_jvm_log() -> None:
 def _start_submitted() -> SparkContext:
     """Nothing that was given to `spark-submit` is overridden."""
     python = os.environ.get("PYSPARK_PYTHON", sys.executable)
-    with _environment({"PYSPARK_PYTHON": python} if is_local(None) else {}):
-        return SparkContext(conf=SparkConf().setIfMissing("spark.app.name", "smtlib"))
+    try:
+        with _environment({"PYSPARK_PYTHON": python} if is_local(None) else {}):
+            return SparkContext(conf=SparkConf().setIfMissing("spark.app.name", "smtlib"))
+    except Py4JError as error:
+        raise failure(f"Spark did not start: {_reason(error)}") from error
 
 
 def _start_own(master: str, settings: SparkSettings) -> SparkContext:
@@ -133,8 +137,11 @@ def _start_own(master: str, settings: SparkSettings) -> SparkContext:
             SparkContext._ensure_initialized(gateway=gateway)
             return SparkContext(conf=SparkConf().setAll(list(options.items())))
     except Exception as error:
-        reason = str(getattr(error, "java_exception", error)).splitlines()[0]
-        raise failure(f"Spark did not start on {master}: {reason}") from error
+        raise failure(f"Spark did not start on {master}: {_reason(error)}") from error
+
+
+def _reason(error: Exception) -> str:
+    return str(getattr(error, "java_exception", error)).splitlines()[0]
 
 
 @contextmanager

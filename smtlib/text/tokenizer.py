@@ -13,6 +13,7 @@ import regex
 
 from smtlib.arrays.ragged import Ragged, offsets_of
 from smtlib.arrays.types import Flags, Ints
+from smtlib.text.chunks import chunks_of
 
 GAPS = ("", " ", "\N{NO-BREAK SPACE}", "\N{NARROW NO-BREAK SPACE}")
 GLUED, SPACE = 0, 1
@@ -74,12 +75,10 @@ class Tokenizer:
     tokenized: bool = False
 
     def __call__(self, lines: Iterable[str]) -> Tokens:
-        # A corpus has far fewer distinct chunks between spaces than tokens, so each is split only once.
-        chunk_ids: dict[bytes, int] = defaultdict(count().__next__)
-        chunks = Ragged.from_lists(
-            [list(map(chunk_ids.__getitem__, line.encode().split())) for line in lines]
-        )
-        pieces = [self._split(chunk.decode()) for chunk in chunk_ids]
+        distinct, chunks = chunks_of(list(lines))
+        if self.tokenized:
+            return Tokens(distinct, chunks, np.full(len(chunks.values), SPACE, np.uint8))
+        pieces = list(map(self._split, distinct))
 
         word_ids: dict[str, int] = defaultdict(count().__next__)
         words = Ragged.from_lists([[word_ids[word] for word, _ in chunk] for chunk in pieces]).take(

@@ -38,7 +38,9 @@ class Standalone:
 
     def start(self):
         subprocess.run(
-            [ROOT / "deploy" / "pack", self.folder / "smtlib.tar"], check=True, env=self.environment("pack")
+            [ROOT / "deploy" / "pack", self.folder / "smtlib.tar.gz"],
+            check=True,
+            env=self.environment("pack"),
         )
         log = self.daemon("master", "master.Master", "--port", self.port)
         wait_for(lambda: "ALIVE" in log.read_text(), "the master")
@@ -90,7 +92,7 @@ class Standalone:
             settings["spark.pyspark.python"] = Path(sys.executable).resolve()
         command = [ROOT / "deploy" / "submit", "--master", self.url, "--name", "as given"]
         command += ["--properties-file", ROOT / "conf" / "spark.properties"]
-        command += ["--archives", f"{self.folder}/smtlib.tar#environment"] if packed else []
+        command += ["--archives", f"{self.folder}/smtlib.tar.gz#environment"] if packed else []
         command += [word for name, value in settings.items() for word in ("--conf", f"{name}={value}")]
         return subprocess.Popen(
             list(map(str, [*command, ROOT / "jobs" / f"{job}.py", *arguments])),

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from smtlib.corpus.lines import read_lines
 from smtlib.storage.location import locate
 from smtlib.text.casing import Recaser, WordCounts, count_capitals, encode
+from smtlib.text.chunks import chunks_of
 from smtlib.text.detokenizer import Detokenizer
 from smtlib.text.spacing import Spacing, count_gaps
 from smtlib.text.tokenizer import GAPS, Tokenizer
@@ -117,3 +118,11 @@ def test_the_way_back_restores_nearly_all_unseen_captions(shared_data):
     learned = Learned(train, "de")
     known = [line for line in dev if RESERVED[UNKNOWN] not in learned.truecased(line)]
     assert sum(learned.round_trip(line) == line for line in known) > 0.97 * len(known) > 600
+
+
+@given(st.lists(st.text("ab é\t\n\r\x0b\x0c\x1c\x00\x85\xa0", max_size=12), max_size=5))
+def test_chunks_are_what_splitting_at_ascii_white_space_gives(lines):
+    distinct, rows = chunks_of(lines)
+    expected = [[chunk.decode() for chunk in line.encode().split()] for line in lines]
+    assert [[distinct[n] for n in row] for row in rows.to_lists()] == expected
+    assert distinct == list(dict.fromkeys(chunk for line in expected for chunk in line))
