@@ -33,3 +33,7 @@ class LineError(InputError):
 
     def at(self, file: str, line: int) -> InputError:
         return InputError(f"{file}, line {line + self.lines_down:,}: {self.args[0]}", self.args[1])
+
+
+class Terminated(KeyboardInterrupt):
+    """SIGTERM, as a scheduler sends it. The command line exits with 143, and is likely to be run again."""

@@ -255,7 +255,7 @@ class RetrainSettings(_Section):
         default=0.25,
         ge=0,
         le=1,
-        description="It fails too if more than this share of a new file's pairs are no translations.",
+        description="It fails too if more than this share of a new file's pairs are misaligned.",
     )
 
 

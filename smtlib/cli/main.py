@@ -3,8 +3,11 @@
 import argparse
 import logging
 import os
+import signal
 import sys
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from smtlib import __version__
 from smtlib.cli import (
@@ -21,7 +24,7 @@ from smtlib.cli import (
     train,
     translate,
 )
-from smtlib.errors import ExplainedError, InputError
+from smtlib.errors import ExplainedError, InputError, Terminated
 
 _COMMANDS = (
     train,
@@ -53,7 +56,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # With no handler at the root, py4j prints a traceback for each call that an interrupt cuts short.
     logging.basicConfig(handlers=[logging.NullHandler()])
     try:
-        options.run(options)
+        with _terminable():
+            options.run(options)
     except ExplainedError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
@@ -63,12 +67,30 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (OSError, MemoryError) as error:
         print(f"error: {str(error) or 'out of memory'}", file=sys.stderr)
         return 1
-    except KeyboardInterrupt:
+    except KeyboardInterrupt as stop:
         print("interrupted", file=sys.stderr)
-        return 130
+        return 143 if isinstance(stop, Terminated) else 130
     finally:
         logger.removeHandler(handler)
     return 0
+
+
+@contextmanager
+def _terminable() -> Iterator[None]:
+    """SIGTERM gives up locks and leaves a record. A second one ends the process at once."""
+
+    def stop(*_: object) -> None:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        raise Terminated("terminated")
+
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, stop)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 class _AboveProgressBars(logging.Handler):

@@ -78,7 +78,11 @@ def versions(options: argparse.Namespace) -> None:
     if options.json:
         print(
             json.dumps(
-                [each.model_dump(mode="json") | {"current": each.version == current} for each in stored]
+                [
+                    each.model_dump(mode="json", exclude={"file_sizes"})
+                    | {"current": each.version == current}
+                    for each in stored
+                ]
             )
         )
         return

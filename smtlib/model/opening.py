@@ -53,11 +53,13 @@ def _mirrored(model: Location) -> Location:
 
     if not isinstance(model, S3Path):
         return model
-    etags = model.entries()
-    if draft := finished_draft(etags):
-        model, etags = model / draft, Mirror(model, etags, {}, True, draft).entries()
-    mirror = Mirror(model, {name: etag for name, etag in etags.items() if name[0] != "."}, {}, lasting=True)
-    if CHECKSUMS not in etags:
+    stamps = model.entries()
+    if draft := finished_draft(stamps):
+        model, stamps = model / draft, Mirror(model, stamps, {}, True, draft).entries()
+    mirror = Mirror(
+        model, {name: stamp for name, stamp in stamps.items() if name[0] != "."}, {}, lasting=True
+    )
+    if CHECKSUMS not in stamps:
         return mirror
     try:
         return replace(mirror, checksums=dict(json.loads((mirror / CHECKSUMS).read())))

@@ -11,7 +11,6 @@ import secrets
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from typing import Any
 
 from smtlib.errors import ExplainedError, InputError
 from smtlib.model.directory import CHECKSUMS, FOLDERS, MANIFEST, is_model_file
@@ -131,7 +130,7 @@ def _carry_over(former: LocalPath, model: LocalPath) -> None:
             (former / name).move_to(model / name)
 
 
-def _checksums(draft: Any) -> bytes:
+def _checksums(draft: Location) -> bytes:
     """The manifest has none, so that its weights may be edited."""
     names = [name for name in draft.file_stamps() if name != MANIFEST]
     digests = concurrently(lambda name: (draft / name).sha256(), names)

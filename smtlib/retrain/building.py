@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from smtlib.corpus.blocks import TextBlock, cut_parallel_text, cut_text, require_text
 from smtlib.corpus.parallel import ParallelFiles
 from smtlib.model.directory import CHECKSUMS, is_model_file
-from smtlib.model.manifest import Kind, Manifest, read_manifest
+from smtlib.model.manifest import Kind, Manifest
 from smtlib.model.memory import Memory
 from smtlib.model.opening import present_version
 from smtlib.model.publishing import claimed
@@ -143,8 +143,8 @@ def _publish(place: Location, kind: Kind, fill: Callable[[Location], None]) -> N
 
 def _copier(model: Location) -> Callable[[Location], None]:
     def copy(draft: Location) -> None:
-        read_manifest(present_version(model))
-        names = [name for name in model.file_stamps() if is_model_file(name) and name != CHECKSUMS]
-        concurrently(lambda name: (draft / name).fill_from(model / name), names)
+        version = present_version(model)
+        names = [name for name in version.file_stamps() if is_model_file(name) and name != CHECKSUMS]
+        concurrently(lambda name: (draft / name).fill_from(version / name), names)
 
     return copy

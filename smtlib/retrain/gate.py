@@ -14,8 +14,13 @@ from smtlib.retrain.versions import Version, Versions
 from smtlib.settings import RetrainSettings
 from smtlib.spark.runner import Runner
 from smtlib.spark.scoring import score_model
+from smtlib.storage.location import Location
 
 log = logging.getLogger(__name__)
+
+Blocks = Sequence[TextBlock]
+Fresh = Sequence[tuple[Batch, Blocks]]  # The batches that the current version has not seen.
+_FAULT = "are misaligned, swapped or untranslated"
 
 
 def objections(
@@ -23,11 +28,11 @@ def objections(
     versions: Versions,
     current: Version,
     record: Record,
-    fresh: Sequence[tuple[Batch, Sequence[TextBlock]]],
-    held_out: Sequence[TextBlock],
+    fresh: Fresh,
+    held_out: Blocks,
     limits: RetrainSettings,
 ) -> Iterator[str]:
-    """`fresh` are the batches that the current version has not seen. The record gets what was measured."""
+    """The record gets what was measured."""
     if current.inputs.held_out == record.inputs.held_out and "held_out" in current.scores:
         scores = current.scores["held_out"]
     else:
@@ -41,21 +46,13 @@ def objections(
             f"and `retrain.max_bleu_drop` is {limits.max_bleu_drop}"
         )
     if fresh and limits.max_misaligned < 1:
-        yield from _misaligned(runner, versions, current, fresh, held_out, limits.max_misaligned)
+        yield from _misaligned(
+            runner, versions.aligner(current.version), fresh, held_out, limits.max_misaligned
+        )
 
 
-def _misaligned(
-    runner: Runner,
-    versions: Versions,
-    current: Version,
-    fresh: Sequence[tuple[Batch, Sequence[TextBlock]]],
-    held_out: Sequence[TextBlock],
-    limit: float,
-) -> list[str]:
-    aligner, samples = (
-        present_version(versions.aligner(current.version)),
-        [held_out, *(each for _, each in fresh)],
-    )
+def _misaligned(runner: Runner, stored: Location, fresh: Fresh, held_out: Blocks, limit: float) -> list[str]:
+    aligner, samples = present_version(stored), [held_out, *(blocks for _, blocks in fresh)]
     runner.cluster.name_jobs("gate")
     known, *rivalries = runner.cluster.each(samples).map(lambda blocks: Rivalry.of(aligner, blocks)).collect()
     found = []
@@ -64,11 +61,11 @@ def _misaligned(
             batch.misaligned = round(estimate.share, 3)
             if estimate.at_least > limit:
                 found.append(
-                    f"about {estimate.share:.0%} of the pairs in {' and '.join(batch.files)} are misaligned"
+                    f"about {estimate.share:.0%} of the pairs in {' and '.join(batch.files)} {_FAULT}"
                 )
     together = misaligned_share(concatenate(rivalries), known)
     if together is None:
         log.warning("retrain: there is too little text to tell whether the new pairs are misaligned")
     elif not found and together.at_least > limit:  # Files may each be too small to show it.
-        found.append(f"about {together.share:.0%} of the pairs in the new files are misaligned")
+        found.append(f"about {together.share:.0%} of the pairs in the new files {_FAULT}")
     return found

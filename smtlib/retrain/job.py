@@ -42,12 +42,18 @@ class Job:
         def place(path: str) -> Location:
             return locate(path, folder).absolute()
 
-        models = place(own.models)
+        incoming, models = place(own.incoming), place(own.models)
+        work = place(own.work) if own.work else models / "work"
+        if any(each.name_within(work) is not None for each in (incoming, models)) or incoming == models:
+            raise InputError(
+                f"{config} has `retrain.incoming`, `retrain.models` and `retrain.work` overlap.",
+                "Give each a folder of its own.",
+            )
         return cls(
             settings,
-            place(own.incoming),
+            incoming,
             models,
-            place(own.work) if own.work else models / "work",
+            work,
             ParallelFiles((place(own.held_out_source), place(own.held_out_target))),
             ParallelFiles((place(own.dev_source), place(own.dev_target))) if own.dev_source else None,
             list(map(place, own.monolingual)),

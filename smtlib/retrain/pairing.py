@@ -12,10 +12,13 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from smtlib.arrays.types import Floats
+from smtlib.align.forms import Forms
+from smtlib.align.state import AlignerState
+from smtlib.arrays.types import Flags, Floats
 from smtlib.corpus.blocks import TextBlock, read_rows
 from smtlib.model.aligner import StoredAligner
 from smtlib.storage.location import Location
+from smtlib.text.tokenizer import Tokens
 
 Item = TypeVar("Item")
 
@@ -28,6 +31,7 @@ _STANDARD_ERRORS = 2.0
 class Rivalry(NamedTuple):
     own: Floats
     rival: Floats
+    is_crossed: Flags  # Whether a side reads more like the other language, as a swapped or copied one does.
 
     @classmethod
     def of(cls, aligner: Location, blocks: Sequence[TextBlock]) -> "Rivalry":
@@ -36,9 +40,12 @@ class Rivalry(NamedTuple):
             row for row in dict.fromkeys(read_rows(_spread(blocks, _MOST_BLOCKS))) if all(map(str.strip, row))
         ]
         if len(rows := _spread(rows, _MOST_PAIRS)) < 2:
-            return cls(np.empty(0), np.empty(0))
+            return cls(np.empty(0), np.empty(0), np.empty(0, bool))
         rivals = [(row[0], rows[n - len(rows) // 2][1]) for n, row in enumerate(rows)]
-        return cls(*np.split(StoredAligner.open(aligner, False, {}).link(rows + rivals).by_token.scores, 2))
+        model = StoredAligner.open(aligner, False, {})
+        linked, size = model.link(rows + rivals), len(rows)
+        source, target = (_lean_to_source(model.state, side)[:size] for side in linked.tokens)
+        return cls(linked.by_token.scores[:size], linked.by_token.scores[size:], (source < 0) | (target > 0))
 
     def suspects(self, low: float) -> float:
         return float(np.mean((self.own < self.rival) & (self.own < low)))
@@ -54,12 +61,32 @@ def misaligned_share(batch: Rivalry, held_out: Rivalry) -> Estimate | None:
     if not len(batch.own) or not len(held_out.own):
         return None
     low = float(np.quantile(held_out.own, _LOW_QUANTILE))
-    if_true, if_false = held_out.suspects(low), float(np.mean(held_out.rival < low)) / 2
-    if if_false - if_true < _LEAST_CONTRAST:
-        return None
-    seen = batch.suspects(low)
-    rates = seen, _wilson_bound(seen, len(batch.own))
-    return Estimate(*(min(max((rate - if_true) / (if_false - if_true), 0.0), 1.0) for rate in rates))
+    tests = [
+        (batch.suspects(low), held_out.suspects(low), float(np.mean(held_out.rival < low)) / 2),
+        (float(batch.is_crossed.mean()), float(held_out.is_crossed.mean()), 1.0),
+    ]
+    estimates = [
+        Estimate(*(_between(rate, if_true, if_false) for rate in (seen, _wilson_bound(seen, len(batch.own)))))
+        for seen, if_true, if_false in tests
+        if if_false - if_true >= _LEAST_CONTRAST
+    ]
+    return Estimate(*map(max, zip(*estimates, strict=True))) if estimates else None
+
+
+def _lean_to_source(aligner: AlignerState, tokens: Tokens) -> Floats:
+    """For each line, the log of how much more frequent its words are in the source language."""
+    source, target = (
+        np.log1p(
+            side.stems.counts[Forms.of(tokens.words, side.stems, aligner.settings.stem_length).stems[:, 0]]
+        )
+        for side in (aligner.source, aligner.target)
+    )
+    lean = np.where([word.isalpha() for word in tokens.words], source - target, 0)
+    return np.bincount(tokens.lines.row_numbers(), lean[tokens.lines.values], tokens.lines.size)
+
+
+def _between(value: float, low: float, high: float) -> float:
+    return min(max((value - low) / (high - low), 0.0), 1.0)
 
 
 def _wilson_bound(rate: float, size: int) -> float:

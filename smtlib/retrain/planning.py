@@ -36,24 +36,17 @@ def survey(job: Job, plan: Plan, current: Version | None) -> Inputs:
     )
 
 
-def has_nothing_new(
-    record: Record, current: Version | None, newest: Version | None, limits: RetrainSettings
-) -> bool:
+def has_nothing_new(record: Record, current: Version, newest: Version, limits: RetrainSettings) -> bool:
     """Inputs that were turned down, or whose version was rolled back, are not tried again as they are."""
-    if current is None or newest is None or is_rebuild_due(newest, limits):
-        return False
-    is_same_gate = (newest.gate, newest.inputs.held_out) == (record.gate, record.inputs.held_out)
-    was_tried = record.inputs.content == newest.inputs.content and (
-        newest.decision == "accepted" or is_same_gate
+    content = record.inputs.content
+    if newest.version != current.version and content == newest.inputs.content:
+        is_same_gate = (newest.gate, newest.inputs.held_out) == (record.gate, record.inputs.held_out)
+        if newest.decision == "accepted" or is_same_gate:
+            return True
+    is_updated = (
+        current.lineage is not None and current.counts["pairs_read"] != current.lineage.pairs_when_rebuilt
     )
-    return was_tried or record.inputs.content == current.inputs.content
-
-
-def is_rebuild_due(version: Version, limits: RetrainSettings) -> bool:
-    """Only for a version that has been updated since its last full build."""
-    lineage = version.lineage
-    is_updated = lineage is not None and version.counts["pairs_read"] != lineage.pairs_when_rebuilt
-    return is_updated and _is_old(version, limits)
+    return content == current.inputs.content and not (is_updated and _is_old(current, limits))
 
 
 def why_full(inputs: Inputs, current: Version | None, limits: RetrainSettings) -> str | None:
@@ -85,7 +78,7 @@ def earlier_work(job: Job, versions: Versions, current: Version, new_pairs: int)
         (each / MANIFEST).exists() for each in (model, aligner)
     )
     if not is_whole or lineage.counts_layout != COUNTS_LAYOUT:
-        return "the current version's counts are gone, damaged or from another release"
+        return "the current version's counts are gone, as after a rollback or an upgrade"
     return Earlier(model, read_manifest(model), aligner, Counted(*stages))
 
 

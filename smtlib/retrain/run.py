@@ -8,7 +8,7 @@ from smtlib.errors import ExplainedError
 from smtlib.retrain.building import Builder
 from smtlib.retrain.corrections import read_corrections
 from smtlib.retrain.job import Job
-from smtlib.retrain.planning import has_nothing_new, is_rebuild_due, survey, why_full
+from smtlib.retrain.planning import has_nothing_new, survey, why_full
 from smtlib.retrain.records import Record
 from smtlib.retrain.versions import Versions
 from smtlib.spark.pipeline import Plan
@@ -44,11 +44,16 @@ def _run(job: Job, runner: Runner, versions: Versions, record: Record, full: boo
     stored = {each.version: each for each in versions.stored()}
     record.current_before = record.current_after = versions.current()
     current, newest = stored.get(record.current_before or 0), stored.get(max(stored, default=0))
+    if current and (lost := versions.damaged_file(current)):
+        log.warning(
+            "retrain: %s is missing or cut short, so the current version is replaced with no gate", lost
+        )
+        current = None
     record.inputs = survey(job, plan, current)
-    if not full and has_nothing_new(record, current, newest, own):
+    if not full and current and newest and has_nothing_new(record, current, newest, own):
         record.decision = "nothing new"
-        if current and newest and current.inputs.content != record.inputs.content:
-            why = "; ".join(newest.reasons) or "it was rolled back"
+        if current.inputs.content != record.inputs.content:
+            why = "; ".join(newest.reasons) if newest.decision == "rejected" else "it was rolled back"
             record.reasons = [f"these files made version {newest.version}, which is not current: {why}"]
             log.warning("retrain: %s", record.reasons[0])
         versions.keep_last(own.keep)
@@ -56,8 +61,6 @@ def _run(job: Job, runner: Runner, versions: Versions, record: Record, full: boo
 
     corrections = read_corrections(job.corrections, own.tokenized)
     record.why_full = "one was asked for" if full else why_full(record.inputs, current, own)
-    if newest and not record.why_full and is_rebuild_due(newest, own):
-        record.why_full = "one is due"
     number = max([*stored, record.current_before or 0]) + 1
     try:
         Builder(job, plan, runner, versions, current, number, record, corrections).build()

@@ -15,9 +15,10 @@ import re
 from dataclasses import dataclass
 from typing import Literal
 
+from pydantic import Field
+
 from smtlib.errors import InputError
-from smtlib.model.manifest import read_manifest
-from smtlib.model.opening import present_version
+from smtlib.model.directory import CHECKSUMS, INDEX, MANIFEST, is_model_file
 from smtlib.model.publishing import discard
 from smtlib.retrain.records import FORMAT_VERSION, Record
 from smtlib.storage.links import point, target_of
@@ -29,6 +30,7 @@ log = logging.getLogger(__name__)
 class Version(Record):
     version: int
     state: Literal["arriving", "stored", "leaving"] = "stored"
+    file_sizes: dict[str, int] = Field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,9 @@ class Versions:
 
     def add(self, record: Record) -> None:
         """Its model and aligner are in place. If it was accepted, it becomes current."""
-        self._write(Version(**dict(record), state="arriving"))
+        version = Version(**dict(record), state="arriving")
+        version.file_sizes = self._sizes(version.version)
+        self._write(version)
         self.settle()
 
     def settle(self) -> None:
@@ -71,23 +75,24 @@ class Versions:
                 self._write(version.model_copy(update={"state": "stored"}))
 
     def make_current(self, number: int | None) -> int:
-        """By default, the last one before the current one that passed the gate."""
-        stored, current = self.stored(), self.current()
+        """By default, the one that the current one replaced, or else the last before it that is kept."""
+        stored, current = {each.version: each for each in self.stored()}, self.current() or 0
         if number is None:
-            older = [
-                each.version
-                for each in stored
-                if each.decision == "accepted" and each.version < (current or 0)
-            ]
+            older = [each for each in stored if stored[each].decision == "accepted" and each < current]
             if not older:
                 raise InputError(
                     f"{self.folder} has no version before the current one.", "`smt versions` lists them."
                 )
-            number = older[-1]
-        if number not in [each.version for each in stored]:
+            replaced = stored[current].current_before if current in stored else None
+            number = replaced if replaced is not None and replaced in older else older[-1]
+        if number not in stored:
             raise InputError(f"{self.folder} has no version {number}.", "`smt versions` lists them.")
-        read_manifest(present_version(self.model(number)))
+        if lost := self.damaged_file(version := stored[number]):
+            raise InputError(f"{lost} is missing or cut short.", "Choose another version with `--to`.")
         point(self.folder / "current", _name(number))
+        if version.decision == "rejected":
+            reasons = [f"overruled: {reason}" for reason in version.reasons]
+            self._write(version.model_copy(update={"decision": "accepted", "reasons": reasons}))
         return number
 
     def keep_last(self, count: int) -> None:
@@ -100,9 +105,28 @@ class Versions:
             self._delete(version)
             log.info("retrain: deleted version %d", version.version)
 
+    def damaged_file(self, version: Version) -> Location | None:
+        """A manifest may be edited, and an index that is gone altogether is built again."""
+        sizes = self._sizes(version.version)
+        for name, size in version.file_sizes.items():
+            index, is_indexed, _ = name.partition(f"/{INDEX}/")
+            if is_indexed and not any(each.startswith(f"{index}/{INDEX}/") for each in sizes):
+                continue
+            if name not in sizes or (sizes[name] != size and not name.endswith(MANIFEST)):
+                return self.folder / name
+        return None
+
     def note_run(self, record: Record) -> Location:
         (file := self.folder / "runs" / f"{record.started:%Y%m%dT%H%M%S.%fZ}.json").write(record.to_json())
         return file
+
+    def _sizes(self, number: int) -> dict[str, int]:
+        return {
+            f"{place.name_within(self.folder)}/{name}": size
+            for place in (self.model(number), self.aligner(number))
+            for name, size in place.file_sizes().items()
+            if is_model_file(name) and name != CHECKSUMS
+        }
 
     def _all(self) -> list[Version]:
         files = [

@@ -15,7 +15,7 @@ from typing import Any
 
 from pydantic_core import to_jsonable_python
 
-from smtlib.errors import ExplainedError, InputError
+from smtlib.errors import ExplainedError, InputError, Terminated
 from smtlib.folders import private_folder
 from smtlib.settings import SparkSettings
 from smtlib.spark.cluster import Cluster
@@ -77,7 +77,7 @@ def running(
     with Cluster(master, settings) as cluster:
         if work is not None and work.is_file():
             raise InputError(f"the work folder {work} is a file.", "Name another with `--work`.")
-        is_new = work is None or not work.exists()
+        is_new, is_kept = work is None or not work.exists(), work is not None
         folder = work or _temporary_folder(cluster.is_local, output)
         (folder / TEXT).require_writable()
         try:
@@ -85,9 +85,12 @@ def running(
                 runner = Runner(cluster, folder.absolute(), confirm)
                 try:
                     yield runner
+                except Terminated:
+                    is_kept = is_kept or _is_named(output)
+                    raise
                 finally:
                     cluster.close()  # No task may outlive the lock.
-                    if work is None:
+                    if not is_kept:
                         with suppress(ExplainedError):
                             confirm()
                             folder.delete_entries(folder.entries().keys() - {LOCK})
@@ -98,9 +101,13 @@ def running(
                 folder.delete_if_empty()
 
 
+def _is_named(output: Location | None) -> bool:
+    return output is not None and not output.is_stream()
+
+
 def _temporary_folder(is_local: bool, output: Location | None) -> Location:
     """It is named after the output, so a command that was killed finds its stages when it is run again."""
-    is_named = output is not None and not output.is_stream()
+    is_named = _is_named(output)
     name = f"smtlib-work-{digest(str(output.absolute()) if output and is_named else secrets.token_hex())}"
     if not is_local:
         return output.absolute().sibling(name) if output and is_named else locate(name)

@@ -68,14 +68,16 @@ def spark_context(master: str | None, settings: SparkSettings) -> Iterator[Spark
             context.stop()
     except Exception as error:
         # py4j can stumble as it tidies up after an interrupt; the interrupt is what the caller should see.
-        if _follows_interrupt(error):
-            raise KeyboardInterrupt from error
+        if interrupt := _interrupt_behind(error):
+            raise type(interrupt)(*interrupt.args) from error
         raise
 
 
-def _follows_interrupt(error: BaseException | None) -> bool:
-    return error is not None and (
-        isinstance(error, KeyboardInterrupt) or _follows_interrupt(error.__context__)
+def _interrupt_behind(error: BaseException | None) -> BaseException | None:
+    return (
+        error
+        if error is None or isinstance(error, KeyboardInterrupt)
+        else _interrupt_behind(error.__context__)
     )
 
 
@@ -149,14 +151,18 @@ def _interrupt_deferred() -> Iterator[None]:
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    interrupted = threading.Event()
-    handler = signal.signal(signal.SIGINT, lambda *_: interrupted.set())
+    received: list[int] = []
+    handlers = {
+        each: signal.signal(each, lambda number, _: received.append(number))
+        for each in (signal.SIGINT, signal.SIGTERM)
+    }
     try:
         yield
     finally:
-        signal.signal(signal.SIGINT, handler)
-        if interrupted.is_set():
-            signal.raise_signal(signal.SIGINT)
+        for each, handler in handlers.items():
+            signal.signal(each, handler)
+        for number in received[:1]:
+            signal.raise_signal(number)
 
 
 @contextmanager

@@ -2,26 +2,30 @@
 
 import hashlib
 import json
-import logging
 import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import Any
 
 from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
 
 from smtlib.errors import InputError
+from smtlib.model.directory import is_model_file
 from smtlib.storage.local import DRAFT_NAME
-from smtlib.storage.location import Location
-
-log = logging.getLogger(__name__)
+from smtlib.storage.location import Location, concurrently
 
 TEXT = "text"
 _RECEIPT, _LAST_RUN, _PASSING = "done.json", "smtlib-work.json", "passing"
 _FORMAT_VERSION = 1
 _is_stage_name = re.compile(r"[a-z-]+-[0-9a-f]{24}").fullmatch
-_is_text_block = re.compile(r"[0-9a-f]{32}\.txt|\.[0-9a-f]{32}\.txt\.[0-9a-f]{8}\.tmp").fullmatch
+_is_block_draft = re.compile(r"\.[0-9a-f]{32}\.txt\.[0-9a-f]{8}\.tmp").fullmatch
+_is_block_name = re.compile(r"[0-9a-f]{32}\.txt").fullmatch
+# Beside its share of the model, a stage writes only such names. Any other file in its folder is a user's.
+_is_stage_file = re.compile(
+    rf"{_PASSING}/.+|(.*/)?{DRAFT_NAME}|[a-z-]+/\d{{5,}}|(counts|pair|times)-\d+(\.npy)?|totals|held-out\.json"
+).fullmatch
 
 
 class _Receipt(BaseModel):
@@ -30,15 +34,6 @@ class _Receipt(BaseModel):
     finished: bool = True
     facts: dict[str, Any]
     files: dict[str, str]  # With their stamps.
-    foreign: list[str] = []  # What someone else had put in the folder when the stage began.
-
-    def is_intact(self, entries: dict[str, str]) -> bool:
-        return self.files.items() <= entries.items()
-
-    def foreign_among(self, entries: Iterable[str]) -> list[str]:
-        if not self.finished:
-            return self.foreign
-        return [name for name in entries if name not in self.files and not _is_transient(name)]
 
 
 @dataclass(frozen=True)
@@ -64,19 +59,14 @@ class Stage:
 
     def finished(self) -> "Stage | None":
         """With its facts, if it has finished and all its files are as it left them."""
-        receipt = self._receipt()
-        if receipt and receipt.finished and receipt.is_intact(self.folder.entries()):
-            return Stage(self.folder, receipt.facts)
-        return None
+        receipt = self._intact_receipt()
+        return Stage(self.folder, receipt.facts) if receipt and receipt.finished else None
 
     def begun(self) -> "Stage":
         """With the files and facts of its last checkpoint if that is whole, and otherwise with none."""
-        receipt, entries = self._receipt(), self.folder.entries()
-        if receipt is None or receipt.finished or not receipt.is_intact(entries):
-            foreign = receipt.foreign_among(entries) if receipt else []
-            receipt = _Receipt(finished=False, facts={}, files={}, foreign=foreign)
-            self._write(receipt)
-        self.folder.delete_entries(entries.keys() - {_RECEIPT, *receipt.files, *receipt.foreign})
+        if (receipt := self._intact_receipt()) is None:
+            self._write(receipt := _Receipt(finished=False, facts={}, files={}))
+        self.folder.delete_entries(self._own_files().keys() - receipt.files.keys())
         return Stage(self.folder, receipt.facts)
 
     def checkpoint(self, facts: dict[str, Any], obsolete: Sequence[Location] = ()) -> None:
@@ -89,45 +79,40 @@ class Stage:
 
     def delete(self) -> bool:
         """Without a receipt nothing shows that the folder is ours, and it stays."""
-        if (receipt := self._receipt()) is None:
+        if not (self.folder / _RECEIPT).exists():
             return False
-        entries = self.folder.entries()
-        foreign = receipt.foreign_among(entries)
-        self.folder.delete_entries(entries.keys() - {_RECEIPT, *foreign})
-        if foreign:
-            self._write(_Receipt(finished=False, facts={}, files={}, foreign=foreign))
-            log.warning("%s is not ours, and stays", self.folder / foreign[0])
-        else:
-            self.folder.delete()
+        self.folder.delete_entries(self._own_files())
+        self.folder.delete_entries([_RECEIPT])
         return True
 
+    def _own_files(self) -> dict[str, str]:
+        return {
+            name: stamp
+            for name, stamp in self.folder.entries().items()
+            if _is_stage_file(name)
+            or (name.startswith("model/") and is_model_file(name.removeprefix("model/")))
+        }
+
     def _record(self, facts: dict[str, Any], finished: bool, obsolete: Sequence[Location]) -> None:
-        foreign = receipt.foreign if (receipt := self._receipt()) else []
         gone = tuple(f"{folder.name_within(self.folder)}/" for folder in obsolete)
         files = {
             name: stamp
             for name, stamp in self.folder.file_stamps().items()
-            if name != _RECEIPT and name not in foreign and not name.startswith(gone)
+            if name != _RECEIPT and not name.startswith(gone)
         }
-        self._write(_Receipt(finished=finished, facts=facts, files=files, foreign=foreign))
+        self._write(_Receipt(finished=finished, facts=facts, files=files))
         for folder in obsolete:
             folder.delete()
 
-    def _receipt(self) -> _Receipt | None:
+    def _intact_receipt(self) -> _Receipt | None:
         try:
-            return _Receipt.model_validate_json((self.folder / _RECEIPT).read())
+            receipt = _Receipt.model_validate_json((self.folder / _RECEIPT).read())
         except (OSError, ValueError):
             return None
+        return receipt if receipt.files.items() <= self.folder.entries().items() else None
 
     def _write(self, receipt: _Receipt) -> None:
         (self.folder / _RECEIPT).write(receipt.model_dump_json().encode())
-
-
-def _is_transient(name: str) -> bool:
-    """A task that ran twice may write one even after its stage has ended."""
-    return (
-        name == _RECEIPT or name.startswith(f"{_PASSING}/") or bool(re.fullmatch(f"(.*/)?{DRAFT_NAME}", name))
-    )
 
 
 def digest(inputs: Any) -> str:
@@ -150,7 +135,15 @@ def stages_of_last_run(work: Location) -> list[str]:
 
 def clean(work: Location, keep: Collection[str]) -> int:
     """Delete the other stages, and the blocks of text, which each run cuts anew. Returns how many stages."""
-    (work / TEXT).delete_entries(filter(_is_text_block, (work / TEXT).entries()))
+    text = work / TEXT
+
+    def is_ours(name: str) -> bool:
+        return bool(
+            _is_block_draft(name) or (_is_block_name(name) and (text / name).sha256()[:32] == name[:32])
+        )
+
+    names = list(text.entries())
+    text.delete_entries(compress(names, concurrently(is_ours, names)))
     old = [each for each in work.children() if _is_stage_name(each.name) and each.name not in keep]
     deleted = sum(Stage(folder).delete() for folder in old)
     if not keep and stages_of_last_run(work):

@@ -1,7 +1,6 @@
 """Locations on a file system. On a cluster, the driver and the executors must share it."""
 
 import errno
-import hashlib
 import os
 import secrets
 import shutil
@@ -56,10 +55,6 @@ class LocalPath(Location):
 
     def size(self) -> int:
         return self.path.stat().st_size
-
-    def fingerprint(self) -> str:
-        with self.path.open("rb") as stream:
-            return hashlib.file_digest(stream, "sha256").hexdigest()
 
     def entries(self) -> dict[str, str]:
         return dict(sorted(_entries(self.path, "")))

@@ -1,5 +1,6 @@
 """A place that holds a file or a folder, on a file system or on S3. All file access goes through one."""
 
+import hashlib
 import os
 import re
 from abc import ABC, abstractmethod
@@ -7,7 +8,7 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import BinaryIO, Self, TypeAlias, TypeVar
+from typing import Any, BinaryIO, Self, TypeAlias, TypeVar, cast
 
 from smtlib.errors import InputError
 
@@ -60,17 +61,24 @@ class Location(ABC):
     @abstractmethod
     def size(self) -> int: ...
 
-    @abstractmethod
+    def sha256(self) -> str:
+        with self.open() as stream:
+            return hashlib.file_digest(cast(Any, stream), "sha256").hexdigest()
+
     def fingerprint(self) -> str:
         """It changes whenever the file's content does, whatever becomes of its size and time stamp."""
+        return self.sha256()
 
     @abstractmethod
     def entries(self) -> dict[str, str]:
-        """Every file and link below this folder by relative name, with a stamp that any write changes."""
+        """Every file and link below this folder by name, with its size and a stamp that writes change."""
 
     def file_stamps(self) -> dict[str, str]:
         """The `entries` that are not hidden, as a file is while it is written."""
         return {name: stamp for name, stamp in self.entries().items() if "/." not in f"/{name}"}
+
+    def file_sizes(self) -> dict[str, int]:
+        return {name: int(stamp.split()[0]) for name, stamp in self.file_stamps().items()}
 
     def children(self) -> list[Self]:
         return [self / name for name in sorted({name.partition("/")[0] for name in self.entries()})]
@@ -97,6 +105,10 @@ class Location(ABC):
     def write(self, content: bytes) -> None:
         with self.create() as file:
             file.write(content)
+
+    def original(self) -> "Location":
+        """Where a copy of this file is best made from."""
+        return self
 
     @abstractmethod
     def fill_from(self, file: "Location") -> None:

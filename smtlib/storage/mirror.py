@@ -16,7 +16,7 @@ class Mirror(Location):
     """A file is fetched when it is first read. One that has been replaced by then is an error."""
 
     root: S3Path
-    etags: Mapping[str, str] = field(hash=False)  # By relative name.
+    stamps: Mapping[str, str] = field(hash=False)  # As `entries` gave them.
     checksums: Mapping[str, str] = field(hash=False)  # SHA-256, of the files that have one.
     lasting: bool
     within: str = ""
@@ -32,10 +32,10 @@ class Mirror(Location):
         return replace(self, within=self.within.rpartition("/")[0])
 
     def is_file(self) -> bool:
-        return self.within in self.etags
+        return self.within in self.stamps
 
     def is_folder(self) -> bool:
-        return any(name.startswith(self._prefix) for name in self.etags)
+        return any(name.startswith(self._prefix) for name in self.stamps)
 
     def size(self) -> int:
         return self.local_file().stat().st_size
@@ -45,7 +45,9 @@ class Mirror(Location):
 
     def entries(self) -> dict[str, str]:
         start = self._prefix
-        return {name.removeprefix(start): etag for name, etag in self.etags.items() if name.startswith(start)}
+        return {
+            name.removeprefix(start): stamp for name, stamp in self.stamps.items() if name.startswith(start)
+        }
 
     def open(self) -> BinaryIO:
         return self.local_file().open("rb")
@@ -60,10 +62,13 @@ class Mirror(Location):
                 checksum,
             )
         except ChecksumError:
-            raise InputError(
-                f"{self} is damaged: it lacks the checksum that it was stored with.",
-                "Copy the model again, or retrain it.",
-            ) from None
+            raise self._damaged() from None
+
+    def original(self) -> Location:
+        file, checksum = self.root / self.within, self.checksums.get(self.within)
+        if checksum is not None and file.sha256() != checksum:
+            raise self._damaged()
+        return file
 
     def create(self) -> NoReturn:
         self.require_writable()
@@ -80,6 +85,12 @@ class Mirror(Location):
     def require_writable(self) -> NoReturn:
         raise PermissionError(f"{self} is open for reading only")
 
+    def _damaged(self) -> InputError:
+        return InputError(
+            f"{self} is damaged: it does not match the model's checksum.",
+            "Copy the model again, or retrain it.",
+        )
+
     @property
     def _prefix(self) -> str:
         return f"{self.within}/" if self.within else ""
@@ -88,4 +99,4 @@ class Mirror(Location):
     def _etag(self) -> str:
         if not self.is_file():
             raise FileNotFoundError(f"{self} does not exist")
-        return self.etags[self.within]
+        return self.stamps[self.within].split()[1]

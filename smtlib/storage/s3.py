@@ -67,13 +67,12 @@ class S3Path(Location):
         return self._head()["ETag"].strip('"')
 
     def sha256(self) -> str:
-        """As it was when we uploaded the file."""
-        return self._head()["Metadata"]["sha256"]
+        """A file that we uploaded has it in its metadata."""
+        return self._head()["Metadata"].get("sha256") or super().sha256()
 
     def entries(self) -> dict[str, str]:
-        """The stamps are ETags."""
         return {
-            each["Key"].removeprefix(self._prefix): each["ETag"]
+            each["Key"].removeprefix(self._prefix): f"{each['Size']} {each['ETag']}"
             for page in self._pages()
             for each in page.get("Contents", [])
             if not each["Key"].endswith("/")  # Consoles make such keys to show an empty folder.
@@ -110,7 +109,7 @@ class S3Path(Location):
         self._upload(io.BytesIO(content))
 
     def fill_from(self, file: Location) -> None:
-        if isinstance(file, S3Path):
+        if isinstance(file := file.original(), S3Path):
             original = {"Bucket": file.bucket, "Key": file.key}
             extra = {"Metadata": file._head()["Metadata"], "MetadataDirective": "REPLACE"}
             with explained("write", str(self)):

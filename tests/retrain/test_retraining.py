@@ -5,6 +5,7 @@ import shutil
 from datetime import UTC, datetime, timedelta
 from types import SimpleNamespace
 
+import boto3
 import duckdb
 import pytest
 
@@ -133,14 +134,22 @@ def test_a_changed_file_with_its_size_and_time_is_noticed(site):
     assert "donkey" in site.translate("Der rote Esel")
     site.command("rollback", "--to", 2)
     assert "burros" in site.translate("Der rote Esel")
+    (site.folder / "corrections.tsv").write(b"Hund\thound\n")
+    site.retrain()
+    assert site.command("rollback").out == "version 2 is current\n"
 
 
-@pytest.mark.parametrize(
-    "spoil", [lambda lines: lines[1:] + lines[:1], lambda lines: random.Random(1).sample(lines, 60)]
-)
-def test_a_misaligned_batch_fails_the_gate(site, spoil, request):
-    sources, targets = zip(*GNUS, strict=True)
-    site.put("incoming/bad", zip(sources, spoil(targets), strict=True))
+SPOILED = {
+    "shifted": lambda sources, targets: (sources, targets[1:] + targets[:1]),
+    "shuffled": lambda sources, targets: (sources, random.Random(1).sample(targets, len(targets))),
+    "swapped": lambda sources, targets: (targets, sources),
+    "untranslated": lambda sources, _: (sources, sources),
+}
+
+
+@pytest.mark.parametrize("fault", SPOILED)
+def test_a_misaligned_batch_fails_the_gate(site, fault, request):
+    site.put("incoming/bad", zip(*SPOILED[fault](*zip(*GNUS, strict=True)), strict=True))
     record = site.retrain("--set", "retrain.max_bleu_drop=100", expect=2)
     assert (record["decision"], site.versions()) == ("rejected", {1: True, 2: False})
     assert "bad.de and bad.en are misaligned" in site.said
@@ -183,6 +192,9 @@ def test_a_rebuild_comes_when_it_is_due_and_only_once(site, monkeypatch):
     record["lineage"]["rebuilt"] = (datetime.now(UTC) - timedelta(days=31)).isoformat()
     file.write(json.dumps(record).encode())
     assert site.retrain("--set", "retrain.rebuild_days=0")["decision"] == "nothing new"
+    site.command("rollback")
+    assert site.retrain("--set", "retrain.rebuild_days=1e-9")["current_after"] == 1
+    site.command("rollback", "--to", 2)
     assert "30 days" in site.retrain()["why_full"]
     assert site.retrain()["decision"] == "nothing new"
 
@@ -195,6 +207,33 @@ def test_an_update_gives_way_to_a_full_build(site, why):
     setting = {"grown": "retrain.rebuild_growth=0.1", "gone": "retrain.keep=1", "settings": "lm.order=4"}[why]
     assert why in site.retrain("--set", setting)["why_full"]
     assert "wildebeest" in site.translate(GNU)
+
+
+def test_a_damaged_version_is_not_rolled_back_to_and_does_not_stay_current(site):
+    (site.folder / "corrections.tsv").write(b"Hund\thound\n")
+    site.retrain()
+    os.truncate(next(site.folder.path.glob("models/current/index/*/lm.npy")), 100)  # Both share it.
+    assert "lm.npy is missing or cut short" in site.command("rollback", expect=2).err
+    assert (site.retrain()["build"], site.translate("Hund")) == ("full", "hound")
+
+
+def test_versions_that_another_tool_copied_to_s3_can_be_rolled_back_to_and_corrected(site, bucket):
+    for name, content in contents(site.folder.path).items():
+        if not name.startswith("models/work"):
+            boto3.client("s3").put_object(Bucket=bucket.bucket, Key=name, Body=content)
+    site.folder = bucket
+    site.command("rollback", "--to", 1)
+    (bucket / "corrections.tsv").write(b"Hund\thound\n")
+    site.retrain()  # ETags take the place of hashes, so every file seems changed.
+    file = bucket / "models/versions/000002/words/source.parquet"
+    boto3.client("s3").put_object(Bucket=bucket.bucket, Key=file.key, Body=file.read())
+    (bucket / "corrections.tsv").write(b"Hund\tcur\n")
+    assert (site.retrain()["build"], site.translate("Hund")) == ("corrections", "cur")
+
+
+@pytest.mark.parametrize("setting", ["work=models", "incoming=models", "work=."])
+def test_overlapping_folders_are_refused(site, setting):
+    assert "overlap" in site.command("retrain", "--set", f"retrain.{setting}", expect=2).err
 
 
 def test_a_run_that_died_before_the_switch_is_finished_by_the_next(site, no_spark, monkeypatch):

@@ -109,6 +109,19 @@ def test_tasks_that_run_twice_double_no_count(corpus, undisturbed, tmp_path, smt
     )
     smt(*corpus, "--model", tmp_path / "model")
     assert contents(tmp_path / "model") == undisturbed
+    smt("clean", "--work", tmp_path / "model.work", "--all")
+    assert contents(tmp_path / "model.work") == {}
+
+
+def test_a_terminated_command_gives_up_its_lock_and_resumes_without_a_work_folder(corpus, bucket, smt):
+    arguments = ["align", *corpus[1:5], "--save", bucket / "aligner", "--set", "align.tolerance=0"]
+    arguments += ["--set", "align.schedule=ibm1:12"]
+    with subprocess.Popen(smt_command(*arguments), stderr=subprocess.PIPE, text=True) as process:
+        read_until(process, "iteration 2")
+        process.terminate()
+        assert process.stderr.readlines()[-1] == "interrupted\n"
+    assert (process.returncode, bucket.entries()) == (143, {})
+    assert "resuming" in smt(*arguments).err
 
 
 def test_a_checkpoint_that_is_cut_short_is_not_used(corpus, undisturbed, tmp_path, smt, monkeypatch):
@@ -174,7 +187,7 @@ def test_cleaning_deletes_old_stages_and_nothing_of_the_user_s(place, smt):
     command = ["lm", "train", "--work", work := place / "work", "--model", place / "model", "--order"]
     smt(*command, 2, text="a b\n")
     (old,) = (each.name for each in work.children() if each.name.startswith("language"))
-    mine = {"notes.txt", "text/notes.txt", f"{old}/model/notes.txt", f"prepare-{'0' * 24}/notes.txt"}
+    mine = {"notes.txt", f"text/{'0' * 32}.txt", f"{old}/model/notes.txt", f"prepare-{'0' * 24}/notes.txt"}
     for name in mine:
         (work / name).write(b"mine")
     smt(*command, 3, text="a b\n")
@@ -182,5 +195,5 @@ def test_cleaning_deletes_old_stages_and_nothing_of_the_user_s(place, smt):
     assert "done in" not in smt(*command, 3, text="a b\n").err
     assert "language model: done in" in smt(*command, 2, text="a b\n").err
     smt("clean", "--work", work, "--all")
-    assert work.entries().keys() == mine | {f"{old}/done.json"}
+    assert work.entries().keys() == mine
     assert smt("lm", "score", "--model", place / "model", text="a b").lines
