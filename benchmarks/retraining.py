@@ -11,7 +11,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from harness import SMT, TASKS, Task
+from harness import SMT, TASKS, Task, run
 
 from smtlib.corpus.parallel import read_side_by_side
 from smtlib.storage.location import locate
@@ -43,6 +43,16 @@ def retrain(folder: Path, label: str, *options: str) -> tuple[float, dict[str, A
     print(f"{label}: {seconds:.1f} s, BLEU {bleu:.2f}, {record['decision']}, misaligned {misaligned}")
     print(f"  {record['seconds']} {record['reasons']}", flush=True)
     return seconds, record
+
+
+def bleu_with(weights: dict[str, float], folder: Path, task: Task) -> float:
+    """Tuning again moves BLEU by some tenths, which this takes out of the comparison."""
+    changes = [f"--set=weights.{name}={weight}" for name, weight in weights.items() if name != "remembered"]
+    source, reference = (task.file("test", language) for language in (task.source, task.target))
+    output = run(*SMT, "translate", "--model", folder / "models" / "current", "--input", source, *changes)
+    return json.loads(
+        run(*SMT, "evaluate", "--hypothesis", "-", "--reference", reference, "--json", text=output)
+    )["bleu"]
 
 
 def main() -> None:
@@ -79,9 +89,12 @@ def main() -> None:
     arrive(folder, "more", task, pairs[size:])
     update, _ = retrain(folder, "update")
     retrain(folder, "nothing new")
+    weights = json.loads((folder / "models" / "current" / "manifest.json").read_text())["weights"]
     shutil.rmtree(folder / "models")
     full, _ = retrain(folder, "full")
     print(f"the update takes {update / full:.0%} of a full run")
+    print(f"with the update's weights, the full model's BLEU is {bleu_with(weights, folder, task):.2f}")
+    shutil.rmtree(folder)
 
 
 if __name__ == "__main__":

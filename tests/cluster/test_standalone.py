@@ -155,7 +155,7 @@ def test_training_outlives_an_executor_and_gives_local_mode_s_model(cluster, buc
         for line in process.stdout:
             said.append(line)
             if "diagonal iteration 2" in line:
-                (executor,) = cluster.daemons[1].children()
+                (executor,) = (each for each in cluster.daemons[1].children() if each.name() == "java")
                 for each in (executor, *executor.children(recursive=True)):
                     each.kill()
     assert process.returncode == 0, "".join(said[-50:])
