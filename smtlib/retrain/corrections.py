@@ -37,7 +37,7 @@ def read_corrections(file: Location | None, tokenized: bool) -> list[tuple[str, 
 
 
 def _is_from_a_spreadsheet(rows: list[list[str]]) -> bool:
-    """Every double quote is where one would put it, and not all could be speech that is quoted on both sides."""
+    """Every double quote is where one would put it, and not all could be speech quoted on both sides."""
     cells = [cell for row in rows for cell in row if cell]
     quoted = [cell for cell in cells if '"' in cell]
     if not quoted or not all(map(_is_quoted, quoted)):
