@@ -168,6 +168,50 @@ class LanguageModelSettings(_Section):
         return counts
 
 
+class FactorSettings(_Section):
+    source: list[str] = Field(
+        default=["word"],
+        min_length=1,
+        description="The names of the factors in the source text, the word first. With one, a vertical bar "
+        "is ordinary text.",
+    )
+    target: list[str] = Field(default=["word"], min_length=1, description="The same for the target text.")
+    align: str = Field(
+        default="", description="The factors that are aligned, as in `lemma to lemma`; by default the words."
+    )
+    paths: list[str] = Field(
+        default=[],
+        description="Competing chains of steps, such as `translate lemma to lemma; generate word from "
+        "lemma`. By default the word is translated to all target factors at once.",
+    )
+    backoff: list[str] = Field(
+        default=[], description="Chains that are tried in turn for a word that has no translation yet."
+    )
+    language_models: list[str] = Field(
+        default=[], description="Further language models, each a target factor and an order, as in `pos:7`."
+    )
+    reordering: list[str] = Field(
+        default=[], description="Further reordering models, each with its factors, as in `pos to pos`."
+    )
+
+    @field_validator("source", "target")
+    @classmethod
+    def _are_names(cls, names: list[str]) -> list[str]:
+        if len(set(names)) < len(names) or not all(re.fullmatch(r"\w+", name) for name in names):
+            raise ValueError("it lists different names of letters and digits, as in word,lemma,pos")
+        return names
+
+    @field_validator("language_models")
+    @classmethod
+    def _have_orders(cls, models: list[str]) -> list[str]:
+        if not all(re.fullmatch(r"\w+:[1-9]", model) for model in models):
+            raise ValueError("each is a factor and an order from 1 to 9")
+        return models
+
+    def orders(self) -> list[tuple[str, int]]:
+        return [(name, int(order)) for name, order in (model.split(":") for model in self.language_models)]
+
+
 class DecodeSettings(_Section):
     search: Literal["cube", "stack", "astar", "greedy"] = Field(
         default="cube",
@@ -264,6 +308,7 @@ class Settings(_Section):
     align: AlignSettings = AlignSettings()
     phrases: PhraseSettings = PhraseSettings()
     lm: LanguageModelSettings = LanguageModelSettings()
+    factors: FactorSettings = FactorSettings()
     decode: DecodeSettings = DecodeSettings()
     extra: ExtraSettings = ExtraSettings()
     tune: TuneSettings = TuneSettings()

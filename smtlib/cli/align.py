@@ -72,6 +72,7 @@ def run(options: argparse.Namespace) -> None:
 
 def _align(options: argparse.Namespace, save: "Claim | None") -> None:
     from smtlib.corpus.parallel import parallel_files
+    from smtlib.factors.notation import scheme_of
     from smtlib.model.aligner import StoredAligner
     from smtlib.model.link_outputs import align_with_stored
     from smtlib.model.opening import present_version
@@ -80,6 +81,16 @@ def _align(options: argparse.Namespace, save: "Claim | None") -> None:
     files = parallel_files(*sides, list(map(optional, options.corpus)))
     base = None if options.model is None else present_version(locate(options.model))
     manifest, settings = _new_manifest(options) if base is None else _stored_manifest(options, base)
+    scheme = scheme_of(settings.factors)
+    if (save or base) and (
+        scheme.is_tagged
+        or scheme.alignment.inputs + scheme.alignment.outputs != scheme.source + scheme.target
+    ):
+        raise InputError(
+            "a stored aligner takes text of one factor.",
+            "Give it only the factor to align, with no `factors` settings.",
+        )
+    manifest.tokenized |= scheme.is_tagged
     inputs = [file for each in files for file in each.files]
     outputs = _outputs(options, inputs, options.tokenized or manifest.tokenized)
     if base is not None and save is None:

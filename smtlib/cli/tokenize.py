@@ -5,7 +5,7 @@ from typing import Any
 
 from smtlib.cli.arguments import add_command, add_streams, check_streams, optional
 from smtlib.corpus.lines import read_batches
-from smtlib.storage.compression import create_output
+from smtlib.storage.compression import create_output, input_name
 from smtlib.storage.location import locate
 
 
@@ -19,17 +19,23 @@ def register(commands: Any) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
+    from smtlib.factors.tokens import printed, require_lines
     from smtlib.model.moses.escapes import escaper
     from smtlib.model.translation_model import TranslationModel
 
     source, output = optional(options.input), optional(options.output)
     check_streams([source], output)
     reader = TranslationModel.open(locate(options.model)).read
-    spelled = escaper(reader.source_words) if options.moses else str
+    escaped = escaper(reader.source_words) if options.moses else str
+
+    def written(line: list[tuple[str, ...]]) -> str:
+        return " ".join(printed(map(escaped, token)) if token[1:] else escaped(token[0]) for token in line)
+
     with create_output(output) as stream:
+        done = 0
         for lines in read_batches(source):
-            stream.write(
-                "".join(" ".join(map(spelled, words)) + "\n" for words in reader.tokens(lines)).encode()
-            )
+            require_lines(lines, reader.factoring.scheme.source, input_name(source), done + 1)
+            stream.write("".join(f"{written(line)}\n" for line in reader.tokens(lines)).encode())
+            done += len(lines)
             if output is None:
                 stream.flush()

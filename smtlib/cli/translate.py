@@ -46,6 +46,7 @@ def register(commands: Any) -> None:
         "--n-best", type=positive, metavar="N", help="up to N translations with their features"
     )
     forms.add_argument("--links", action="store_true", help="add the links from input words to output words")
+    forms.add_argument("--factors", action="store_true", help="write tokens with all their factors")
     forms.add_argument("--explain", action="store_true", help="each phrase's source, scores and runners-up")
     forms.add_argument("--json", action="store_true", help="the explanation as a line of JSON")
     forms.add_argument("--lattice", action="store_true", help="the search graph, in PLF")
@@ -86,6 +87,8 @@ def _request(options: argparse.Namespace) -> "Request":
     if len(given) > 1 and (options.lattice or (options.n_best and given != ["n_best", "links"])):
         first, second = (f"--{name.replace('_', '-')}" for name in given[:2])
         raise InputError(f"{first} and {second} ask for different output.", "Give one of them.")
+    if options.factors and options.lattice:
+        raise InputError("the search graph has only words.", "Leave out `--factors` or `--lattice`.")
     require_n_best(options.n_best or 1)
     return Request(
         locate(options.model),
@@ -102,4 +105,5 @@ def _request(options: argparse.Namespace) -> "Request":
         else "text",
         options.n_best,
         options.links,
+        options.factors,
     )

@@ -14,7 +14,7 @@ from smtlib.arrays.types import Ints, Record
 from smtlib.decode.coverage import add_place, list_moves, release_move
 from smtlib.decode.future import future_score
 from smtlib.decode.graph import NONE, OUT_OF_ROOM, Search, clear_slots, slot_of, start_search, take_step
-from smtlib.decode.options import Admission, matches, words_of
+from smtlib.decode.options import Admission, ids_of, matches
 from smtlib.kernel import inlined, kernel
 
 _ROUNDING = 1e-6
@@ -100,7 +100,7 @@ def _future_after(s: Search, place: Record, span: Record) -> float:
 
 @inlined
 def _continues_reference(s: Search, goal: Goal, previous: int, move: Record, option: int) -> bool:
-    words, reference = words_of(s.options, s.options.records[option]), goal.admission.reference
+    words, reference = ids_of(s.options, s.options.records[option]), goal.admission.reference
     produced = goal.produced[s.graph.used[0].hypotheses] = goal.produced[previous] + len(words)
     return matches(reference, goal.produced[previous], words) and (
         produced == len(reference) or not move.finishes

@@ -9,13 +9,15 @@ import numpy as np
 from smtlib.arrays.columns import concatenate
 from smtlib.arrays.ragged import Ragged
 from smtlib.arrays.types import Flags, Ints
+from smtlib.decode.chains import REORDER, Chains, Table
 from smtlib.decode.derivations import PHRASE
 from smtlib.decode.features import Scorer
 from smtlib.decode.features.language_model import LanguageModel
+from smtlib.decode.features.names import REORDERING
 from smtlib.decode.forced import Obstacles, force
 from smtlib.decode.lattice import Lattice
 from smtlib.decode.nbest import NBest, n_best
-from smtlib.decode.options import Admission, Table
+from smtlib.decode.options import Admission
 from smtlib.decode.searches import SEARCHES, Effort, Found
 from smtlib.decode.weights import Weights
 from smtlib.decode.workspace import Workspace
@@ -29,6 +31,7 @@ _NO_REFERENCE = np.empty((0, 2), np.int32)
 @dataclass(frozen=True)
 class Decoder:
     tables: tuple[Table, ...]
+    chains: Chains
     language_models: tuple[LanguageModel, ...]
     protected: Flags  # By target word.
     weights: Weights
@@ -67,26 +70,25 @@ class Decoder:
         return force(workspace, lattice, self.settings.distortion_limit)
 
     def read(self, first_edge: int, found: Found, wanted: int) -> NBest:
-        words, phrases, edges, values, scores = n_best(*found, wanted)
-        edges.values[:] += first_edge
-        return NBest(words, phrases, edges, values.take(self.weights.columns, axis=1), scores)
+        best = n_best(*found, wanted)
+        best.edges.values[:] += first_edge
+        return best._replace(values=best.values.take(self.weights.columns, axis=1))
 
     def joined(self, pieces: Sequence[NBest]) -> NBest:
         """All but the last piece have one translation. With no pieces there is one, of no words."""
         if len(pieces) == 1:
             return pieces[0]
-        words, phrases, edges = (Ragged.from_lists([[]], kind) for kind in (np.int32, PHRASE, np.int32))
-        empty = NBest(words, phrases, edges, np.zeros((1, len(self.weights.named))), np.zeros(1))
+        lists = (Ragged.from_lists([[]], kind) for kind in (np.int32, np.int32, PHRASE, np.int32))
+        empty = NBest._make([*lists, np.zeros((1, len(self.weights.named))), np.zeros(1)])
         head, last = concatenate([empty, *pieces[:-1]]), pieces[-1] if pieces else empty
-        words, phrases, edges = (_after(*sides) for sides in zip(head[:3], last[:3], strict=True))
-        return NBest(
-            words, phrases, edges, head.values.sum(axis=0) + last.values, head.scores.sum() + last.scores
-        )
+        lists = (_after(*sides) for sides in zip(head[:4], last[:4], strict=True))
+        return NBest._make([*lists, head.values.sum(axis=0) + last.values, head.scores.sum() + last.scores])
 
     def _workspace(self, tables: tuple[Table, ...], admission: Admission) -> Workspace:
-        scorer = Scorer(self.weights.vector, self.language_models)
+        reorderings = [REORDERING, *(table.first_feature for table in tables if table.kind == REORDER)]
+        scorer = Scorer(self.weights.vector, self.language_models, np.array(reorderings))
         may_drop = "dropped_words" in self.weights.named and self.settings.search != "greedy"
-        return Workspace(scorer, tables, admission, may_drop)
+        return Workspace(scorer, tables, self.chains, admission, may_drop)
 
 
 def _after(head: Ragged, endings: Ragged) -> Ragged:

@@ -6,14 +6,14 @@ from smtlib.arrays.types import Floats, Ints, Record, Records
 from smtlib.decode import features
 from smtlib.decode.future import distance
 from smtlib.decode.graph import Search
-from smtlib.decode.options import SENTENCE_START, words_of
+from smtlib.decode.options import SENTENCE_START, ids_of, words_of
 from smtlib.kernel import inlined, kernel
 
-# Only `span` and `option` depend on the search's arrays. `table` may be COPIED or DROPPED.
+# Only `span` and `option` depend on the search's arrays. `chain` may be COPIED or DROPPED.
 PHRASE = np.dtype(
     [
         ("entry", np.int64),
-        *((name, np.int32) for name in ("table", "words", "edges", "start", "span", "option")),
+        *((name, np.int32) for name in ("chain", "words", "edges", "start", "span", "option")),
     ]
 )
 
@@ -22,8 +22,8 @@ PHRASE = np.dtype(
 def describe(s: Search, hypothesis: Record, phrase: Record) -> None:
     span, option = s.spans.records[hypothesis.span], s.options.records[hypothesis.option]
     phrase.span, phrase.option, phrase.start = hypothesis.span, hypothesis.option, span.start
-    phrase.table, phrase.entry, phrase.words, phrase.edges = (
-        span.table,
+    phrase.chain, phrase.entry, phrase.words, phrase.edges = (
+        span.chain,
         option.entry,
         option.length,
         span.edges,
@@ -31,12 +31,13 @@ def describe(s: Search, hypothesis: Record, phrase: Record) -> None:
 
 
 @inlined
-def spell(s: Search, phrases: Records, words: Ints, end: int) -> int:
+def spell(s: Search, phrases: Records, factors: tuple[int, int], words: Ints, end: int) -> int:
+    """Write a range of each word's factors."""
     for phrase in range(len(phrases)):
-        listed = words_of(s.options, s.options.records[phrases[phrase].option])
-        for n in range(len(listed)):
-            words[end + n] = listed[n].id
-        end += len(listed)
+        ids = ids_of(s.options, s.options.records[phrases[phrase].option])
+        for n in range(len(ids)):
+            for factor in range(factors[0], factors[1]):
+                words[end], end = ids[n, factor], end + 1
     return end
 
 
@@ -53,18 +54,20 @@ def list_edges(s: Search, phrases: Records, edges: Ints, end: int) -> int:
 @inlined
 def add_values(s: Search, phrases: Records, state: Record, values: Floats) -> None:
     """Add each phrase's unweighted features to its row of `values`, or to the last row there is."""
-    last_span, last = s.spans.records[SENTENCE_START], s.options.records[SENTENCE_START]
+    last_span, last = s.spans.records[SENTENCE_START], s.options.orientations[SENTENCE_START]
     features.begin(s.scorer, state)
     for n in range(len(phrases)):
         span, option = s.spans.records[phrases[n].span], s.options.records[phrases[n].option]
         row = values[min(n, len(values) - 1)]
         for k in range(len(row)):
             row[k] += s.options.values[phrases[n].option, k]
-        features.add_placement(
-            last_span, last, span, option, distance(s.future, last_span.end, span.start), row
+        scores, jump = (
+            s.options.orientations[phrases[n].option],
+            distance(s.future, last_span.end, span.start),
         )
+        features.add_placement(s.scorer, last_span, last, span, scores, jump, row)
         features.add_history(s.scorer, state, words_of(s.options, option), row)
-        last_span, last = span, option
+        last_span, last = span, scores
     features.add_end(s.scorer, state, values[len(values) - 1])
 
 

@@ -32,8 +32,7 @@ def force(workspace: Workspace, lattice: Lattice, distortion_limit: int) -> Foun
 
 def _never_given(s: Search, reference: Ints) -> list[int]:
     given = np.zeros(len(reference), bool)
-    for option in s.options.records[1 : s.options.used[0]["options"]]:
-        words = s.options.words["id"][option["first_word"] :][: option["length"]]
+    for words in map(s.options.surface, range(1, s.options.used[0]["options"])):
         for start in range(len(reference) - len(words) + 1):
             here = slice(start, start + len(words))
             given[here] |= (reference[here] == words[:, None]).any(axis=1).all()

@@ -102,9 +102,7 @@ def start_search(s: Search) -> None:
 @inlined
 def score_order(s: Search, previous: Record, span: int, option: int) -> float:
     spans, options = s.spans.records, s.options.records
-    return features.score_order(
-        s.scorer, spans[previous.span], options[previous.option], spans[span], options[option]
-    )
+    return features.score_order(spans[previous.span], options[previous.option], spans[span], options[option])
 
 
 @inlined

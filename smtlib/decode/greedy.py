@@ -43,13 +43,13 @@ def greedy(s: Search, collector: Collector, climb: Climb) -> int:
 
     The graph must hold a hypothesis for each step there may be, the empty one, and two spare.
     """
-    size, insertions = len(s.lattice.edges), options_of(collector, 0, EMPTY_KEY, EMPTY_KEY)
+    size, insertions = len(s.lattice.edges), options_of(collector, 0, collector.keys[0], EMPTY_KEY)
     if insertions[0] == FULL or s.spans.used[0].spans + size >= len(s.spans.records):
         return OUT_OF_ROOM
     start_search(s)
     for node in range(size + 1):
         empty = s.spans.records[s.spans.used[0].spans + node]
-        empty.start, empty.end, empty.edges, empty.table, empty.log_probability = node, node, 0, 0, 0
+        empty.start, empty.end, empty.edges, empty.chain, empty.log_probability = node, node, 0, 0, 0
     for word in range(size):
         _gloss(s, s.spans.first_at[word], climb.steps[word])
     _score_chain(s, climb, size)

@@ -10,15 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from smtlib.arrays.ragged import Ragged
-from smtlib.arrays.types import Records
+from smtlib.arrays.types import Ints, Records
 
 # An ordinary word is copied only if no table has it. A protected one may be part of a phrase that gives it
 # back. A fixed one has no translation but its copy.
 ORDINARY, PROTECTED, FIXED = range(3)
 
-EDGE = np.dtype(
-    [("log_probability", np.float64), *((name, np.int32) for name in ("start", "end", "word", "kind"))]
-)
+EDGE = np.dtype([("log_probability", np.float64), *((name, np.int32) for name in ("start", "end", "kind"))])
 NODE = np.dtype(
     [
         ("first_edge", np.int32),
@@ -33,18 +31,19 @@ ZONE = np.dtype([(name, np.int32) for name in ("start", "end", "parent")])
 
 class Lattice(NamedTuple):
     edges: Records  # Sorted by start.
-    copies: Ragged  # For each edge, the target words that it becomes if it is copied.
+    words: Ints  # For each edge, its id in each combination of factors that a table reads; the word first.
+    copies: Ragged  # For each edge, the factors of the target words that it becomes if it is copied.
     nodes: Records
     zones: Records
     longest_edge: int = 1
 
     @classmethod
-    def unconstrained(cls, edges: Records, copies: Ragged) -> "Lattice":
+    def unconstrained(cls, edges: Records, words: Ints, copies: Ragged) -> "Lattice":
         length = int(edges["end"].max(initial=0))
         nodes = np.array([(0, length, length, 0)], NODE).repeat(length + 1)
         zones = np.array([(0, length, 0)], ZONE)
         nodes["first_edge"] = edges["start"].searchsorted(np.arange(length + 1))
-        return cls(edges, copies, nodes, zones, int((edges["end"] - edges["start"]).max(initial=1)))
+        return cls(edges, words, copies, nodes, zones, int((edges["end"] - edges["start"]).max(initial=1)))
 
     @property
     def length(self) -> int:
@@ -73,4 +72,4 @@ class Lattice(NamedTuple):
         for records, names in ((edges, "start end"), (zones, "start end"), (nodes, "phrase_limit wall")):
             for name in names.split():
                 records[name] = records[name].clip(start, end) - start
-        return Lattice(edges, self.copies.take(numbers), nodes, zones, self.longest_edge)
+        return Lattice(edges, self.words[numbers], self.copies.take(numbers), nodes, zones, self.longest_edge)

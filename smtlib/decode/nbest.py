@@ -27,6 +27,7 @@ _DERIVATION = np.dtype(
 
 class NBest(NamedTuple):
     words: Ragged  # Target ids.
+    factors: Ragged  # Those beyond the surface word, word after word.
     phrases: Ragged
     edges: Ragged  # What each phrase translates, phrase after phrase.
     values: Floats
@@ -54,12 +55,13 @@ def n_best(s: Search, best: int, wanted: int) -> NBest:
         np.zeros(2 << wanted.bit_length(), np.uint64),
         np.empty(1, s.graph.hypotheses.dtype),
     )
-    sizes = ((steps * s.options.used.item()[-1], np.int32), (steps, PHRASE), (edges, np.int32))
+    words, further = steps * s.options.used.item()[-1], s.options.ids.shape[1] - 1
+    sizes = ((words, np.int32), (words * further, np.int32), (steps, PHRASE), (edges, np.int32))
     lists = [Ragged(np.empty(wanted * size, kind), np.zeros(wanted + 1, np.int64)) for size, kind in sizes]
-    found = NBest(lists[0], lists[1], lists[2], np.zeros((wanted, len(s.scorer.weights))), np.empty(wanted))
+    found = NBest._make([*lists, np.zeros((wanted, len(s.scorer.weights))), np.empty(wanted)])
     size = _list_translations(s, listing, best, tries, found)
     lists = [Ragged(each.values[: each.offsets[size]], each.offsets[: size + 1]) for each in lists]
-    return NBest(lists[0], lists[1], lists[2], found.values[:size], found.scores[:size])
+    return NBest._make([*lists, found.values[:size], found.scores[:size]])
 
 
 @kernel
@@ -111,10 +113,12 @@ def _add_if_new(s: Search, listing: _Listing, steps: int, output: NBest, row: in
     phrases = output.phrases.values[first : first + steps]
     for n in range(steps):
         describe(s, s.graph.hypotheses[listing.steps[n]], phrases[n])
-    words.offsets[row + 1] = spell(s, phrases, words.values, words.offsets[row])
+    words.offsets[row + 1] = spell(s, phrases, (0, 1), words.values, words.offsets[row])
     if not _is_new(listing.seen, key_of(words.values[words.offsets[row] : words.offsets[row + 1]])):
         return False
     output.phrases.offsets[row + 1] = first + steps
+    factors, further = output.factors, (1, s.options.ids.shape[1])
+    factors.offsets[row + 1] = spell(s, phrases, further, factors.values, factors.offsets[row])
     edges.offsets[row + 1] = list_edges(s, phrases, edges.values, edges.offsets[row])
     add_values(s, phrases, listing.state[0], output.values[row : row + 1])
     return True

@@ -1,4 +1,4 @@
-"""Options: the best translations of a source phrase, scored as far as they can be alone.
+"""Options: translations of a source phrase, scored as far as they can be alone.
 
 They do not depend on where the phrase stands, so they are kept from one sentence to the next until the
 store is full. That is what lets a frequent word's thousands of entries all be weighed.
@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from smtlib.arrays.heap import HEAP_ENTRY, pop, push, replace_best
+from smtlib.arrays.heap import HEAP_ENTRY
 from smtlib.arrays.keys import EMPTY_KEY, extend
 from smtlib.arrays.types import Flags, Floats, Ints, Record, Records
 from smtlib.decode import features
+from smtlib.decode.chains import UNSET
 from smtlib.decode.features import Scorer, reordering, translation
 from smtlib.kernel import inlined, view
-from smtlib.phrases.index import PhraseIndex, entry_words
 
 OPTION = np.dtype(
     [
@@ -22,27 +22,17 @@ OPTION = np.dtype(
         ("estimate", np.float64),  # The score, and a guess at what depends on the words before.
         *((name, np.int32) for name in ("first_word", "length")),
         *features.OPTION_FIELDS,
-        ("entry", np.int64),
+        ("entry", np.int64),  # In the first table of its chain.
     ],
     align=True,
 )
-COPIED, DROPPED = -1, -2  # In place of an entry, for an option from no table.
+COPIED, DROPPED = -1, -2  # In place of an entry or a chain, for an option from no table.
 SENTENCE_START = 0  # An option of no words, and a span of none, that stand before the first real ones.
 FULL = -1
 
 _KEPT = np.dtype([("key", np.uint64), ("first", np.int32), ("last", np.int32)])
-_USED = np.dtype([(name, np.int64) for name in ("options", "words", "kept", "longest")])
+_USED = np.dtype([(name, np.int64) for name in ("options", "words", "kept", "overflowed", "longest")])
 _WORDS_PER_OPTION = 3
-
-
-class Table(NamedTuple):
-    """A phrase table with its own vocabularies, as one of a model's."""
-
-    phrases: PhraseIndex
-    source_ids: Ints  # Its id for each of the model's source words.
-    target_ids: Ints  # The model's id for each of its target words.
-    first_feature: int
-    limit: int  # 0 for none.
 
 
 class Admission(NamedTuple):
@@ -56,35 +46,47 @@ class Admission(NamedTuple):
 class Options(NamedTuple):
     records: Records
     values: Floats  # For each option, the features that make up its score.
-    words: Records
+    orientations: Floats  # For each option and reordering model, the logarithms of its scores.
+    words: Records  # What the features keep for each word.
+    ids: Ints  # Each word's factors.
     kept: Records  # A hash table from a source phrase to its options, which run from the best down.
     heap: Records
     used: Records
 
     @classmethod
-    def allocate(cls, size: int, scorer: Scorer) -> "Options":
+    def allocate(cls, size: int, scorer: Scorer, factors: int) -> "Options":
         """`size` is a power of two."""
-        word = np.dtype([*features.word_fields(len(scorer.language_models)), ("id", np.int32)], align=True)
+        word = np.dtype(features.word_fields(len(scorer.language_models)), align=True)
         options = cls(
-            np.zeros(size, OPTION),
-            np.zeros((size, len(scorer.weights)), np.float32),
+            np.empty(size, OPTION),
+            np.empty((size, len(scorer.weights)), np.float32),
+            np.empty((size, len(scorer.reorderings), reordering.SCORES), np.float32),
             np.empty(size * _WORDS_PER_OPTION, word),
+            np.empty((size * _WORDS_PER_OPTION, factors), np.int32),
             np.empty(size // 2, _KEPT),
             np.empty(size + 1, HEAP_ENTRY),
             np.empty(1, _USED),
         )
-        for array in options[:3]:  # Take the memory now, so that a long run needs no more than a short one.
+        for array in options[:5]:  # Take the memory now, so that a long run needs no more than a short one.
             array.view(np.uint8).fill(0)
         options.clear()
         return options
 
     def clear(self) -> None:
-        self.kept["first"], self.used[0] = SENTENCE_START, (1, 0, 0, 1)
+        self.kept["first"], self.used[0] = SENTENCE_START, (1, 0, 0, False, 1)
+
+    def surface(self, number: int) -> Ints:
+        return self.ids[self.records[number]["first_word"] :][: self.records[number]["length"], 0]
 
 
 @view
 def words_of(options: Options, option: Record) -> Records:
     return options.words[option.first_word : option.first_word + option.length]
+
+
+@view
+def ids_of(options: Options, option: Record) -> Ints:
+    return options.ids[option.first_word : option.first_word + option.length]
 
 
 @inlined
@@ -98,99 +100,73 @@ def find_kept(options: Options, key: Any) -> Any:
 
 
 @inlined
-def choose(
-    options: Options,
-    scorer: Scorer,
-    table: Table,
-    admission: Admission,
-    entries: tuple[int, int],
-    needed: Any,
-) -> bool:
-    """Add options for the best of a range of entries; `needed` is the key of the protected words that each
-    must have. Returns False if the store is full."""
-    used, heap, size = options.used[0], options.heap, 0
-    limit = min(table.limit or entries[1] - entries[0], entries[1] - entries[0])
-    if used.options + limit >= len(options.records) or 2 * used.kept >= len(options.kept):
+def begin_option(options: Options, number: int, length: int) -> bool:
+    """Its words go after all those in use, and are overwritten unless it is kept. False if it lacks room."""
+    used = options.used[0]
+    if number + 1 >= len(options.records) or used.words + length > len(options.words):
+        used.overflowed = True
         return False
-    trial, may_skip = options.records[used.options], features.history_only_costs(scorer)
-    for entry in range(entries[0], entries[1]):  # The worst so far is on top of the heap.
-        if not _load(options, scorer, table, entry, used.options):
-            return False
-        least = -heap[0].priority - trial.score if size == limit and may_skip else -np.inf
-        if least < 0 and _is_admitted(admission, words_of(options, trial), needed):
-            estimate = trial.score + features.estimate_history(scorer, words_of(options, trial), least)
-            if size < limit:
-                size = push(heap, size, -estimate, entry)
-            elif estimate > -heap[0].priority:
-                replace_best(heap, size, -estimate, entry)
-    used.options += size
-    for number in range(used.options - 1, used.options - size - 1, -1):
-        entry, size = pop(heap, size)
-        if not _load(options, scorer, table, entry, number):
-            return False
-        history = table.phrases.histories[table.phrases.entries[entry].history]
-        _finish(options, scorer, options.records[number], history.log_reordering)
+    options.records[number].first_word, options.records[number].length = used.words, length
     return True
 
 
 @inlined
-def add_unlisted(options: Options, scorer: Scorer, words: Ints, kind: int, unknown: bool) -> int:
-    """Add an option that is COPIED or DROPPED. Returns its number, or FULL."""
-    used = options.used[0]
-    if used.options + 1 >= len(options.records) or used.words + len(words) > len(options.words):
+def estimate_option(options: Options, scorer: Scorer, number: int, least: float) -> float:
+    """Score an option from its values and words. An estimate under `least` may be cut short."""
+    option = options.records[number]
+    option.score = translation.score(scorer.weights, options.values[number])
+    words, ids = words_of(options, option), ids_of(options, option)
+    option.estimate = option.score + features.estimate_history(scorer, words, ids, least - option.score)
+    return option.estimate
+
+
+@inlined
+def keep_option(options: Options, scorer: Scorer, number: int) -> None:
+    used, length = options.used[0], options.records[number].length
+    estimate_option(options, scorer, number, -np.inf)
+    used.words, used.longest = used.words + length, max(used.longest, length)
+
+
+@inlined
+def add_unlisted(options: Options, scorer: Scorer, factors: Ints, kind: int, unknown: bool) -> int:
+    """Add an option that is COPIED or DROPPED, from its factors word after word. Returns it, or FULL."""
+    number, width = options.used[0].options, options.ids.shape[1]
+    if not begin_option(options, number, len(factors) // width):
         return FULL
-    option, values = options.records[used.options], options.values[used.options]
-    option.entry, option.first_word, option.length = kind, used.words, len(words)
-    for n in range(len(words)):
-        options.words[used.words + n].id = words[n]
-    translation.describe(values, len(words), unknown, kind == DROPPED)
-    option.score = translation.score(scorer.weights, values)
-    _finish(options, scorer, option, values[:0])
-    used.options += 1
-    return used.options - 1
+    option = options.records[number]
+    option.entry = kind
+    for n in range(len(factors)):
+        options.ids[option.first_word + n // width, n % width] = factors[n]
+    translation.describe(options.values[number], option.length, unknown, kind == DROPPED)
+    keep_option(options, scorer, number)
+    for model in range(len(scorer.reorderings)):
+        reordering.set_scores(options.orientations[number, model], options.values[number, :0])
+    features.prepare_order(scorer, option, options.orientations[number])
+    options.used[0].options += 1
+    return number
 
 
 @inlined
-def matches(reference: Ints, position: int, words: Records) -> bool:
+def matches(reference: Ints, position: int, ids: Ints) -> bool:
     """Whether the reference has these words from this position on."""
-    if position + len(words) > len(reference):
+    if position + len(ids) > len(reference):
         return False
-    for n in range(len(words)):
-        if words[n].id != reference[position + n, 0] and words[n].id != reference[position + n, 1]:
+    for n in range(len(ids)):
+        if ids[n, 0] != reference[position + n, 0] and ids[n, 0] != reference[position + n, 1]:
             return False
     return True
 
 
 @inlined
-def _load(options: Options, scorer: Scorer, table: Table, entry: int, number: int) -> bool:
-    """Its words go after all those in use, and are overwritten unless it is finished."""
-    option, values, words = options.records[number], options.values[number], entry_words(table.phrases, entry)
-    option.entry, option.first_word, option.length = entry, options.used[0].words, len(words)
-    if option.first_word + len(words) > len(options.words):
-        return False
-    for n in range(len(words)):
-        options.words[option.first_word + n].id = table.target_ids[words[n]]
-    translation.describe(values, len(words), False, False)
-    translation.add_entry(values, table.phrases, entry, table.first_feature)
-    option.score = translation.score(scorer.weights, values)
-    return True
-
-
-@inlined
-def _finish(options: Options, scorer: Scorer, option: Record, log_reordering: Floats) -> None:
-    used = options.used[0]
-    reordering.prepare(option, log_reordering)
-    option.estimate = option.score + features.estimate_history(scorer, words_of(options, option), -np.inf)
-    used.words, used.longest = used.words + option.length, max(used.longest, option.length)
-
-
-@inlined
-def _is_admitted(admission: Admission, words: Records, needed: Any) -> bool:
+def is_admitted(admission: Admission, ids: Ints, needed: Any) -> bool:
+    """`needed` is the key of the protected words. An option that still lacks some words is admitted."""
     given = EMPTY_KEY
-    for n in range(len(words)):
-        if words[n].id < len(admission.protected) and admission.protected[words[n].id]:
-            given = extend(given, words[n].id)
+    for n in range(len(ids)):
+        if ids[n, 0] == UNSET:
+            return True
+        if ids[n, 0] < len(admission.protected) and admission.protected[ids[n, 0]]:
+            given = extend(given, ids[n, 0])
     occurs = not admission.forced
     for position in range(len(admission.reference) + 1 if admission.forced else 0):
-        occurs |= matches(admission.reference, position, words)
+        occurs |= matches(admission.reference, position, ids)
     return occurs and given == needed

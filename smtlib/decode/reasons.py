@@ -35,8 +35,17 @@ def reasons(s: Search, phrases: Records) -> Iterator[Reason]:
         for option in _rival_options(s, phrase):
             changed[n]["option"] = option
             loss = score - values_by_phrase(s, changed).sum(axis=0) @ s.scorer.weights
-            rivals.append(RunnerUp(_words(s, option), float(loss)))
-        yield Reason(values[n], sorted(rivals, key=lambda rival: rival.loss)[:_RUNNERS_UP])
+            rivals.append(RunnerUp(s.options.surface(option).tolist(), float(loss)))
+        rivals.sort(key=lambda rival: rival.loss)
+        if s.options.ids.shape[1] > 1:
+            rivals = _with_other_words(rivals, s.options.surface(phrase["option"]).tolist())
+        yield Reason(values[n], rivals[:_RUNNERS_UP])
+
+
+def _with_other_words(rivals: list[RunnerUp], chosen: list[int]) -> list[RunnerUp]:
+    """Many options differ only in their other factors."""
+    spellings = [chosen, *(rival.words for rival in rivals)]
+    return [rival for n, rival in enumerate(rivals, 1) if rival.words not in spellings[:n]]
 
 
 def transitions(s: Search, best: int) -> list[Transition]:
@@ -48,7 +57,7 @@ def transitions(s: Search, best: int) -> list[Transition]:
             hypothesis = hypotheses[number]
             previous = int(hypothesis["previous"])
             score = float(hypothesis["score"] - hypotheses[previous]["score"])
-            steps.append(Transition(previous, state, _words(s, hypothesis["option"]), score))
+            steps.append(Transition(previous, state, s.options.surface(hypothesis["option"]).tolist(), score))
             if previous not in states:
                 states.add(previous)
                 pending.append(previous)
@@ -62,7 +71,7 @@ def transitions(s: Search, best: int) -> list[Transition]:
 
 
 def _rival_options(s: Search, phrase: Record) -> Iterator[int]:
-    """The other options for the same source words, from every table."""
+    """The other options for the same source words, from every chain."""
 
     def path(span: Record) -> list[int]:
         return s.spans.paths[span["first_edge"] :][: span["edges"]].tolist()
@@ -73,8 +82,3 @@ def _rival_options(s: Search, phrase: Record) -> Iterator[int]:
         if path(span) == own:
             yield from (n for n in range(span["first_option"], span["last_option"]) if n != phrase["option"])
         number = span["next_at_start"]
-
-
-def _words(s: Search, number: int) -> list[int]:
-    option = s.options.records[number]
-    return s.options.words["id"][option["first_word"] :][: option["length"]].tolist()

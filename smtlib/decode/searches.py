@@ -43,7 +43,7 @@ def exactly(workspace: Workspace, s: Search, floor: float, best_only: bool) -> t
     estimate_future(s.future, s.lattice, s.spans)
     while True:
         produced = np.empty(len(s.graph.hypotheses), np.int32)
-        goal = Goal(workspace.collector.admission, floor, best_only, best_end, produced)
+        goal = Goal(workspace.collector.expander.admission, floor, best_only, best_end, produced)
         if (best := a_star(s, goal)) != OUT_OF_ROOM:
             return Found(s, best), goal
         s = _enlarged_within_limit(workspace, s)

@@ -1,4 +1,4 @@
-"""In: a lattice. Out: its spans, the paths that have options: from a table, or to copy or drop a word."""
+"""In: a lattice. Out: its spans, the paths that have options: from a chain, or to copy or drop a word."""
 
 from typing import Any, NamedTuple
 
@@ -7,22 +7,12 @@ import numpy as np
 from smtlib.arrays.heap import HEAP_ENTRY, pop, push
 from smtlib.arrays.keys import EMPTY_KEY, extend
 from smtlib.arrays.ragged import row
-from smtlib.arrays.types import Floats, Ints, Record, Records
+from smtlib.arrays.types import Floats, Ints, Keys, Record, Records
 from smtlib.decode import features
-from smtlib.decode.features import Scorer
+from smtlib.decode.chains import GENERATE, REORDER, TRANSLATE, Chains, Table
+from smtlib.decode.expansion import Expander, expand
 from smtlib.decode.lattice import FIXED, ORDINARY, PROTECTED, Lattice
-from smtlib.decode.options import (
-    COPIED,
-    DROPPED,
-    FULL,
-    SENTENCE_START,
-    Admission,
-    Options,
-    Table,
-    add_unlisted,
-    choose,
-    find_kept,
-)
+from smtlib.decode.options import COPIED, DROPPED, FULL, SENTENCE_START, add_unlisted, find_kept
 from smtlib.kernel import inlined, kernel
 from smtlib.phrases.index import LONGEST_SOURCE, find_entries, may_continue
 
@@ -32,13 +22,11 @@ SPAN = np.dtype(
         ("outlook", np.float64),  # What it adds to a future cost.
         ("coverage_key", np.uint64),
         *((name, np.int32) for name in ("start", "end", "first_option", "last_option")),
-        *((name, np.int32) for name in ("next_at_start", "table", "first_edge", "edges")),
+        *((name, np.int32) for name in ("next_at_start", "chain", "first_edge", "edges")),
     ]
 )
 NO_SPAN = 0
-_STEP = np.dtype(
-    [("key", np.uint64), ("protected", np.uint64), ("log_probability", np.float64), ("edge", np.int64)]
-)
+_STEP = np.dtype([("protected", np.uint64), ("log_probability", np.float64), ("edge", np.int64)])
 _USED = np.dtype([("spans", np.int64), ("edges", np.int64)])
 # In a dense confusion network, thousands of the paths from one node are phrases of the table.
 _MOST_AT_A_NODE = 64
@@ -48,7 +36,7 @@ class Spans(NamedTuple):
     records: Records
     first_at: Ints  # By node, a list through `next_at_start`: by rising end.
     paths: Ints  # The edges of each span.
-    is_listed: Ints  # By edge, whether a table has its word.
+    is_listed: Ints  # By edge, whether a chain has options for its word.
     walk: Records
     best_rest: Floats  # By node, the best outlook from there to the end.
     heap: Records
@@ -69,12 +57,12 @@ class Spans(NamedTuple):
 
 
 class Collector(NamedTuple):
-    scorer: Scorer
+    expander: Expander
     tables: tuple[Table, ...]
-    admission: Admission
+    chains: Chains
     may_drop: bool
-    options: Options
     spans: Spans
+    keys: Keys  # For each step of the walk, its path's key in each table of the chain.
 
 
 @kernel
@@ -92,8 +80,8 @@ def collect_spans(c: Collector, lattice: Lattice) -> bool:
         )
         for edge in edges:
             spans.is_listed[edge] = False
-        for number in range(len(c.tables)):
-            if not _look_up_paths(c, lattice, number, start):
+        for chain in range(len(c.chains.backs_off)):
+            if not _look_up_paths(c, lattice, chain, start):
                 return False
         for edge in edges:
             kind, words = lattice.edges[edge].kind, row(lattice.copies, edge)
@@ -123,11 +111,10 @@ def _list_the_best(spans: Spans, start: int, first: int) -> None:
 
 
 @inlined
-def _look_up_paths(c: Collector, lattice: Lattice, number: int, start: int) -> bool:
+def _look_up_paths(c: Collector, lattice: Lattice, chain: int, start: int) -> bool:
     """Depth first. Step d of the walk describes the path of d edges, and names the edge to try after it."""
-    table, walk, depth = c.tables[number], c.spans.walk, 0
-    walk[0].key, walk[0].protected, walk[0].log_probability = EMPTY_KEY, EMPTY_KEY, 0
-    walk[0].edge = lattice.nodes[start].first_edge
+    walk, depth, backs_off = c.spans.walk, 0, c.chains.backs_off[chain]
+    walk[0].protected, walk[0].log_probability, walk[0].edge = EMPTY_KEY, 0, lattice.nodes[start].first_edge
     while depth >= 0:
         here, there = walk[depth], walk[depth + 1]
         node = lattice.edges[walk[depth - 1].edge].end if depth else start
@@ -135,18 +122,18 @@ def _look_up_paths(c: Collector, lattice: Lattice, number: int, start: int) -> b
             depth -= 1
             walk[max(depth, 0)].edge += 1
             continue
-        edge = lattice.edges[here.edge]
-        if edge.kind != FIXED and edge.end <= lattice.nodes[start].phrase_limit:
-            there.key = extend(here.key, table.source_ids[edge.word])
+        edge, is_needless = lattice.edges[here.edge], backs_off and c.spans.is_listed[here.edge] != 0
+        if edge.kind != FIXED and edge.end <= lattice.nodes[start].phrase_limit and not is_needless:
+            goes_on = _extend_keys(c, chain, depth, lattice.words[here.edge])
             there.log_probability, there.protected = (
                 here.log_probability + edge.log_probability,
                 here.protected,
             )
             if edge.kind == PROTECTED:
                 there.protected = extend(here.protected, row(lattice.copies, here.edge)[0])
-            if not _add_listed(c, lattice, number, depth + 1):
+            if not _add_listed(c, lattice, chain, depth + 1):
                 return False
-            if depth + 1 < LONGEST_SOURCE and may_continue(table.phrases, there.key):
+            if goes_on and depth + 1 < LONGEST_SOURCE and not backs_off:
                 there.edge, depth = lattice.nodes[edge.end].first_edge, depth + 1
                 continue
         here.edge += 1
@@ -154,28 +141,45 @@ def _look_up_paths(c: Collector, lattice: Lattice, number: int, start: int) -> b
 
 
 @inlined
-def _add_listed(c: Collector, lattice: Lattice, number: int, length: int) -> bool:
-    """Add the span of the walk so far, if the table has it."""
-    path = c.spans.walk[length]
-    kept = options_of(c, number, path.key, path.protected)
-    if kept[0] == FULL:
-        return False
-    if length == 1 and (kept[0] < kept[1] or (c.admission.forced and kept[0] != SENTENCE_START)):
-        c.spans.is_listed[c.spans.walk[0].edge] = True
-    return kept[0] == kept[1] or _add(c, lattice, length, kept, number)
+def _extend_keys(c: Collector, chain: int, depth: int, word: Ints) -> bool:
+    """Returns whether all the chain's translation tables may have a longer phrase."""
+    steps, goes_on = row(c.chains.steps, chain), True
+    for n in range(len(steps)):
+        table = c.tables[steps[n].table]
+        if table.kind != GENERATE:
+            c.keys[depth + 1, n] = extend(c.keys[depth, n], table.source_ids[word[table.inputs[0]]])
+            goes_on &= table.kind == REORDER or may_continue(table.phrases, c.keys[depth + 1, n])
+    return goes_on
 
 
 @inlined
-def options_of(c: Collector, number: int, source_key: Any, protected: Any) -> tuple[int, int]:
-    """The range of a phrase's options in one table. It starts with FULL if they find no room."""
-    key, used = extend(source_key ^ protected, number), c.options.used[0]
-    kept = c.options.kept[find_kept(c.options, key)]
+def _add_listed(c: Collector, lattice: Lattice, chain: int, length: int) -> bool:
+    """Add the span of the walk so far, if the chain has options for it."""
+    kept = options_of(c, chain, c.keys[length], c.spans.walk[length].protected)
+    if kept[0] == FULL:
+        return False
+    if length == 1 and (kept[0] < kept[1] or (c.expander.admission.forced and kept[0] != SENTENCE_START)):
+        c.spans.is_listed[c.spans.walk[0].edge] = True
+    return kept[0] == kept[1] or _add(c, lattice, length, kept, chain)
+
+
+@inlined
+def options_of(c: Collector, chain: int, keys: Keys, protected: Any) -> tuple[int, int]:
+    """The range of a phrase's options from one chain. It starts with FULL if they find no room."""
+    x, steps, key = c.expander, row(c.chains.steps, chain), extend(protected, chain)
+    for n in range(len(steps)):
+        if c.tables[steps[n].table].kind != GENERATE:
+            key = extend(key, keys[n])
+    kept, used = x.options.kept[find_kept(x.options, key)], x.options.used[0]
     if kept.first != SENTENCE_START:
         return kept.first, kept.last
-    entries, first = find_entries(c.tables[number].phrases, source_key), used.options
-    if entries[0] == entries[1]:
-        return SENTENCE_START, SENTENCE_START
-    if not choose(c.options, c.scorer, c.tables[number], c.admission, entries, protected):
+    for n in range(len(steps)):
+        if c.tables[steps[n].table].kind == TRANSLATE:
+            entries = find_entries(c.tables[steps[n].table].phrases, keys[n])
+            if entries[0] == entries[1]:
+                return SENTENCE_START, SENTENCE_START
+    first = used.options
+    if 2 * used.kept >= len(x.options.kept) or not expand(x, c.tables, steps, keys, protected):
         return FULL, FULL
     kept.key, kept.first, kept.last = key, first, used.options
     used.kept += 1
@@ -185,14 +189,14 @@ def options_of(c: Collector, number: int, source_key: Any, protected: Any) -> tu
 @inlined
 def _add_single(c: Collector, lattice: Lattice, edge: int, words: Ints, kind: int) -> bool:
     unknown = kind == COPIED and lattice.edges[edge].kind == ORDINARY
-    option = add_unlisted(c.options, c.scorer, words, kind, unknown)
+    option = add_unlisted(c.expander.options, c.expander.scorer, words, kind, unknown)
     c.spans.walk[0].edge, c.spans.walk[1].log_probability = edge, lattice.edges[edge].log_probability
     return option != FULL and _add(c, lattice, 1, (option, option + 1), kind)
 
 
 @inlined
-def _add(c: Collector, lattice: Lattice, length: int, options: tuple[int, int], table: int) -> bool:
-    spans, used = c.spans, c.spans.used[0]
+def _add(c: Collector, lattice: Lattice, length: int, options: tuple[int, int], chain: int) -> bool:
+    spans, used, x = c.spans, c.spans.used[0], c.expander
     if used.spans == len(spans.records) or used.edges + length > len(spans.paths):
         return False
     span = spans.records[used.spans]
@@ -201,9 +205,9 @@ def _add(c: Collector, lattice: Lattice, length: int, options: tuple[int, int], 
         lattice.edges[spans.walk[length - 1].edge].end,
     )
     span.first_option, span.last_option = options
-    span.table, span.first_edge, span.edges = table, used.edges, length
+    span.chain, span.first_edge, span.edges = chain, used.edges, length
     span.log_probability = spans.walk[length].log_probability
-    span.outlook = features.score_path(c.scorer, span) + c.options.records[span.first_option].estimate
+    span.outlook = features.score_path(x.scorer, span) + x.options.records[span.first_option].estimate
     # Shared ends cancel, so the keys of spans add up to one that depends only on what they cover.
     span.coverage_key = extend(EMPTY_KEY, span.start) ^ extend(EMPTY_KEY, span.end)
     for n in range(length):

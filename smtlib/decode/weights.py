@@ -10,6 +10,8 @@ import numpy as np
 from smtlib.arrays.types import Floats, Ints
 from smtlib.decode.features.names import COMMON, LANGUAGE_MODEL, numbered
 from smtlib.errors import InputError
+from smtlib.factors.scheme import Scheme
+from smtlib.phrases.generation import GENERATION_SCORES
 from smtlib.phrases.score import REORDERING_SCORES, TRANSLATION_SCORES
 
 # Round figures near what tuning finds for several language pairs, at the scale where MIRA settles.
@@ -22,10 +24,26 @@ DEFAULT_WEIGHTS: dict[str, float] = {
     "distortion": -1.0,
     LANGUAGE_MODEL: 2.5,
 }
+_FURTHER_WEIGHTS = {
+    "translate": dict(zip(TRANSLATION_SCORES, (0.5, 0.5, 0.1, 0.1), strict=True)),
+    "generate": dict.fromkeys(GENERATION_SCORES, 0.5),
+    "reorder": dict.fromkeys(REORDERING_SCORES, 0.5),
+}
+_FURTHER_LANGUAGE_MODEL = 0.7
 # These are features of a model only if they have a weight.
 OPTIONAL = ("dropped_words", "frequency", "input_path")
 # Weights have no scale of their own, so this default is a multiple of the language models' weight.
 _INPUT_PATH_PER_LANGUAGE_MODEL = 3.0
+
+
+def default_weights(scheme: Scheme) -> dict[str, float]:
+    """A chain's first step has the usual weights. The others only add to what it knows, and start lower."""
+    weights, firsts = dict(DEFAULT_WEIGHTS), {path.tables[0] for path in scheme.paths}
+    for k, step in enumerate(scheme.tables):
+        if k not in firsts:
+            weights |= {numbered(name, k): weight for name, weight in _FURTHER_WEIGHTS[step.kind].items()}
+    further = range(1, len(scheme.language_models))
+    return weights | {numbered(LANGUAGE_MODEL, k): _FURTHER_LANGUAGE_MODEL for k in further}
 
 
 @dataclass(frozen=True)

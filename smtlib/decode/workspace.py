@@ -1,24 +1,39 @@
 """The arrays that one thread decodes in. Kernels cannot allocate, so one that lacks room is run again."""
 
+import numpy as np
+
+from smtlib.arrays.keys import EMPTY_KEY
+from smtlib.decode.chains import GENERATE, Chains, Table
+from smtlib.decode.expansion import Expander
 from smtlib.decode.features import Scorer
 from smtlib.decode.future import Future, estimate_future
 from smtlib.decode.graph import Graph, Search
+from smtlib.decode.joins import Joins
 from smtlib.decode.lattice import Lattice
-from smtlib.decode.options import Admission, Options, Table
+from smtlib.decode.options import Admission, Options
 from smtlib.decode.spans import Collector, Spans, collect_spans
+from smtlib.phrases.index import LONGEST_SOURCE
 
-_FIRST_SPANS, _FIRST_GRAPH = 1 << 12, 1 << 16
-_MOST_KEPT_OPTIONS = 1 << 18
+_FIRST_SPANS, _FIRST_GRAPH, _FIRST_PARTIALS = 1 << 12, 1 << 16, 1 << 8
+_MOST_KEPT_OPTIONS, _MOST_JOINED_ENTRIES = 1 << 18, 1 << 20
 
 
 class Workspace:
     def __init__(
-        self, scorer: Scorer, tables: tuple[Table, ...], admission: Admission, may_drop: bool
+        self, scorer: Scorer, tables: tuple[Table, ...], chains: Chains, admission: Admission, may_drop: bool
     ) -> None:
+        later = [tables[step["table"]] for step in chains.steps.values if step["known"]]
+        joined = sum(len(table.phrases.entries) for table in later if table.kind != GENERATE)
         entries = 0 if admission.forced else sum(len(table.phrases.entries) for table in tables)
-        options = min(1 << (entries + 1000).bit_length(), _MOST_KEPT_OPTIONS)
-        stores = Options.allocate(options, scorer), Spans.allocate(_FIRST_SPANS)
-        self.collector = Collector(scorer, tables, admission, may_drop, *stores)
+        expander = Expander(
+            scorer,
+            admission,
+            Options.allocate(_room_for(entries, _MOST_KEPT_OPTIONS), scorer, chains.factors),
+            Options.allocate(_FIRST_PARTIALS, scorer, chains.factors),
+            Joins.allocate(_room_for(joined, _MOST_JOINED_ENTRIES)),
+        )
+        keys = np.full((LONGEST_SOURCE + 1, chains.steps.lengths.max()), EMPTY_KEY)
+        self.collector = Collector(expander, tables, chains, may_drop, Spans.allocate(_FIRST_SPANS), keys)
         self.graph = Graph.allocate(_FIRST_GRAPH, len(scorer.language_models))
         self._cleared_for: Lattice | None = None
 
@@ -28,21 +43,30 @@ class Workspace:
             self.make_room(lattice)
         c, future = self.collector, Future.allocate(lattice, distortion_limit)
         estimate_future(future, lattice, c.spans)
-        return Search(c.scorer, lattice, c.options, c.spans, future, self.graph)
+        return Search(c.expander.scorer, lattice, c.expander.options, c.spans, future, self.graph)
 
     def make_room(self, lattice: Lattice) -> None:
-        """The store of options grows only if one input fills it alone."""
-        c = self.collector
+        """The stores that last from one input to the next grow only if one input fills them alone."""
+        c, x = self.collector, self.collector.expander
         if c.spans.are_crowded(lattice):
-            self.collector = c._replace(spans=Spans.allocate(4 * len(c.spans.records)))
-            c.options.clear()
+            c = c._replace(spans=Spans.allocate(4 * len(c.spans.records)))
+            x.options.clear()
+        elif x.partials.used[0]["overflowed"]:
+            x = x._replace(partials=Options.allocate(4 * len(x.partials.records), x.scorer, c.chains.factors))
         elif self._cleared_for is lattice:
-            self.collector = c._replace(options=Options.allocate(2 * len(c.options.records), c.scorer))
+            options = Options.allocate(2 * len(x.options.records), x.scorer, c.chains.factors)
+            x = x._replace(options=options, joins=Joins.allocate(2 * len(x.joins.entries)))
         else:
-            c.options.clear()
+            x.options.clear()
+            x.joins.clear()
             self._cleared_for = lattice
+        self.collector = c._replace(expander=x)
 
     def enlarge_graph(self) -> Graph:
-        models = len(self.collector.scorer.language_models)
+        models = len(self.collector.expander.scorer.language_models)
         self.graph = Graph.allocate(4 * len(self.graph.hypotheses), models)
         return self.graph
+
+
+def _room_for(entries: int, most: int) -> int:
+    return min(1 << (entries + 1000).bit_length(), most)

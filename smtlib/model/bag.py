@@ -9,17 +9,17 @@ from dataclasses import replace
 import numpy as np
 
 from smtlib.arrays.ragged import Ragged
+from smtlib.decode.chains import Chains, Table
 from smtlib.decode.decoder import Decoder
 from smtlib.decode.features import language_model
 from smtlib.decode.features.names import LANGUAGE_MODEL
 from smtlib.decode.lattice import EDGE, FIXED, Lattice
-from smtlib.decode.options import Table
 from smtlib.decode.weights import Weights
 from smtlib.errors import LineError
 from smtlib.model.components import read_only
 from smtlib.model.language_model import LanguageModel
 from smtlib.phrases.index import PhraseIndex, whole_index
-from smtlib.phrases.score import REORDERING_SCORES, ScoredPhrases
+from smtlib.phrases.score import bare_rows
 from smtlib.settings import DecodeSettings
 from smtlib.text.casing import encode
 
@@ -31,11 +31,11 @@ class BagGenerator:
     def __init__(self, model: LanguageModel) -> None:
         self._model = model
         ids, none = np.arange(model.vocabulary.size, dtype=np.int32), Ragged.from_lists([])
-        rows = ScoredPhrases(
-            none, none, none, np.empty((0, 1)), np.empty((0, len(REORDERING_SCORES))), *[ids[:0]] * 3
-        )
+        rows = bare_rows(none, none, np.empty((0, 1)))
+        tables = (Table(PhraseIndex(*map(read_only, whole_index(rows))), ids, ids.reshape(-1, 1), 0, 0),)
         self._exact = Decoder(
-            (Table(PhraseIndex(*map(read_only, whole_index(rows))), ids, ids, 0, 0),),
+            tables,
+            Chains.plain(tables),
             (language_model.LanguageModel(read_only(model.cells), ids),),
             np.zeros(0, bool),
             Weights.of({LANGUAGE_MODEL: 1.0}, [], 1),
@@ -54,7 +54,9 @@ class BagGenerator:
                 f"{len(words):,} tokens are too many to order.", f"Give up to {LARGEST_BAG} a line."
             )
         ids = encode(tokenizer(words), self._model.vocabulary, not tokenizer.tokenized)
-        edges = np.array([(0, n, n + 1, 0, FIXED) for n in range(len(words))], EDGE)
+        edges = np.array([(0, n, n + 1, FIXED) for n in range(len(words))], EDGE)
         decoder = self._exact if len(words) <= LARGEST_EXACT_BAG else self._beam
-        order = decoder.decode(Lattice.unconstrained(edges, ids)).edges.values
+        order = decoder.decode(
+            Lattice.unconstrained(edges, np.zeros((len(words), 1), np.int32), ids)
+        ).edges.values
         return " ".join(words[n] for n in order)

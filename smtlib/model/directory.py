@@ -4,14 +4,15 @@ import re
 
 PHRASES, LEXICON, NGRAMS, WORDS, INDEX, EXTRA = "phrases", "lexicon", "lm", "words", "index", "extra"
 DETOKENIZER, MEMORY, LEFT_OUT = "detokenizer.json", "memory.json", "left-out.tsv"
-STEMS, PAIRS, STATISTICS = "stems", "pairs", "statistics"
+STEMS, PAIRS, STATISTICS, CLASSES = "stems", "pairs", "statistics", "classes"
 MANIFEST, CHECKSUMS = "manifest.json", "smtlib-checksums.json"
 
-FOLDERS = (PHRASES, LEXICON, NGRAMS, WORDS, INDEX, EXTRA, STEMS, PAIRS, STATISTICS)
+FOLDERS = (PHRASES, LEXICON, NGRAMS, WORDS, INDEX, EXTRA, STEMS, PAIRS, STATISTICS, CLASSES)
 _FILES = (
     *map(re.escape, (MANIFEST, CHECKSUMS, DETOKENIZER, MEMORY, LEFT_OUT)),
     rf"({PHRASES}|{LEXICON}|{PAIRS}|{NGRAMS}/order-\d+)/part-\d+\.parquet",
     rf"({WORDS}|{STEMS})/(source|target)\.parquet",
+    rf"{CLASSES}/(source|target)-class\d+\.npy",
     rf"{STATISTICS}/\d+-\w+\.npy",
     rf"{INDEX}/layout-\d+/(lm|languages|(source|target|phrase)-[a-z]+|(targets|offsets|gains|statistics)-\d+)\.npy",
     rf"{INDEX}/\.layout-\d+\.\w+\.tmp/.+",

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from smtlib.corpus.lattices import format_plf
+from smtlib.decode.chains import UNSET
 from smtlib.decode.forced import Obstacles
 from smtlib.decode.options import DROPPED
 from smtlib.decode.reasons import Reason, reasons, transitions
@@ -98,6 +99,7 @@ def _described(model: TranslationModel, source: Source, phrase: Phrase, reason: 
     return {
         "source": " ".join(source.arcs[edge].word for edge in phrase.edges),
         "target": " ".join(phrase.words),
+        **({"factors": _factors(model, source, phrase)} if model.read.factoring.further else {}),
         "origin": _origin(model, source, phrase),
         "score": float(reason.values @ weights.vector),
         "features": weights.by_name(reason.values[weights.columns]),
@@ -108,10 +110,18 @@ def _described(model: TranslationModel, source: Source, phrase: Phrase, reason: 
     }
 
 
+def _factors(model: TranslationModel, source: Source, phrase: Phrase) -> dict[str, list[str]]:
+    """Those that the phrase's path produces."""
+    columns = zip(model.read.factoring.scheme.target_factors(), phrase.factors.T, strict=True)
+    return {name: source.output_words.words(ids) for name, ids in columns if UNSET not in ids}
+
+
 def _origin(model: TranslationModel, source: Source, phrase: Phrase) -> str:
-    if phrase.table >= 0:
-        return "lexicon" if model.decoder.settings.search == "greedy" else f"table {phrase.table + 1}"
-    if phrase.table == DROPPED:
+    if phrase.chain >= 0 and model.read.factoring.is_used:
+        return f"path {phrase.chain + 1}"
+    if phrase.chain >= 0:
+        return "lexicon" if model.decoder.settings.search == "greedy" else f"table {phrase.chain + 1}"
+    if phrase.chain == DROPPED:
         return "dropped"
     if not source.arcs[phrase.edges[0]].word:
         return "empty arc"

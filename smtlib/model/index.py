@@ -48,7 +48,8 @@ def build_index(model: Location, index: Location) -> None:
     # These need pyarrow, which a model with its index never has to wait for.
     from smtlib.model import aligner_tables, ngram_tables, phrase_tables, word_tables
 
-    if (kind := read_manifest(model).kind) == "aligner":
+    manifest = read_manifest(model)
+    if (kind := manifest.kind) == "aligner":
         aligner_tables.rebuild_index(model, index)
         return
     target = word_tables.read_words(model, TARGET_SIDE)
@@ -58,4 +59,5 @@ def build_index(model: Location, index: Location) -> None:
     if kind != "language model":
         source = word_tables.read_words(model, SOURCE_SIDE)
         save_vocabulary(index, SOURCE_SIDE, source)
-        phrase_tables.rebuild_index(model, index, source, target)
+        if not manifest.factors:
+            phrase_tables.rebuild_index(model, index, source, target)

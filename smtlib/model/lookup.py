@@ -7,11 +7,13 @@ from typing import Any
 from smtlib.model.components import Parts
 from smtlib.model.directory import PHRASES
 from smtlib.model.manifest import read_manifest
+from smtlib.model.mapped import SOURCE_SIDE
 from smtlib.model.translation_model import TranslationModel
 from smtlib.phrases.index import entries_of
 from smtlib.phrases.score import TRANSLATION_SCORES
 from smtlib.storage.location import Location
 from smtlib.storage.parquet import read_rows
+from smtlib.text.arcs import sentence_arcs
 from smtlib.text.columns import table
 
 _HEADINGS = dict(zip(TRANSLATION_SCORES, ("p(t|s)", "p(s|t)", "lex(t|s)", "lex(s|t)"), strict=True))
@@ -20,14 +22,22 @@ _HEADINGS = dict(zip(TRANSLATION_SCORES, ("p(t|s)", "p(s|t)", "lex(t|s)", "lex(s
 def look_up(folder: Location, model: TranslationModel, text: str) -> list[dict[str, Any]]:
     """The Parquet rows, each with the number of its table and its rank, from the most probable down.
 
-    A phrase is looked for as it is written, and as it is read at the start of a sentence.
+    A phrase is looked for as it is written, and as it is read at the start of a sentence. So a
+    factored model may be asked for whole tokens, or for a lemma or a tag alone.
     """
-    source = model.read(text)
-    forms = model.read.source_words.ids([arc.word for arc in source.arcs]), source.lattice.edges["word"]
-    found = []
-    for number, part in enumerate(Parts.of(folder, read_manifest(folder)).tables):
+    parts, found = Parts.of(folder, read_manifest(folder)), []
+    scheme, words = parts.scheme, parts.own_words(SOURCE_SIDE)
+    lattice = model.read(text).lattice if "|" in text or len(scheme.source) == 1 else None
+    written = [arc.word for arc in sentence_arcs(text, model.read.source_tokenizer)]
+    for number, (part, step) in enumerate(zip(parts.tables, scheme.tables, strict=True)):
+        if step.kind != "translate":
+            continue
         own, rows = model.decoder.tables[number], []
-        sources = {entries_of(own.phrases, own.source_ids[ids]) for ids in forms} - {(0, 0)}
+        forms = [
+            words[part].ids(written),
+            *([own.source_ids[lattice.words[:, own.inputs[0]]]] if lattice else []),
+        ]
+        sources = {entries_of(own.phrases, ids) for ids in forms} - {(0, 0)}
         for first, last in sorted(sources):
             rows += read_rows(part / PHRASES, first, last)  # An entry's number is that of its row.
         scores = read_manifest(part).phrase_scores

@@ -3,15 +3,17 @@
 import json
 from typing import Any, Literal
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, SerializerFunctionWrapHandler, ValidationError, model_serializer
 
 from smtlib.errors import InputError
+from smtlib.factors.scheme import Scheme
 from smtlib.model.directory import MANIFEST
 from smtlib.phrases.score import TRANSLATION_SCORES
 from smtlib.storage.location import Location
 
-FORMAT_VERSION = 2
-_READABLE_VERSIONS = (1, 2)  # A manifest of version 1 lacks only fields that have defaults.
+FORMAT_VERSION = 3
+_PLAIN_VERSION = 2  # Version 3 adds only factors, so a directory without them stays open to earlier releases.
+_READABLE_VERSIONS = (1, 2, 3)  # An earlier manifest lacks only fields that have defaults.
 _FORMAT = "smtlib"
 
 Kind = Literal["translation model", "language model", "phrase table", "aligner"]
@@ -27,7 +29,7 @@ class Manifest(BaseModel):
     """It holds no time and no machine's name, so the same input and settings give the same bytes."""
 
     format: str = _FORMAT
-    format_version: int = FORMAT_VERSION
+    format_version: int = _PLAIN_VERSION
     kind: Kind
     source_lang: str = ""
     target_lang: str = ""
@@ -38,6 +40,7 @@ class Manifest(BaseModel):
     phrase_scores: list[str] = list(TRANSLATION_SCORES)
     extra_phrase_tables: int = 0
     extra_language_models: int = 0
+    factors: Scheme | None = None
     weights: dict[str, float] = {}
     scores: dict[str, Any] = {}
 
@@ -51,6 +54,23 @@ class Manifest(BaseModel):
             settings={},
             phrase_scores=[],
         )
+
+    @property
+    def scheme(self) -> Scheme:
+        return self.factors or Scheme.plain().extended(self.extra_phrase_tables, self.extra_language_models)
+
+    def set_scheme(self, own: Scheme, extra_tables: int = 0, extra_language_models: int = 0) -> None:
+        if own.is_plain:
+            self.extra_phrase_tables, self.extra_language_models = extra_tables, extra_language_models
+        else:
+            self.factors, self.format_version = (
+                own.extended(extra_tables, extra_language_models),
+                FORMAT_VERSION,
+            )
+
+    @model_serializer(mode="wrap")
+    def _without_absent_factors(self, serialize: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        return {name: value for name, value in serialize(self).items() if name != "factors" or self.factors}
 
     def write(self, model: Location) -> None:
         (model / MANIFEST).write(self.model_dump_json(indent=2).encode() + b"\n")

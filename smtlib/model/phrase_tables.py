@@ -65,7 +65,9 @@ def _phrases_of(
     table: pa.Table, scores: Sequence[str], source: Vocabulary, target: Vocabulary
 ) -> ScoredPhrases:
     def matrix(names: Sequence[str]) -> Floats:
-        return np.stack([table[name].to_numpy() for name in names], axis=1)
+        return np.column_stack(
+            [np.empty((len(table), 0), np.float32), *(table[name].to_numpy() for name in names)]
+        )
 
     spellings, links = split_words(table["links"])
     return ScoredPhrases(
@@ -74,7 +76,7 @@ def _phrases_of(
         links.with_values(parse_links(spellings).values[links.values]),
         matrix(scores),
         matrix(REORDERING_SCORES),
-        *matrix(COUNTS).T,
+        *(table[name].to_numpy() for name in COUNTS),
     )
 
 

@@ -26,10 +26,12 @@ class Request:
     form: Literal["text", "explanation", "json", "lattice"] = "text"
     n_best: int | None = None
     links: bool = False
+    factors: bool = False
 
     def open(self) -> TranslationModel:
         glossary = None if self.glossary is None else str(self.glossary)
-        return TranslationModel.open(self.model, self.tokenized, self.changes, glossary, self.input_format)
+        model = TranslationModel.open(self.model, self.tokenized, self.changes, glossary, self.input_format)
+        return model.with_factors(self.factors)
 
     def answer(self, model: TranslationModel, file: str, given: Input) -> bytes:
         try:

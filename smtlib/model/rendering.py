@@ -5,11 +5,14 @@ from dataclasses import dataclass
 from itertools import product
 from typing import NamedTuple
 
+import numpy as np
+
 from smtlib.align.links import source_of, target_of
 from smtlib.arrays.ragged import Ragged
-from smtlib.arrays.types import Array
+from smtlib.arrays.types import Array, Ints
 from smtlib.decode.decoder import Decoder
 from smtlib.decode.nbest import NBest
+from smtlib.factors.tokens import printed
 from smtlib.model.source import Source
 from smtlib.phrases.index import entry_links
 from smtlib.text.arcs import Kind, tokens_of
@@ -22,8 +25,9 @@ from smtlib.text.vocabulary import UNKNOWN, Vocabulary
 class Phrase(NamedTuple):
     edges: list[int]
     words: list[str]  # A term's translation is one, whatever is in it.
-    table: int
+    chain: int
     entry: int
+    factors: Ints  # A row of ids for each word, with the word's own first.
 
 
 @dataclass(frozen=True)
@@ -31,23 +35,23 @@ class Renderer:
     decoder: Decoder
     target_words: Vocabulary
     detokenizer: Detokenizer | None  # None for tokenised text.
+    shown: tuple[int, ...] = ()  # The factors to write, if more than the word.
 
     def text(self, source: Source, candidates: NBest, rank: int) -> str:
-        if self.detokenizer is None:
+        if self.detokenizer is None and not self.shown:
             return " ".join(source.output_words.words(_row(candidates.words, rank)))
         return written(self.pieces(source, self.phrases(source, candidates, rank)))
 
     def phrases(self, source: Source, candidates: NBest, rank: int) -> list[Phrase]:
-        words = iter(source.output_words.words(_row(candidates.words, rank)))
+        ids = _row(candidates.words, rank)
+        further = _row(candidates.factors, rank).reshape(len(ids), self.decoder.chains.factors - 1)
+        factors, first = np.column_stack([ids, further]), 0
+        words = self._with_factors(source, factors) if self.shown else source.output_words.words(ids)
         edges, phrases = iter(_row(candidates.edges, rank).tolist()), []
-        for entry, table, word_count, edge_count, *_ in _row(candidates.phrases, rank).tolist():
-            phrase = Phrase(
-                [next(edges) for _ in range(edge_count)],
-                [next(words) for _ in range(word_count)],
-                table,
-                entry,
-            )
-            if phrase.edges and (arc := source.arcs[phrase.edges[0]]).kind is Kind.TERM:
+        for entry, chain, word_count, edge_count, *_ in _row(candidates.phrases, rank).tolist():
+            own, first = slice(first, first + word_count), first + word_count
+            phrase = Phrase([next(edges) for _ in range(edge_count)], words[own], chain, entry, factors[own])
+            if phrase.edges and not self.shown and (arc := source.arcs[phrase.edges[0]]).kind is Kind.TERM:
                 phrase = phrase._replace(words=[arc.translation] if arc.translation else [])
             phrases.append(phrase)
         return phrases
@@ -83,11 +87,16 @@ class Renderer:
             first += len(phrase.words)
         return sorted(links)
 
+    def _with_factors(self, source: Source, factors: Ints) -> list[str]:
+        columns = (source.output_words.words(factors[:, factor]) for factor in self.shown)
+        return list(map(printed, zip(*columns, strict=True)))
+
     def _inner_links(self, phrase: Phrase) -> list[tuple[int, int]]:
         """If it has none on record, as in some imported tables, all of its words are linked."""
-        packed = (
-            entry_links(self.decoder.tables[phrase.table].phrases, phrase.entry) if phrase.table >= 0 else []
-        )
+        packed = []
+        if phrase.chain >= 0:
+            table = self.decoder.tables[self.decoder.chains.first_table(phrase.chain)]
+            packed = entry_links(table.phrases, phrase.entry)
         listed = [(source_of(each), target_of(each)) for each in packed]
         return listed or list(product(range(len(phrase.edges)), range(len(phrase.words))))
 
@@ -99,7 +108,7 @@ class Renderer:
         origins = [
             None if edge is None else path[edge] for phrase in phrases for edge in _origins(source, phrase)
         ]
-        words = [(word.partition(" "), phrase.table < 0) for phrase in phrases for word in phrase.words]
+        words = [(word.partition(" "), phrase.chain < 0) for phrase in phrases for word in phrase.words]
         spaced = detokenizer(
             [parts[0] for parts, _ in words], origins, tokens_of([source.arcs[n] for n in path])
         )
@@ -119,7 +128,7 @@ def path_of(source: Source, phrases: Sequence[Phrase]) -> list[int]:
 
 def _origins(source: Source, phrase: Phrase) -> Iterator[int | None]:
     """For each word, the edge that it came through from unchanged, if it did."""
-    kept = [edge for edge in phrase.edges if phrase.table < 0 or source.arcs[edge].kind is Kind.PROTECTED]
+    kept = [edge for edge in phrase.edges if phrase.chain < 0 or source.arcs[edge].kind is Kind.PROTECTED]
     for word in phrase.words:
         yield kept.pop(0) if kept and source.arcs[kept[0]].word == word else None
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import compress
+from itertools import compress, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,8 @@ from smtlib.arrays.ragged import Ragged
 from smtlib.arrays.types import Ints
 from smtlib.corpus.lattices import PARSERS
 from smtlib.decode.lattice import EDGE, FIXED, ORDINARY, PROTECTED, ZONE, Lattice
+from smtlib.factors.tokens import Names, factors_of, surface
+from smtlib.model.factoring import Factoring
 from smtlib.text.arcs import Arc, Kind, sentence_arcs, tokenized_arcs, tokens_of, without_empty_arcs
 from smtlib.text.casing import encode, lowered, sentence_starts
 from smtlib.text.markup import Markup, separate
@@ -61,6 +63,7 @@ class SourceReader:
     target_words: Vocabulary
     terms: Terms
     input_format: str
+    factoring: Factoring
 
     @property
     def is_raw(self) -> bool:
@@ -71,7 +74,7 @@ class SourceReader:
             arcs = sentence_arcs(text, self.source_tokenizer)
         else:
             arcs = without_empty_arcs(tokenized_arcs(PARSERS[self.input_format](text), self.source_tokenizer))
-        with_tags = self.terms.marked(arcs)
+        with_tags = self.terms.marked(self.factoring.split(arcs))
         arcs, markup = separate(with_tags) if self.is_raw else (with_tags, Markup([], []))
         output_words = OutputWords(self.target_words)
         lattice = self._lattice(arcs, output_words)
@@ -79,18 +82,19 @@ class SourceReader:
             lattice = constrained(lattice, arcs, markup)
         return Source(arcs, lattice, markup, with_tags, output_words)
 
-    def tokens(self, lines: Sequence[str]) -> list[list[str]]:
-        """Lines as training would have read them."""
-        tokens = self.source_tokenizer(lines)
-        ids = encode(tokens, self.source_words, self.is_raw)
-        spelled = iter(zip(ids.values.tolist(), self.source_words.words(ids.values), strict=True))
-        return [
-            [word if n == UNKNOWN else known for word, (n, known) in zip(line, spelled, strict=False)]
-            for line in tokens.to_lists()
-        ]
+    def tokens(self, lines: Sequence[str]) -> list[list[Names]]:
+        """Lines as training would have read them. A token has all the factors that the model reads."""
+        tokens, factoring = self.source_tokenizer(lines), self.factoring
+        written = [word for line in tokens.to_lists() for word in line]
+        if len(factoring.scheme.source) == 1:
+            written = self._as_known(written, encode(tokens, self.source_words, self.is_raw).values)
+        given = [factors_of(word, factoring.scheme.source) for word in written]
+        rows = factoring.source.rows(factoring.scheme.source_factors(), given)
+        return [rows[start:end] for start, end in pairwise(tokens.lines.offsets.tolist())]
 
     def reference(self, text: str, source: Source) -> tuple[list[str], Ints]:
         """A translation's tokens, and for each a row of the ids it may have: the usual one, and one more."""
+        text = surface(text, self.factoring.scheme.target)
         arcs, _ = separate(self._kept_whole(source).marked(sentence_arcs(text, self.target_tokenizer)))
         words = [arc.word for arc in arcs]
         usual = other = source.output_words.ids(words)
@@ -113,19 +117,30 @@ class SourceReader:
         words = [arc.word for arc in arcs]
         keys = row_keys(Ragged.from_strings(words))
         edges = np.array(
-            [(arc.log_probability, arc.start, arc.end, 0, _EDGE_KINDS[arc.kind]) for arc in arcs], EDGE
+            [(arc.log_probability, arc.start, arc.end, _EDGE_KINDS[arc.kind]) for arc in arcs], EDGE
         )
-        edges["word"] = self.source_words.ids_of_keys(keys)
+        ids, factoring = self.source_words.ids_of_keys(keys), self.factoring
         if self.is_raw:
-            edges["word"] = np.where(edges["kind"] == ORDINARY, self._truecased(arcs), edges["word"])
-        if self.input_format == "text" and not self.terms.translations:
+            ids = np.where(edges["kind"] == ORDINARY, self._truecased(arcs), ids)
+        views = ids.reshape(-1, 1)
+        if factoring.views:
+            views = np.stack(
+                [ids, *factoring.ids(factoring.tokens(arcs, self._as_known(words, ids)))], axis=1
+            )
+        if self.input_format == "text" and not self.terms.translations and not factoring.further:
             ids = output_words.ids(words, self.target_words.ids_of_keys(keys))
-            copies = Ragged(ids, np.arange(len(words) + 1))
-        else:
-            spelled = [self._copy(arc) for arc in arcs]
-            ids = output_words.ids([word for each in spelled for word in each])
-            copies = Ragged.from_lengths(ids, np.array(list(map(len, spelled)), np.int64))
-        return Lattice.unconstrained(edges, copies)
+            return Lattice.unconstrained(edges, views, Ragged(ids, np.arange(len(words) + 1)))
+        spelled = [self._copy(arc) for arc in arcs]
+        origins = [
+            token for token, each in zip(factoring.tokens(arcs, words), spelled, strict=True) for _ in each
+        ]
+        ids = output_words.ids(factoring.copied([word for each in spelled for word in each], origins))
+        lengths = np.array(list(map(len, spelled)), np.int64) * (1 + len(factoring.further))
+        return Lattice.unconstrained(edges, views, Ragged.from_lengths(ids, lengths))
+
+    def _as_known(self, words: Sequence[str], ids: Ints) -> list[str]:
+        known = zip(words, ids.tolist(), self.source_words.words(ids), strict=True)
+        return [word if n == UNKNOWN else spelling for word, n, spelling in known]
 
     def _truecased(self, arcs: Sequence[Arc]) -> Ints:
         tokens = tokens_of(arcs)

@@ -1,12 +1,12 @@
 """A stored translation model, opened: a reader of input, a decoder, and a renderer of its output."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from smtlib.arrays.types import Floats, Ints
+from smtlib.arrays.types import Floats
 from smtlib.corpus.glossary import read_glossary, terms_of
 from smtlib.corpus.lattices import INPUT_FORMATS
 from smtlib.decode.decoder import Decoder
@@ -14,20 +14,23 @@ from smtlib.decode.features.names import LANGUAGE_MODEL
 from smtlib.decode.nbest import NBest
 from smtlib.decode.weights import Weights
 from smtlib.errors import InputError
+from smtlib.factors.tokens import surface
 from smtlib.model.components import Components, Parts
 from smtlib.model.directory import DETOKENIZER, MANIFEST
+from smtlib.model.factoring import Factoring
 from smtlib.model.manifest import Manifest, damaged, read_manifest
-from smtlib.model.mapped import SOURCE_SIDE, TARGET_SIDE
+from smtlib.model.mapped import SOURCE_SIDE
 from smtlib.model.memory import REMEMBERED, Memory
 from smtlib.model.opening import opened
 from smtlib.model.rendering import Renderer
 from smtlib.model.source import Source, SourceReader
-from smtlib.settings import Settings, flatten
+from smtlib.settings import DecodeSettings, Settings, flatten
 from smtlib.storage.location import Location, PathLike, locate
 from smtlib.text.arcs import Kind
 from smtlib.text.detokenizer import Detokenizer
 from smtlib.text.protected import protected_words, same_protected
 from smtlib.text.tokenizer import Tokenizer
+from smtlib.text.vocabulary import Vocabulary
 
 Glossary = PathLike | Mapping[str, str | None]
 
@@ -43,6 +46,7 @@ class TranslationModel:
     decoder: Decoder
     detokenizer: Detokenizer | None
     memory: Memory
+    shows_factors: bool = False
 
     @classmethod
     def open(
@@ -74,7 +78,7 @@ class TranslationModel:
             from smtlib.model.word_decoding import with_lexicon_as_table  # It needs pyarrow.
 
             components = with_lexicon_as_table(model, components)
-        source_words, target_words, tables, language_models = components
+        views, target_words, tables, chains, language_models = components
 
         tokenized = tokenized or manifest.tokenized
         source, target = (
@@ -89,16 +93,26 @@ class TranslationModel:
         weights = weights if input_format == "text" else weights.for_lattices()
         # What is remembered is text of the kind that the model was trained on.
         remembers = tokenized == manifest.tokenized and input_format == "text"
+        factoring = Factoring.open(model, parts.scheme, views)
         return cls(
-            SourceReader(source, target, source_words, target_words, terms, input_format),
-            Decoder(tables, language_models, protected, weights, settings.decode),
+            SourceReader(source, target, views[0], target_words, terms, input_format, factoring),
+            Decoder(tables, chains, language_models, protected, weights, settings.decode),
             None if tokenized else _read_detokenizer(model / DETOKENIZER),
             Memory.read(model, source) if remembers else Memory(source, {}),
         )
 
     @property
     def renderer(self) -> Renderer:
-        return Renderer(self.decoder, self.read.target_words, self.detokenizer)
+        if not self.shows_factors:
+            return Renderer(self.decoder, self.read.target_words, self.detokenizer)
+        scheme = self.read.factoring.scheme
+        shown = tuple(map(scheme.target_factors().index, scheme.output_factors()))
+        return Renderer(self.decoder, self.read.target_words, None, shown)
+
+    def with_factors(self, shown: bool) -> "TranslationModel":
+        if shown and not self.read.factoring.scheme.output_factors()[1:]:
+            raise InputError("the model produces no factors but the word.", "Leave out `--factors`.")
+        return replace(self, shows_factors=shown)
 
     def with_weights(self, values: Floats) -> "TranslationModel":
         return replace(self, decoder=replace(self.decoder, weights=self.decoder.weights.with_values(values)))
@@ -112,20 +126,35 @@ class TranslationModel:
 
     def recall(self, line: str) -> str | None:
         """A remembered translation, unless a term is in the line or it would not keep what is protected."""
-        text = self.memory.recall(line)
+        text = (
+            None
+            if self.shows_factors
+            else self.memory.recall(surface(line, self.read.factoring.scheme.source))
+        )
         if text is None or any(arc.kind is Kind.TERM for arc in self.read(line).arcs):
             return None
         return text if not self.read.is_raw or same_protected(line, text) else None
 
 
-def source_reader(model: Location, manifest: Manifest) -> tuple[SourceReader, Ints]:
-    """For plain text, with no table opened. Also returns the first table's id for each of its words."""
-    (source_words, own), (target_words, _) = map(Parts.of(model, manifest).words, (SOURCE_SIDE, TARGET_SIDE))
+def source_ids(
+    model: Location, manifest: Manifest, lines: Sequence[str], tables: Iterable[int]
+) -> dict[int, list[list[int]]]:
+    """The lines in the ids of each of these tables. No table is opened."""
+    parts = Parts.of(model, manifest)
+    views, scheme = parts.views(own := parts.own_words(SOURCE_SIDE)), parts.scheme
     source, target = (
         Tokenizer(code, manifest.tokenized) for code in (manifest.source_lang, manifest.target_lang)
     )
-    reader = SourceReader(source, target, source_words, target_words, terms_of({}, source), "text")
-    return reader, source_words.ids_in(own[model])
+    factoring = Factoring.open(model, scheme, views)
+    read = SourceReader(
+        source, target, views[0], Vocabulary.from_counts({}), terms_of({}, source), "text", factoring
+    )
+    sentences, found = [read(line).lattice.words for line in lines], {}
+    for number in tables:
+        view = scheme.views().index(scheme.tables[number].inputs)
+        ids = views[view].ids_in(own[parts.tables[number]])
+        found[number] = [ids[words[:, view]].tolist() for words in sentences]
+    return found
 
 
 def read_translation_manifest(model: Location) -> Manifest:
@@ -140,11 +169,16 @@ def read_translation_manifest(model: Location) -> Manifest:
 def model_weights(
     model: Location, manifest: Manifest, parts: Parts, changes: Mapping[str, float] = {}
 ) -> Weights:
-    for name in (*manifest.phrase_scores, "words", "distortion", LANGUAGE_MODEL):
+    for name in (
+        *(() if manifest.factors else manifest.phrase_scores),
+        "words",
+        "distortion",
+        LANGUAGE_MODEL,
+    ):
         if name not in manifest.weights:
             raise damaged(model / MANIFEST, f"it lacks the weight '{name}'")
     stored = {name: weight for name, weight in manifest.weights.items() if name != REMEMBERED}
-    return Weights.of({**stored, **changes}, parts.score_names(), len(parts.language_models))
+    return Weights.of({**stored, **changes}, parts.feature_names(), len(parts.language_models))
 
 
 def _settings(model: Location, manifest: Manifest, changes: Mapping[str, Any], input_format: str) -> Settings:
@@ -158,7 +192,13 @@ def _settings(model: Location, manifest: Manifest, changes: Mapping[str, Any], i
         )
     if input_format != "text" and settings.decode.search == "greedy":
         raise InputError("the greedy search cannot translate lattices.", "Choose another `decode.search`.")
+    require_search(manifest, settings.decode)
     return settings
+
+
+def require_search(manifest: Manifest, settings: DecodeSettings) -> None:
+    if manifest.factors and settings.search == "greedy":
+        raise InputError("the greedy search knows nothing of factors.", "Choose another `decode.search`.")
 
 
 def _read_detokenizer(file: Location) -> Detokenizer:

@@ -38,6 +38,7 @@ class Translator:
     `threads` translate the lines of one call in parallel; by default there is one for each core.
     `glossary` is a CSV or TSV file, or a mapping from terms to translations; None leaves a term as it is.
     `input_format` is `text`, or `plf` or `confusion` for a lattice in place of each sentence.
+    `factors` has a factored model write tokens with all their factors, as in `dogs|dog|NN2`.
     """
 
     def __init__(
@@ -49,10 +50,12 @@ class Translator:
         threads: int | None = None,
         glossary: Glossary | None = None,
         input_format: str = "text",
+        factors: bool = False,
     ) -> None:
         if threads is not None and threads < 1:
             raise InputError(f"{threads} threads cannot translate.", "Ask for at least 1.")
-        self._model = TranslationModel.open(locate(model), tokenized, settings or {}, glossary, input_format)
+        opened = TranslationModel.open(locate(model), tokenized, settings or {}, glossary, input_format)
+        self._model = opened.with_factors(factors)
         self._threads = threads or cores()
 
     @overload

@@ -5,13 +5,13 @@ import pyarrow as pa
 
 from smtlib.arrays.columns import take
 from smtlib.arrays.keys import row_keys
-from smtlib.arrays.ragged import Ragged
+from smtlib.decode.chains import Chains
 from smtlib.errors import InputError
 from smtlib.model.components import Components, read_only
 from smtlib.model.directory import LEXICON
 from smtlib.model.phrase_tables import encoded
 from smtlib.phrases.index import PhraseIndex, whole_index
-from smtlib.phrases.score import REORDERING_SCORES, TRANSLATION_SCORES, ScoredPhrases
+from smtlib.phrases.score import TRANSLATION_SCORES, bare_rows
 from smtlib.storage.location import Location
 from smtlib.storage.parquet import parts, read_table
 
@@ -25,21 +25,13 @@ def with_lexicon_as_table(model: Location, components: Components) -> Components
         )
     table = pa.concat_tables(map(read_table, files))
     source, target = (
-        encoded(table["source"], components.source_words),
+        encoded(table["source"], components.views[0]),
         encoded(table["target"], components.target_words),
     )
-    times = table["count"].to_numpy()
-    rows = ScoredPhrases(
-        source,
-        target,
-        Ragged.from_lengths(np.empty(0, np.int32), np.zeros(len(times), np.int64)),
-        np.stack([table[name.removeprefix("lexical_")].to_numpy() for name in TRANSLATION_SCORES], axis=1),
-        np.ones((len(times), len(REORDERING_SCORES)), np.float32),
-        times,
-        times,
-        times,
+    scores = np.stack(
+        [table[name.removeprefix("lexical_")].to_numpy() for name in TRANSLATION_SCORES], axis=1
     )
+    rows = bare_rows(source, target, scores)._replace(times=table["count"].to_numpy())
     index = whole_index(take(rows, np.argsort(row_keys(source), kind="stable")))
-    return components._replace(
-        tables=(components.tables[0]._replace(phrases=PhraseIndex(*map(read_only, index))),)
-    )
+    tables = (components.tables[0]._replace(phrases=PhraseIndex(*map(read_only, index))),)
+    return components._replace(tables=tables, chains=Chains.plain(tables))

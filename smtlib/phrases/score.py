@@ -41,6 +41,14 @@ class ScoredPhrases(NamedTuple):
     target_times: Ints
 
 
+def bare_rows(source: Ragged, target: Ragged, scores: Floats) -> ScoredPhrases:
+    """Rows with no links and no counts, for which every orientation is free."""
+    none = np.zeros(source.size, np.int64)
+    links = Ragged.from_lengths(np.empty(0, np.int32), none)
+    free = np.ones((source.size, len(REORDERING_SCORES)), np.float32)
+    return ScoredPhrases(source, target, links, scores, free, none, none, none)
+
+
 def score(pairs: PhrasePairs, pairs_seen: Ints, smoothing: str) -> ScoredPhrases:
     """`pairs_seen` is the counts of counts of the whole table."""
     keys = row_keys(pairs.counts.source)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from smtlib.corpus.blocks import TextBlock, cut_parallel_text, cut_text, require_text
 from smtlib.corpus.parallel import ParallelFiles
+from smtlib.factors.tokens import surface
 from smtlib.model.directory import CHECKSUMS, is_model_file
 from smtlib.model.manifest import Kind, Manifest
 from smtlib.model.memory import Memory
@@ -102,9 +103,14 @@ class Builder:
         tokenizer = Tokenizer(self.plan.manifest.source_lang, self.plan.manifest.tokenized)
         memory = Memory.read(remembered, tokenizer) if remembered else Memory(tokenizer, {})
 
+        scheme = self.plan.scheme
+        corrections = [
+            (surface(one, scheme.source), surface(other, scheme.target)) for one, other in self.corrections
+        ]
+
         def corrected(draft: Location) -> None:
             model(draft)
-            memory.corrected(self.corrections).write(draft)
+            memory.corrected(corrections).write(draft)
 
         self.record.counts = self.record.counts | {"corrections": len(self.corrections)}
         _publish(self.versions.aligner(self.number), "aligner", aligner)

@@ -14,7 +14,6 @@ from smtlib.retrain.versions import Version, Versions
 from smtlib.settings import RetrainSettings
 from smtlib.spark.runner import Runner
 from smtlib.spark.scoring import score_model
-from smtlib.storage.location import Location
 
 log = logging.getLogger(__name__)
 
@@ -46,15 +45,18 @@ def objections(
             f"and `retrain.max_bleu_drop` is {limits.max_bleu_drop}"
         )
     if fresh and limits.max_misaligned < 1:
-        yield from _misaligned(
-            runner, versions.aligner(current.version), fresh, held_out, limits.max_misaligned
-        )
+        yield from _misaligned(runner, versions, current, fresh, held_out, limits.max_misaligned)
 
 
-def _misaligned(runner: Runner, stored: Location, fresh: Fresh, held_out: Blocks, limit: float) -> list[str]:
-    aligner, samples = present_version(stored), [held_out, *(blocks for _, blocks in fresh)]
+def _misaligned(
+    runner: Runner, versions: Versions, current: Version, fresh: Fresh, held_out: Blocks, limit: float
+) -> list[str]:
+    aligner, model = (present_version(each(current.version)) for each in (versions.aligner, versions.model))
+    samples = [held_out, *(blocks for _, blocks in fresh)]
     runner.cluster.name_jobs("gate")
-    known, *rivalries = runner.cluster.each(samples).map(lambda blocks: Rivalry.of(aligner, blocks)).collect()
+    known, *rivalries = (
+        runner.cluster.each(samples).map(lambda blocks: Rivalry.of(aligner, model, blocks)).collect()
+    )
     found = []
     for (batch, _), rivalry in zip(fresh, rivalries, strict=True):
         if estimate := misaligned_share(rivalry, known):

@@ -16,9 +16,12 @@ from smtlib.align.forms import Forms
 from smtlib.align.state import AlignerState
 from smtlib.arrays.types import Flags, Floats
 from smtlib.corpus.blocks import TextBlock, read_rows
+from smtlib.factors.tokens import factors_of
 from smtlib.model.aligner import StoredAligner
+from smtlib.model.factoring import Factoring
+from smtlib.model.manifest import read_manifest
 from smtlib.storage.location import Location
-from smtlib.text.tokenizer import Tokens
+from smtlib.text.tokenizer import Tokenizer, Tokens
 
 Item = TypeVar("Item")
 
@@ -34,17 +37,18 @@ class Rivalry(NamedTuple):
     is_crossed: Flags  # Whether a side reads more like the other language, as a swapped or copied one does.
 
     @classmethod
-    def of(cls, aligner: Location, blocks: Sequence[TextBlock]) -> "Rivalry":
-        """For a sample of distinct pairs from all over the blocks."""
+    def of(cls, aligner: Location, model: Location, blocks: Sequence[TextBlock]) -> "Rivalry":
+        """For a sample of distinct pairs from all over the blocks. The aligner is that of `model`."""
         rows = [
             row for row in dict.fromkeys(read_rows(_spread(blocks, _MOST_BLOCKS))) if all(map(str.strip, row))
         ]
         if len(rows := _spread(rows, _MOST_PAIRS)) < 2:
             return cls(np.empty(0), np.empty(0), np.empty(0, bool))
+        rows = _as_aligned(rows, model)
         rivals = [(row[0], rows[n - len(rows) // 2][1]) for n, row in enumerate(rows)]
-        model = StoredAligner.open(aligner, False, {})
-        linked, size = model.link(rows + rivals), len(rows)
-        source, target = (_lean_to_source(model.state, side)[:size] for side in linked.tokens)
+        stored = StoredAligner.open(aligner, False, {})
+        linked, size = stored.link(rows + rivals), len(rows)
+        source, target = (_lean_to_source(stored.state, side)[:size] for side in linked.tokens)
         return cls(linked.by_token.scores[:size], linked.by_token.scores[size:], (source < 0) | (target > 0))
 
     def suspects(self, low: float) -> float:
@@ -71,6 +75,26 @@ def misaligned_share(batch: Rivalry, held_out: Rivalry) -> Estimate | None:
         if if_false - if_true >= _LEAST_CONTRAST
     ]
     return Estimate(*map(max, zip(*estimates, strict=True))) if estimates else None
+
+
+def _as_aligned(rows: list[tuple[str, ...]], model: Location) -> list[tuple[str, ...]]:
+    """With only the factors that the model's aligner was trained on."""
+    manifest = read_manifest(model)
+    if (scheme := manifest.factors) is None:
+        return rows
+    factoring = Factoring.open(model, scheme)
+    sides = []
+    for lines, factors, names, language in zip(
+        zip(*rows, strict=True),
+        (factoring.source, factoring.target),
+        (scheme.alignment.inputs, scheme.alignment.outputs),
+        (manifest.source_lang, manifest.target_lang),
+        strict=True,
+    ):
+        tokens = Tokenizer(language, manifest.tokenized)(lines)
+        words = factors.spelled(names, [factors_of(word, factors.given) for word in tokens.words])
+        sides.append(map(" ".join, tokens._replace(words=words).to_lists()))
+    return list(zip(*sides, strict=True))
 
 
 def _lean_to_source(aligner: AlignerState, tokens: Tokens) -> Floats:

@@ -49,7 +49,7 @@ def has_nothing_new(record: Record, current: Version, newest: Version, limits: R
     return content == current.inputs.content and not (is_updated and _is_old(current, limits))
 
 
-def why_full(inputs: Inputs, current: Version | None, limits: RetrainSettings) -> str | None:
+def why_full(inputs: Inputs, plan: Plan, current: Version | None, limits: RetrainSettings) -> str | None:
     """None if the current version can be built upon."""
     if current is None or current.lineage is None:
         return "there is no version to start from"
@@ -61,6 +61,8 @@ def why_full(inputs: Inputs, current: Version | None, limits: RetrainSettings) -
         return "the settings, the dev set or the monolingual text have changed"
     if _is_old(current, limits):
         return f"the last was over {limits.rebuild_days:g} days ago"
+    if not plan.scheme.is_plain:
+        return "the model has factors"
     if current.lineage.remembers_corpus:
         return "the corpus is small"
     return None

@@ -60,7 +60,7 @@ def _run(job: Job, runner: Runner, versions: Versions, record: Record, full: boo
         return
 
     corrections = read_corrections(job.corrections, own.tokenized)
-    record.why_full = "one was asked for" if full else why_full(record.inputs, current, own)
+    record.why_full = "one was asked for" if full else why_full(record.inputs, plan, current, own)
     number = max([*stored, record.current_before or 0]) + 1
     try:
         Builder(job, plan, runner, versions, current, number, record, corrections).build()

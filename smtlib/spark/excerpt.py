@@ -9,73 +9,72 @@ from typing import Any
 import numpy as np
 
 from smtlib.arrays.types import Keys
-from smtlib.model.components import Parts, copy_parts
-from smtlib.model.directory import NGRAMS, PHRASES
+from smtlib.model.components import Parts
 from smtlib.model.index import index_of
 from smtlib.model.manifest import Manifest
 from smtlib.model.phrase_index import EXCERPTED, SOURCES, excerpt_part, join_array
-from smtlib.model.translation_model import source_reader
+from smtlib.model.translation_model import source_ids
 from smtlib.phrases.index import phrase_keys
+from smtlib.spark.assembly import Assembly
+from smtlib.spark.cluster import Cluster
 from smtlib.spark.runner import Runner
 from smtlib.spark.work import Stage
 from smtlib.storage.arrays import load, save, stored_shape
-from smtlib.storage.location import Location, concurrently
+from smtlib.storage.location import Location
 
 _SOURCES_PER_TASK = 1_000_000
 
 
 def build_excerpt(
-    runner: Runner,
-    phrases: Stage,
-    others: Sequence[Stage],
-    added: Parts,
-    manifest: Manifest,
-    lines: Sequence[str] | None,
+    runner: Runner, assembly: Assembly, manifest: Manifest, lines: Sequence[str] | None
 ) -> Location:
     """With no `lines`, the model has all its phrases."""
 
     def build(stage: Stage) -> dict[str, Any]:
-        whole, index = index_of(phrases.model), index_of(stage.model)
-        sources = stored_shape(whole / SOURCES)[0]
-        replaced = EXCERPTED if lines is not None and sources > _SOURCES_PER_TASK else ()
-        files = [
-            (each.model, name)
-            for each in (phrases, *others)
-            for name in each.model.file_stamps()
-            if not name.startswith((f"{PHRASES}/", f"{NGRAMS}/")) and not name.endswith(replaced)
-        ]
-        concurrently(lambda file: (stage.model / file[1]).fill_from(file[0] / file[1]), files)
-        copy_parts(added, stage.model)
-        manifest.write(stage.model)
-        if lines is not None and replaced:
-            save(stage.passing / "keys", _wanted_keys(stage.model.for_tasks(), manifest, lines))
-            shares = [
-                range(n, min(n + _SOURCES_PER_TASK, sources)) for n in range(0, sources, _SOURCES_PER_TASK)
-            ]
-            parts = (
-                runner.cluster.each(shares)
-                .map(
-                    lambda rows: excerpt_part(
-                        whole, rows, load(stage.passing / "keys", np.ndarray), stage.passing / str(rows.start)
-                    )
-                )
-                .collect()
+        files = {name: file for name, file in assembly.files().items() if not _is_only_stored(name)}
+        large: dict[int, tuple[Location, Location]] = {}  # By table, its whole index and the excerpt's.
+        for number, folder in enumerate(Parts.of(stage.model, manifest).tables):
+            name = index_of(folder).name_within(stage.model)
+            sources, reads_input = (
+                files.get(f"{name}/{SOURCES}"),
+                manifest.scheme.tables[number].kind != "generate",
             )
-            runner.cluster.each(replaced).map(lambda name: join_array(name, parts, index)).collect()
+            if lines is not None and reads_input and sources and stored_shape(sources)[0] > _SOURCES_PER_TASK:
+                large[number] = sources.parent, index_of(folder)
+                for array in EXCERPTED:
+                    del files[f"{name}/{array}"]
+        assembly.write(stage.model, files, manifest)
+        if lines is not None and large:
+            for number, sentences in source_ids(stage.model.for_tasks(), manifest, lines, large).items():
+                wanted = phrase_keys(sentences, manifest.settings["phrases"]["max_length"])
+                _excerpt(runner.cluster, *large[number], wanted, stage.passing / str(number))
         return {}
 
-    keys = [each.key for each in (phrases, *others)]
     inputs = [
-        keys,
-        added.fingerprints(),
+        assembly.keys(),
+        manifest.factors,
         manifest.settings.get("decode"),
         list(manifest.weights.items()),
-        lines,
     ]
-    return runner.run("excerpt", 1, inputs, 2, build).model.for_tasks()
+    return runner.run("excerpt", 2, [*inputs, lines], 2, build).model.for_tasks()
 
 
-def _wanted_keys(model: Location, manifest: Manifest, lines: Sequence[str]) -> Keys:
-    read, own_ids = source_reader(model, manifest)
-    sentences = [own_ids[read(line).lattice.edges["word"]].tolist() for line in lines]
-    return phrase_keys(sentences, manifest.settings["phrases"]["max_length"])
+def _is_only_stored(name: str) -> bool:
+    """The decoder reads the index in place of such a file."""
+    return name.endswith(".parquet") and name.split("/")[-2].startswith(("phrases", "order-"))
+
+
+def _excerpt(cluster: Cluster, whole: Location, index: Location, wanted: Keys, scratch: Location) -> None:
+    save(scratch / "keys", wanted)
+    sources = stored_shape(whole / SOURCES)[0]
+    shares = [range(n, min(n + _SOURCES_PER_TASK, sources)) for n in range(0, sources, _SOURCES_PER_TASK)]
+    parts = (
+        cluster.each(shares)
+        .map(
+            lambda rows: excerpt_part(
+                whole, rows, load(scratch / "keys", np.ndarray), scratch / str(rows.start)
+            )
+        )
+        .collect()
+    )
+    cluster.each(EXCERPTED).map(lambda name: join_array(name, parts, index)).collect()

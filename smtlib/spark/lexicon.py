@@ -76,4 +76,6 @@ def build_lexicon(
         runner.cluster.each(range(shards)).map(write).collect()
         return {"shards": shards}
 
-    return Lexicon(runner.run("lexicon", 2, [alignment.stage.key, base and base.stage.key], 2, build))
+    return Lexicon(
+        runner.run("lexicon", 2, [corpus.stage.key, alignment.stage.key, base and base.stage.key], 2, build)
+    )

@@ -3,6 +3,9 @@
 prepare ─┬─ align ─ lexicon ─ phrases ─┬─ excerpt ─ tune ─ test
          └─ language model ────────────┘
 
+With factors, each of the stages after `prepare` works on a view of the corpus, and there may be several
+tables and language models.
+
 To update an earlier model, only the new text is prepared, aligned and extracted, and nothing is tuned.
 """
 
@@ -13,15 +16,21 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from smtlib.corpus.blocks import TextBlock, fingerprints, read_rows
-from smtlib.decode.weights import DEFAULT_WEIGHTS, Weights
+from smtlib.decode.weights import Weights, default_weights
 from smtlib.errors import InputError
-from smtlib.model.components import Parts, copy_parts
-from smtlib.model.manifest import Manifest
+from smtlib.factors.notation import scheme_of
+from smtlib.factors.scheme import Scheme
+from smtlib.factors.tokens import require_factors, require_references
+from smtlib.model.components import Added, score_names, table_name
+from smtlib.model.manifest import Manifest, read_manifest
 from smtlib.model.memory import REMEMBERED, REMEMBERED_WEIGHT
-from smtlib.phrases.score import TRANSLATION_SCORES
+from smtlib.model.translation_model import require_search
+from smtlib.phrases.score import REORDERING_SCORES
 from smtlib.settings import Settings
 from smtlib.spark.align import Alignment, align
+from smtlib.spark.assembly import Assembly
 from smtlib.spark.excerpt import build_excerpt
+from smtlib.spark.factored import build_parts
 from smtlib.spark.language_model import build_language_model
 from smtlib.spark.left_out import log_left_out, write_left_out
 from smtlib.spark.lexicon import Lexicon, build_lexicon
@@ -30,6 +39,7 @@ from smtlib.spark.prepare import Corpus, Recipe, prepare
 from smtlib.spark.runner import Runner
 from smtlib.spark.scoring import score_model
 from smtlib.spark.tune import tune_weights
+from smtlib.spark.views import Views
 from smtlib.spark.work import Stage
 from smtlib.storage.location import Location
 from smtlib.text.tokenizer import Tokenizer
@@ -68,7 +78,8 @@ class Plan:
 
     manifest: Manifest
     settings: Settings
-    added: Parts  # Further tables and language models.
+    scheme: Scheme  # Of what is trained.
+    added: Added
 
     @classmethod
     def of(cls, source_lang: str, target_lang: str, tokenized: bool, settings: Settings) -> "Plan":
@@ -76,21 +87,27 @@ class Plan:
             raise InputError(
                 "A* is too slow to tune with.", "Set `decode.search=astar` for `smt translate` instead."
             )
+        scheme, unstored = scheme_of(settings.factors), {"extra", "retrain", "spark", "weights"}
         manifest = Manifest(
             kind="translation model",
             source_lang=source_lang,
             target_lang=target_lang,
-            tokenized=tokenized,
-            settings=settings.model_dump(exclude={"extra", "retrain", "spark", "weights"}),
+            tokenized=tokenized or scheme.is_tagged,
+            settings=settings.model_dump(exclude=unstored | {"factors"} if scheme.is_plain else unstored),
         )
-        added = Parts.named_in(settings.extra, manifest)
-        manifest.extra_phrase_tables, manifest.extra_language_models = map(len, added)
-        tables = [TRANSLATION_SCORES, *added.score_names()]
-        weights = Weights.of(DEFAULT_WEIGHTS | settings.weights, tables, 1 + len(added.language_models))
+        added = Added.named_in(settings.extra, manifest)
+        manifest.set_scheme(scheme, *map(len, added))
+        require_search(manifest, settings.decode)
+        tables = [
+            REORDERING_SCORES if step.kind == "reorder" else score_names(step) for step in scheme.tables
+        ]
+        tables += [read_manifest(table).phrase_scores for table in added.tables]
+        start = default_weights(scheme) | settings.weights
+        weights = Weights.of(start, tables, len(manifest.scheme.language_models))
         manifest.weights = weights.named | {REMEMBERED: REMEMBERED_WEIGHT}
         if settings.align.symmetrize == "auto":
             settings = settings.updated({"align.symmetrize": "grow-diag-final-and"})
-        return cls(manifest, settings, added)
+        return cls(manifest, settings, scheme, added)
 
 
 @dataclass(frozen=True)
@@ -99,41 +116,45 @@ class Built:
     texts: Texts
     counted: Counted
     alignment: Alignment
-    language_model: Stage
+    assembly: Assembly
     earlier: Earlier | None
 
     def store(self, draft: Location) -> None:
-        for stage in (*self.counted, self.language_model):
-            stage.model.copy_to(draft)
-        copy_parts(self.plan.added, draft)
         earlier = self.earlier.model if self.earlier else None
         write_left_out(draft, Corpus(self.counted.corpus), self.texts.parallel, earlier)
-        self.plan.manifest.write(draft)
+        self.assembly.write(draft, self.assembly.files(), self.plan.manifest)
 
 
 def build_model(
     runner: Runner, plan: Plan, texts: Texts, updatable: bool = False, earlier: Earlier | None = None
 ) -> Built:
-    manifest, settings = plan.manifest, plan.settings
+    manifest, settings, scheme = plan.manifest, plan.settings, plan.scheme
     base, aligner = (earlier.counted, earlier.aligner) if earlier else (None, None)
+    _require_factors(texts, scheme)
     corpus = _prepare(runner, plan, texts, Corpus(base.corpus) if base else None)
-    alignment = align(runner, corpus, settings.align, updatable, aligner)
-    lexicon = build_lexicon(runner, corpus, alignment, Lexicon(base.lexicon) if base else None)
-    phrases = build_phrases(
-        runner, corpus, alignment, lexicon, settings.phrases, updatable, base.phrases if base else None
-    )
-    language_model = build_language_model(runner, corpus, settings.lm)
-    built = Built(
-        plan, texts, Counted(corpus.stage, lexicon.stage, phrases), alignment, language_model, earlier
-    )
-    _describe(built)
+    views = Views(runner, corpus, scheme)
+    words, aligned = views.surface(), views.of(scheme.alignment.inputs, scheme.alignment.outputs)
+    alignment = align(runner, aligned, settings.align, updatable, aligner)
+    lexicon = build_lexicon(runner, words, alignment, Lexicon(base.lexicon) if base else None)
+    if scheme.is_plain:
+        phrases = build_phrases(
+            runner, words, alignment, lexicon, settings.phrases, updatable, base.phrases if base else None
+        )
+        own, parts = [phrases], {}
+    else:
+        parts = build_parts(views, alignment, settings, manifest)
+        own, phrases = [words.stage, *views.classes.values()], parts[table_name(0)].stages[-1]
+    language_model = build_language_model(runner, words, settings.lm)
+    assembly = Assembly([corpus.stage, lexicon.stage, *own, language_model], parts, plan.added)
+    built = Built(plan, texts, Counted(corpus.stage, lexicon.stage, phrases), alignment, assembly, earlier)
+    _describe(built, language_model)
 
     dev = _dev_pairs(corpus, texts, settings) if earlier is None else []
     if dev or texts.test:
-        others, pairs = [corpus.stage, lexicon.stage, language_model], [*dev, *read_rows(texts.test)]
+        pairs = [*dev, *read_rows(texts.test)]
         lines = [source for source, _ in pairs] if texts.dev_format == "text" else None
-        model = build_excerpt(runner, phrases, others, plan.added, manifest, lines)
-        identity = [[each.key for each in (phrases, *others)], settings.decode, plan.added.fingerprints()]
+        model = build_excerpt(runner, assembly, manifest, lines)
+        identity = [assembly.keys(), manifest.factors, settings.decode]
         if dev:
             _tune(runner, model, identity, dev, texts.dev_format, plan)
         if texts.test:
@@ -142,12 +163,22 @@ def build_model(
     return built
 
 
+def _require_factors(texts: Texts, scheme: Scheme) -> None:
+    dev = texts.dev if texts.dev_format == "text" else ()
+    require_factors([*texts.parallel, *dev, *texts.test], 0, scheme.source)
+    require_factors([*texts.parallel, *texts.monolingual], -1, scheme.target)
+    for references in (texts.dev, texts.test):
+        require_references(references, scheme.target)
+
+
 def _prepare(runner: Runner, plan: Plan, texts: Texts, base: Corpus | None) -> Corpus:
     manifest, limits, tune = plan.manifest, plan.settings.corpus, plan.settings.tune
     source, target = (
         Tokenizer(code, manifest.tokenized) for code in (manifest.source_lang, manifest.target_lang)
     )
-    recipe = Recipe(source, target, limits.max_length, limits.max_ratio)
+    recipe = Recipe(
+        source, target, limits.max_length, limits.max_ratio, factors=(plan.scheme.source, plan.scheme.target)
+    )
     if base is None:
         hold_out = 0 if texts.dev or tune.method == "none" else tune.hold_out
         recipe = recipe._replace(hold_out=hold_out, remember=limits.remember)
@@ -162,14 +193,14 @@ def _prepare(runner: Runner, plan: Plan, texts: Texts, base: Corpus | None) -> C
     return corpus
 
 
-def _describe(built: Built) -> None:
+def _describe(built: Built, language_model: Stage) -> None:
     manifest, texts = built.plan.manifest, built.texts
     blocks = {"training": texts.parallel, "monolingual": texts.monolingual, "dev": texts.dev}
     manifest.inputs = {name: fingerprints(each) for name, each in blocks.items()}
     manifest.counts = {
         **{name: built.counted.corpus.facts[name] for name in ("pairs_read", "pairs_kept", "left_out")},
         "phrase_pairs": built.counted.phrases.facts["phrase_pairs"],
-        **built.language_model.facts,
+        **language_model.facts,
     }
     manifest.scores["em"] = built.alignment.stage.facts["iterations"]
     if built.earlier is not None:

@@ -19,6 +19,8 @@ from smtlib.corpus import holdout
 from smtlib.corpus.bitext import Bitext
 from smtlib.corpus.blocks import TextBlock, read_rows
 from smtlib.corpus.cleaning import Verdict, judge
+from smtlib.factors.scheme import WORD
+from smtlib.factors.tokens import Names, surface
 from smtlib.model.directory import DETOKENIZER
 from smtlib.model.index import index_of
 from smtlib.model.mapped import SOURCE_SIDE, TARGET_SIDE, map_vocabulary, save_vocabulary
@@ -42,6 +44,7 @@ class Recipe(NamedTuple):
     max_ratio: float = 1e9
     hold_out: int = 0
     remember: int = 0
+    factors: tuple[Names, Names] = ((WORD,), (WORD,))
 
     @property
     def is_raw(self) -> bool:
@@ -228,7 +231,8 @@ def _encode(stage: Stage, number: int, block: TextBlock, recipe: Recipe, dev_key
 
 
 def _store_memory(model: Location, parallel: Sequence[TextBlock], recipe: Recipe) -> None:
-    counts = count_pairs(read_rows(parallel), recipe.remember)
+    pairs = (tuple(map(surface, pair, recipe.factors)) for pair in read_rows(parallel))
+    counts = count_pairs(pairs, recipe.remember)
     sources, targets = (pair[0] for pair in counts), (pair[1] for pair in counts)
     verdicts = recipe.verdicts(recipe.source(sources), recipe.target(targets))
     kept = Counter(dict(compress(counts.items(), verdicts == Verdict.KEPT)))

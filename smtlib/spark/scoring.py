@@ -4,8 +4,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from smtlib.corpus.blocks import TextBlock, read_rows
+from smtlib.factors.tokens import surface
 from smtlib.metrics.scores import evaluate
 from smtlib.model.inputs import Input
+from smtlib.model.manifest import read_manifest
 from smtlib.model.memory import REMEMBERED
 from smtlib.model.printing import Request
 from smtlib.spark.runner import Runner
@@ -26,7 +28,8 @@ def score_model(
             runner.cluster, inputs, "the test set", Request(model, changes=changes), stage.passing
         )
         lines = b"".join(blocks).decode().split("\n")[:-1]
-        scores = evaluate(lines, [[target for _, target in read_rows(test)]])
+        names = read_manifest(model).scheme.target
+        scores = evaluate(lines, [[surface(target, names) for _, target in read_rows(test)]])
         return {name: score.value for name, score in scores.items()}
 
     return runner.run("test", 3, [identity, weights, [block.identity for block in test]], 1, build).facts

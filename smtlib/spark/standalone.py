@@ -6,6 +6,9 @@ from smtlib.align.linking import LONGEST_ALIGNED_LINE
 from smtlib.corpus.bitext import Bitext
 from smtlib.corpus.blocks import cut_parallel_text, cut_text, fingerprints, read_rows, require_text
 from smtlib.corpus.parallel import ParallelFiles
+from smtlib.errors import InputError
+from smtlib.factors.notation import scheme_of
+from smtlib.factors.tokens import require_factors
 from smtlib.model.directory import LEXICON, NGRAMS, WORDS
 from smtlib.model.language_model import export_arpa
 from smtlib.model.link_outputs import LinkOutputs
@@ -18,6 +21,7 @@ from smtlib.spark.left_out import log_left_out
 from smtlib.spark.lexicon import build_lexicon
 from smtlib.spark.prepare import Recipe, prepare
 from smtlib.spark.runner import Runner
+from smtlib.spark.views import Views
 from smtlib.storage.arrays import load
 from smtlib.storage.compression import require_output
 from smtlib.storage.location import Location
@@ -45,7 +49,11 @@ def align_files(
         if not blocks:
             outputs.write_lexicon([])
             return
-        corpus = prepare(runner, blocks, [], Recipe(source, target, LONGEST_ALIGNED_LINE))
+        scheme = scheme_of(settings.factors)
+        require_factors(blocks, 0, scheme.source)
+        require_factors(blocks, 1, scheme.target)
+        tokens = prepare(runner, blocks, [], Recipe(source, target, LONGEST_ALIGNED_LINE))
+        corpus = Views(runner, tokens, scheme).of(scheme.alignment.inputs, scheme.alignment.outputs)
         log_left_out(corpus, blocks)
         alignment = align(runner, corpus, settings.align, save is not None, base)
         for number, block in enumerate(blocks):
@@ -71,6 +79,11 @@ def train_language_model(
     settings: Settings,
 ) -> None:
     """With neither `model` nor `arpa`, the ARPA text goes to standard output."""
+    if len(settings.factors.target) > 1:
+        raise InputError(
+            "`smt lm train` takes text of one factor.",
+            "Give it one, or use `factors.language_models` in `smt train`.",
+        )
     if arpa is not None:
         require_output(arpa)
     blocks = cut_text(files, runner.text_store, settings.corpus.block_lines)

@@ -5,6 +5,7 @@ from typing import Any
 
 from smtlib.arrays.columns import concatenate
 from smtlib.arrays.types import Floats
+from smtlib.factors.tokens import surface
 from smtlib.metrics.scores import evaluate
 from smtlib.model.components import Parts
 from smtlib.model.manifest import read_manifest
@@ -33,7 +34,7 @@ def tune_weights(
     manifest = read_manifest(model)
     start = model_weights(model, manifest, Parts.of(model, manifest))
     start = start if dev_format == "text" else start.for_lattices()
-    references = [[target for _, target in dev]]
+    references = [[surface(target, manifest.scheme.target) for _, target in dev]]
 
     def decode_dev(weights: Floats, wanted: int) -> tuple[float, Pool]:
         # Sentences are decoded independently, so how they are shared out changes nothing.

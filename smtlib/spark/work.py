@@ -24,7 +24,7 @@ _is_block_draft = re.compile(r"\.[0-9a-f]{32}\.txt\.[0-9a-f]{8}\.tmp").fullmatch
 _is_block_name = re.compile(r"[0-9a-f]{32}\.txt").fullmatch
 # Beside its share of the model, a stage writes only such names. Any other file in its folder is a user's.
 _is_stage_file = re.compile(
-    rf"{_PASSING}/.+|(.*/)?{DRAFT_NAME}|[a-z-]+/\d{{5,}}|(counts|pair|times)-\d+(\.npy)?|totals|held-out\.json"
+    rf"{_PASSING}/.+|(.*/)?{DRAFT_NAME}|[a-z-]+/\d{{5,}}|(counts|ids|pair|times)-\d+(\.npy)?|totals|held-out\.json"
 ).fullmatch
 
 

@@ -27,6 +27,7 @@ class Arc(NamedTuple):
     kind: Kind = Kind.WORD
     log_probability: float = 0.0
     translation: str = ""  # Of a term.
+    factors: tuple[str, ...] = ()  # Those that the input gives beside the word.
 
 
 def sentence_arcs(line: str, tokenizer: Tokenizer) -> list[Arc]:

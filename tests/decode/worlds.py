@@ -8,11 +8,11 @@ import numpy as np
 
 from smtlib.arrays.keys import row_keys
 from smtlib.arrays.ragged import Ragged
+from smtlib.decode.chains import Chains, Table
 from smtlib.decode.decoder import Decoder
 from smtlib.decode.features.language_model import LanguageModel
 from smtlib.decode.features.names import COMMON, LANGUAGE_MODEL, numbered
 from smtlib.decode.lattice import EDGE, ORDINARY, Lattice
-from smtlib.decode.options import Table
 from smtlib.decode.weights import Weights
 from smtlib.lm.automaton import score_sentences
 from smtlib.model.components import read_only
@@ -45,8 +45,9 @@ def sentence(words):
 
 
 def lattice_of(edges):
-    records = np.array([(*edge, ORDINARY) for edge in edges], EDGE)
-    return Lattice.unconstrained(records, Ragged.from_lists([[edge.word + COPY] for edge in edges]))
+    records = np.array([(*edge[:3], ORDINARY) for edge in edges], EDGE)
+    words = np.array([edge.word for edge in edges], np.int32).reshape(-1, 1)
+    return Lattice.unconstrained(records, words, Ragged.from_lists([[edge.word + COPY] for edge in edges]))
 
 
 def paths(edges, start, end):
@@ -68,7 +69,9 @@ class World:
             if lexicon:
                 pairs = {(self._phrase(0, 1), self._phrase(0, 1)) for _ in range(16)} - {((), ())}
             first_feature = len(COMMON) + parts + k * len(TRANSLATION_SCORES)
-            tables.append(Table(self._table(sorted(pairs), k, lexicon), ids, ids, first_feature, 0))
+            tables.append(
+                Table(self._table(sorted(pairs), k, lexicon), ids, ids.reshape(-1, 1), first_feature, 0)
+            )
         self.tables, self.dropping = tuple(tables), dropping
         texts = ([self._phrase(1, 6) for _ in range(12)] for _ in range(parts))
         self.language_models = tuple(
@@ -98,7 +101,12 @@ class World:
 
     def decoder(self, **settings):
         return Decoder(
-            self.tables, self.language_models, np.zeros(0, bool), self.weights, DecodeSettings(**settings)
+            self.tables,
+            Chains.plain(self.tables),
+            self.language_models,
+            np.zeros(0, bool),
+            self.weights,
+            DecodeSettings(**settings),
         )
 
     def steps(self, edges):

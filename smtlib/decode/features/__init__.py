@@ -6,7 +6,7 @@ A feature is a file, a place in `names`, and a call from those of these function
 from typing import Any, NamedTuple
 
 from smtlib.arrays.keys import extend
-from smtlib.arrays.types import Floats, Record, Records
+from smtlib.arrays.types import Floats, Ints, Record, Records
 from smtlib.decode.features import distortion, language_model, reordering
 from smtlib.decode.features.language_model import LanguageModel
 from smtlib.decode.features.names import INPUT_PATH, LANGUAGE_MODELS
@@ -21,10 +21,11 @@ class Scorer(NamedTuple):
 
     weights: Floats
     language_models: tuple[LanguageModel, ...]
+    reorderings: Ints  # Where each reordering model's weights begin.
 
 
 @inlined
-def estimate_history(scorer: Scorer, words: Records, least: float) -> float:
+def estimate_history(scorer: Scorer, words: Records, ids: Ints, least: float) -> float:
     """A guess at `score_history` that needs no hypothesis. It prepares the words for that too.
 
     If `history_only_costs`, a guess under `least` may be cut short.
@@ -33,7 +34,7 @@ def estimate_history(scorer: Scorer, words: Records, least: float) -> float:
     for k in range(len(scorer.language_models)):
         weight = scorer.weights[LANGUAGE_MODELS + k]
         total += weight * language_model.value_alone(
-            scorer.language_models[k], k, words, (least - total) / abs(weight)
+            scorer.language_models[k], k, words, ids, (least - total) / abs(weight)
         )
     return total
 
@@ -44,6 +45,11 @@ def history_only_costs(scorer: Scorer) -> bool:
     for k in range(len(scorer.language_models)):
         costs &= scorer.weights[LANGUAGE_MODELS + k] > 0
     return costs
+
+
+@inlined
+def prepare_order(scorer: Scorer, option: Record, orientations: Floats) -> None:
+    reordering.prepare(scorer.weights, scorer.reorderings, option, orientations)
 
 
 @inlined
@@ -63,9 +69,9 @@ def score_jump(scorer: Scorer, words: int) -> float:
 
 
 @inlined
-def score_order(scorer: Scorer, last_span: Record, last: Record, span: Record, option: Record) -> float:
+def score_order(last_span: Record, last: Record, span: Record, option: Record) -> float:
     """The cheap part of putting one option after another, known for all that is on the agenda."""
-    return reordering.score(scorer.weights, last, option, reordering.orientation(last_span, span))
+    return reordering.score(last, option, reordering.orientation(last_span, span))
 
 
 @inlined
@@ -98,12 +104,15 @@ def state_key(scorer: Scorer, hypothesis: Record, option: Record) -> Any:
 
 @inlined
 def add_placement(
-    last_span: Record, last: Record, span: Record, option: Record, jump: int, values: Floats
+    scorer: Scorer, last_span: Record, last: Floats, span: Record, option: Floats, jump: int, values: Floats
 ) -> None:
-    """Add the unweighted features of `score_path`, `score_jump` and `score_order`."""
+    """Add the unweighted features of `score_path`, `score_jump` and `score_order`.
+
+    The two options are given by their orientations.
+    """
     values[INPUT_PATH] += span.log_probability
     distortion.add_values(jump, values)
-    reordering.add_values(last, option, reordering.orientation(last_span, span), values)
+    reordering.add_values(scorer.reorderings, last, option, reordering.orientation(last_span, span), values)
 
 
 @inlined

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from smtlib.arrays.types import Ints, Record, Records
+from smtlib.decode.chains import UNSET
 from smtlib.kernel import inlined
 from smtlib.lm.automaton import EMPTY_CONTEXT, advance, start_state
 from smtlib.text.vocabulary import END, UNKNOWN
@@ -20,6 +21,7 @@ _LN_10 = math.log(10)
 class LanguageModel(NamedTuple):
     cells: Records
     ids: Ints  # Its own id for each target word.
+    factor: int = 0
 
 
 def word_fields(models: int) -> list[Any]:
@@ -35,15 +37,17 @@ def state_fields(models: int) -> list[Any]:
 
 
 @inlined
-def value_alone(model: LanguageModel, k: int, words: Records, least: float) -> float:
+def value_alone(model: LanguageModel, k: int, words: Records, ids: Ints, least: float) -> float:
     """Score a phrase with no history, and leave on its words what `value` needs. `k` numbers the model.
 
-    It gives up once the value is under `least`.
+    It stops at a word that lacks its factor, and gives up once the value is under `least`.
     """
     total, state = 0.0, EMPTY_CONTEXT
     for n in range(len(words)):
-        word = words[n]
-        word.own_id[k] = model.ids[word.id] if word.id < len(model.ids) else UNKNOWN
+        word, factor = words[n], ids[n, model.factor]
+        if factor == UNSET:
+            break
+        word.own_id[k] = model.ids[factor] if factor < len(model.ids) else UNKNOWN
         log10, state = advance(model.cells, state, word.own_id[k])
         total += log10
         word.log10_rest[k], word.state_alone[k] = -total, state

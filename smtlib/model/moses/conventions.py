@@ -1,5 +1,9 @@
 """How Moses' features correspond to ours."""
 
+from collections.abc import Sequence
+
+from smtlib.phrases.generation import GENERATION_SCORES
+
 # The order of the scores in a standard phrase table. Older ones add a fifth, which is always e.
 SCORE_ORDER = (
     "source_given_target",
@@ -20,3 +24,14 @@ def score_names(scores: int) -> list[str]:
     """What the scores of another kind of table mean is not known, so they go by number."""
     standard = SCORE_ORDER if scores in (4, 5) else ()
     return [*standard, *(f"score{n + 1}" for n in range(len(standard), scores))]
+
+
+def generation_score_names(scores: int) -> list[str]:
+    return [*GENERATION_SCORES[:scores], *(f"score{n + 1}" for n in range(len(GENERATION_SCORES), scores))]
+
+
+def in_moses_order(scores: Sequence[str]) -> list[str]:
+    return [
+        *(name for name in SCORE_ORDER if name in scores),
+        *(name for name in scores if name not in SCORE_ORDER),
+    ]

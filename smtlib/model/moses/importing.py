@@ -5,28 +5,23 @@ A table is dealt into shards on disk as it is read, so memory depends on its voc
 
 import logging
 from collections.abc import Iterable, Iterator
-from typing import Any, TypeVar
 
 import numpy as np
 
 from smtlib.arrays.columns import concatenate, split, take
-from smtlib.arrays.keys import find, group, row_keys, shard_of_key
+from smtlib.arrays.keys import find, group, pair_keys, row_keys, shard_of_key
 from smtlib.arrays.types import Keys
 from smtlib.errors import InputError
+from smtlib.factors.scheme import Scheme
 from smtlib.lm.arpa import read_arpa
 from smtlib.lm.ngrams import NGrams
-from smtlib.model.components import lm_folder, table_folder
+from smtlib.model.components import lm_folder, table_name
 from smtlib.model.index import build_index, index_of
 from smtlib.model.manifest import Manifest
 from smtlib.model.mapped import SOURCE_SIDE, TARGET_SIDE
 from smtlib.model.memory import REMEMBERED, REMEMBERED_WEIGHT, Memory
 from smtlib.model.moses.plan import LanguageModelPlan, Plan, TablePlan, plan_import
-from smtlib.model.moses.text_tables import (
-    Orientations,
-    orientation_keys,
-    read_orientations,
-    read_phrases,
-)
+from smtlib.model.moses.text_tables import read_rows
 from smtlib.model.ngram_tables import write_ngrams
 from smtlib.model.phrase_tables import write_table_part
 from smtlib.model.publishing import claimed
@@ -40,7 +35,6 @@ from smtlib.text.vocabulary import RESERVED, GrowingVocabulary, Vocabulary
 
 log = logging.getLogger(__name__)
 
-Rows = TypeVar("Rows")
 _BYTES_PER_SHARD = 16 << 20  # Of a compressed table, about a million rows.
 
 
@@ -54,20 +48,30 @@ def import_moses(ini: Location, model: Location) -> None:
             _finish(
                 part, Manifest(kind="language model", tokenized=True, settings={}, counts={"ngrams": sizes})
             )
-        for position, table in enumerate(plan.tables[1:], 1):
-            part = table_folder(draft, position)
-            _finish(part, _import_table(plan, table, part, None))
+        apart = range(0 if plan.factors else 1, len(plan.tables))
+        counted = [_import_part(plan, position, draft / table_name(position)) for position in apart]
 
         words, sizes = _import_ngrams(next(iter(plan.language_models), None), draft)
-        manifest = _import_table(plan, plan.tables[0], draft, words)
+        if plan.factors:
+            write_words(draft, SOURCE_SIDE, Vocabulary.from_counts({}))
+            write_words(draft, TARGET_SIDE, words)
+            manifest = _table_manifest(plan.tables[0], sum(counted))
+            manifest.set_scheme(plan.factors)
+        else:
+            manifest = _import_table(plan, plan.tables[0], draft, words)
+            manifest.set_scheme(Scheme.plain(), len(apart), len(plan.language_models[1:]))
         manifest.kind, manifest.weights = "translation model", plan.weights | {REMEMBERED: REMEMBERED_WEIGHT}
         manifest.counts["ngrams"] = sizes
         manifest.settings["decode"] |= plan.decode
-        manifest.extra_phrase_tables = len(plan.tables[1:])
-        manifest.extra_language_models = len(plan.language_models[1:])
         Memory(Tokenizer(), {}).write(draft)
         _finish(draft, manifest)
     log.info("%s takes text that is tokenised, cased and escaped as it was for Moses", model)
+
+
+def _import_part(plan: Plan, position: int, part: Location) -> int:
+    """Returns how many rows the table has."""
+    _finish(part, manifest := _import_table(plan, plan.tables[position], part, None))
+    return manifest.counts["phrase_pairs"]
 
 
 def _finish(part: Location, manifest: Manifest) -> None:
@@ -97,25 +101,29 @@ def _import_table(plan: Plan, table: TablePlan, part: Location, target_words: Vo
     source, target = GrowingVocabulary(), GrowingVocabulary(target_words)
     shards, scratch = table.file.size() // _BYTES_PER_SHARD + 1, part / "scratch"
     log.info("reading %s", table.file)
-    usable = _usable(read_phrases(table, source, target), table, plan.longest_source)
-    _deal(((rows, row_keys(rows.source)) for rows in usable), shards, scratch / "phrases")
+    longest = LONGEST_SOURCE if table.step.kind == "generate" else plan.longest_source
+    _deal(_usable(read_rows(table, source, target), table, longest), shards, scratch / "phrases")
     if plan.reordering is not None:
         log.info("reading %s", plan.reordering.file)
-        orientations = read_orientations(plan.reordering, source, target)
-        _deal(((rows, rows.source_key) for rows in orientations), shards, scratch / "orientations")
+        _deal(read_rows(plan.reordering, source, target, False), shards, scratch / "orientations")
 
     vocabularies, pairs = (source.finished(), target.finished()), 0
     for side, vocabulary in zip((SOURCE_SIDE, TARGET_SIDE), vocabularies, strict=True):
         write_words(part, side, vocabulary)
     for shard in range(shards):
-        phrases = concatenate(_gathered(scratch / "phrases", shard, ScoredPhrases))
-        if plan.reordering and (listed := _gathered(scratch / "orientations", shard, Orientations)):
-            _add_orientations(phrases, concatenate(listed), plan.reordering.by_target)
+        phrases = concatenate(_gathered(scratch / "phrases", shard))
+        phrases = _listed_last(phrases) if table.step.kind == "reorder" else phrases
+        if plan.reordering and (listed := _gathered(scratch / "orientations", shard)):
+            _add_orientations(phrases, _listed_last(concatenate(listed)), bool(plan.reordering.step.outputs))
         # With the frequent entries first, most of the others can be passed over without scoring their words.
         phrases = take(phrases, np.lexsort((-phrases.times, row_keys(phrases.source))))
         write_table_part(part, shard, phrases, table.scores, *(each.spellings for each in vocabularies))
         pairs += phrases.source.size
     scratch.delete()
+    return _table_manifest(table, pairs)
+
+
+def _table_manifest(table: TablePlan, pairs: int) -> Manifest:
     return Manifest(
         kind="phrase table",
         tokenized=True,
@@ -147,18 +155,26 @@ def _usable(batches: Iterable[ScoredPhrases], table: TablePlan, longest: int) ->
         )
 
 
-def _deal(batches: Iterable[tuple[Any, Keys]], shards: int, folder: Location) -> None:
-    for number, (rows, source_keys) in enumerate(batches):
-        for shard, share in split(rows, shard_of_key(source_keys, shards), shards):
+def _deal(batches: Iterable[ScoredPhrases], shards: int, folder: Location) -> None:
+    for number, rows in enumerate(batches):
+        for shard, share in split(rows, shard_of_key(row_keys(rows.source), shards), shards):
             save(folder / str(shard) / f"{number:08d}", share)
 
 
-def _gathered(folder: Location, shard: int, kind: type[Rows]) -> list[Rows]:
-    return [load(file, kind) for file in (folder / str(shard)).children()]
+def _gathered(folder: Location, shard: int) -> list[ScoredPhrases]:
+    return [load(file, ScoredPhrases) for file in (folder / str(shard)).children()]
 
 
-def _add_orientations(phrases: ScoredPhrases, listed: Orientations, by_target: bool) -> None:
-    """As in Moses, a pair that is not listed scores nothing, and one listed twice has its last scores."""
-    last = len(listed.key) - 1 - group(listed.key[::-1]).first_row
-    rows = find(listed.key[last], orientation_keys(phrases.source, phrases.target if by_target else None))
-    phrases.reordering[rows >= 0] = listed.scores[last[rows[rows >= 0]]]
+def _keys(rows: ScoredPhrases, by_target: bool = True) -> Keys:
+    return pair_keys(row_keys(rows.source), row_keys(rows.target)) if by_target else row_keys(rows.source)
+
+
+def _listed_last(rows: ScoredPhrases) -> ScoredPhrases:
+    """As in Moses, a pair that a reordering table lists twice has its last scores."""
+    return take(rows, rows.source.size - 1 - group(_keys(rows)[::-1]).first_row)
+
+
+def _add_orientations(phrases: ScoredPhrases, listed: ScoredPhrases, by_target: bool) -> None:
+    """A pair that is not listed scores nothing."""
+    rows = find(_keys(listed, by_target), _keys(phrases, by_target))
+    phrases.reordering[rows >= 0] = listed.reordering[rows[rows >= 0]]

@@ -118,7 +118,7 @@ def _old_features(sections: dict[str, list[Line]]) -> Iterator[Feature]:
     """Each kind has one list of weights, which its features take from in turn."""
     lists = {
         name: iter([(line, line.real(text)) for line in sections.pop(name, []) for text in line.text.split()])
-        for name in ("weight-t", "weight-l", "weight-d", *_OLD_COUNTING)
+        for name in ("weight-t", "weight-l", "weight-d", "weight-generation", *_OLD_COUNTING)
     }
 
     def weighted(line: Line, kind: str, section: str, count: int, arguments: dict[str, str]) -> Feature:
@@ -136,6 +136,10 @@ def _old_features(sections: dict[str, list[Line]]) -> Iterator[Feature]:
         yield weighted(
             line, _OLD_TABLES.get(kind, f"PhraseDictionary{kind}"), "weight-t", line.whole(scores), arguments
         )
+    for line in sections.pop("generation-file", []):
+        source, target, scores, path = _fields(line, line.text.split(), 4)
+        arguments = {"input-factor": source, "output-factor": target, "num-features": scores, "path": path}
+        yield weighted(line, "Generation", "weight-generation", line.whole(scores), arguments)
     for line in sections.pop("lmodel-file", []):
         kind, factor, order, path = _fields(line, line.text.split(), 4)
         arguments = {"factor": factor, "order": order, "path": path}

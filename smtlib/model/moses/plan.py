@@ -1,14 +1,17 @@
 """What a `moses.ini` asks for, in our terms. What would change a score and has no such terms is refused."""
 
 import logging
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from smtlib.decode.features.names import LANGUAGE_MODEL, numbered
 from smtlib.errors import InputError
-from smtlib.model.moses.conventions import COUNTING_FEATURES, score_names
-from smtlib.model.moses.ini import Feature, Ini, Line, read_ini
+from smtlib.factors.scheme import WORD, Scheme, Step
+from smtlib.model.moses.conventions import COUNTING_FEATURES, generation_score_names, score_names
+from smtlib.model.moses.ini import Feature, Ini, read_ini
+from smtlib.model.moses.mapping import factor_names, scheme_of
 from smtlib.phrases.score import REORDERING_SCORES
 from smtlib.storage.compression import read_chunks
 from smtlib.storage.location import Location, locate
@@ -21,7 +24,6 @@ _BINARY_SUFFIXES = (".binphr.idx", ".minphr", ".binlexr.idx", ".minlexr")
 _BINARY_STARTS = (b"mmap lm ", b"blmt", b"Qblmt", b"SRILM_BINARY", b"iARPA", b"qARPA")
 _TEXT_TABLE = "Name the text table that it was made from, as `PhraseDictionaryMemory` or old type 0."
 _WITHOUT = "Remove it from the moses.ini, with any weights that it has, and tune again if it mattered."
-_FACTORS = "Only models of the surface word, factor 0, can be imported."
 # Arguments and sections that bear on loading, speed, tuning or output, and on no score.
 _IDLE_ARGUMENTS = {
     "tuneable",
@@ -37,7 +39,7 @@ _IDLE_SECTIONS = frozenset(
     cube-pruning-diversity cube-pruning-lazy-scoring cube-pruning-deterministic-search stack-diversity
     early-discarding-threshold use-persistent-cache persistent-cache-size minphr-memory minlexr-memory
     n-best-list n-best-factor print-alignment-info print-alignment-info-in-n-best use-alignment-info
-    report-segmentation max-partial-trans-opt""".split()  # noqa: SIM905
+    report-segmentation max-partial-trans-opt output-factors report-all-factors""".split()  # noqa: SIM905
 )
 _OFF = {"0", "false", "no", "pass-through"}
 _MOSES_BEAM = 1000
@@ -45,27 +47,29 @@ _MOSES_BEAM = 1000
 
 class TablePlan(NamedTuple):
     file: Location
-    scores: list[str]
-    limit: int
+    step: Step
+    weights: dict[str, float]  # By our name for each score.
+    limit: int = 0
+    # To reorder: for each of REORDERING_SCORES, the file's score that stands for it.
+    columns: Sequence[int | None] = ()
 
-
-class ReorderingPlan(NamedTuple):
-    file: Location
-    by_target: bool  # Whether its rows are for pairs, or for source phrases alone.
-    scores: int
-    columns: list[int | None]  # For each of REORDERING_SCORES, the table's score that stands for it.
+    @property
+    def scores(self) -> list[str]:
+        return [] if self.columns else list(self.weights)
 
 
 class LanguageModelPlan(NamedTuple):
     file: Location
     order: int | None  # Longer n-grams are not used.
+    factor: str
 
 
 @dataclass
 class Plan:
     tables: list[TablePlan] = field(default_factory=list)
     language_models: list[LanguageModelPlan] = field(default_factory=list)
-    reordering: ReorderingPlan | None = None
+    reordering: TablePlan | None = None  # Of a plain model, whose phrase tables take its scores in.
+    factors: Scheme | None = None
     weights: dict[str, float] = field(default_factory=dict)
     decode: dict[str, Any] = field(default_factory=dict)
     longest_source: int = 20
@@ -78,30 +82,43 @@ def plan_import(file: Location) -> Plan:
         _add_feature(plan, feature)
         if unread := sorted(set(feature.arguments) - _IDLE_ARGUMENTS):
             raise feature.line.error(f"smtlib lacks `{unread[0]}` of `{feature.kind}`", _WITHOUT)
-    if not plan.tables:
+    plan.tables.sort(key=lambda table: ("translate", "generate", "reorder").index(table.step.kind))
+    if not plan.tables or plan.tables[0].step.kind != "translate":
         raise InputError(f"{file} names no phrase table.", "Add a `PhraseDictionaryMemory` feature.")
+    _add_sections(plan, ini)
+    _add_scheme(plan, ini)
+    for k, table in enumerate(plan.tables):
+        plan.weights |= {numbered(name, k): weight for name, weight in table.weights.items()}
+    plan.weights |= plan.reordering.weights if plan.reordering else {}
     plan.weights.setdefault("unknown_words", -100.0)
     plan.weights.setdefault(LANGUAGE_MODEL, 0.0)
-    _add_sections(plan, ini)
     return plan
+
+
+def _add_scheme(plan: Plan, ini: Ini) -> None:
+    steps, models = [table.step for table in plan.tables], [model.factor for model in plan.language_models]
+    scheme = scheme_of(ini, steps, tuple(models or [WORD]))
+    of_words = steps[-1].kind == "reorder" and {*steps[-1].inputs, *steps[-1].outputs} == {WORD}
+    rest = scheme.model_copy(update={"tables": scheme.tables[:-1]}) if of_words else scheme
+    if rest != Scheme.plain().extended(len(rest.tables) - 1, len(rest.language_models) - 1):
+        plan.factors = scheme
+    elif of_words:
+        plan.reordering = plan.tables.pop()
 
 
 def _add_feature(plan: Plan, feature: Feature) -> None:
     line, kind, arguments = feature.line, feature.kind, feature.arguments
-    for key in ("factor", "input-factor", "output-factor"):
-        if (factor := arguments.pop(key, "0")) != "0":
-            raise line.error(f"`{kind}` has `{key}={factor}`", _FACTORS)
     if kind in COUNTING_FEATURES:
         name, unit = COUNTING_FEATURES[kind]
         if kind != "UnknownWordPenalty" or feature.weights is not None:
             plan.weights[name] = plan.weights.get(name, 0.0) + _weights(feature, 1)[0] * unit
-    elif kind == "PhraseDictionaryMemory":
-        scores = score_names(line.whole(_required(feature, "num-features")))
-        names = [numbered(name, len(plan.tables)) for name in scores]
-        plan.weights |= dict(zip(names, _weights(feature, len(scores)), strict=True))
-        plan.tables.append(
-            TablePlan(_text_file(feature), scores, max(line.whole(arguments.pop("table-limit", "20")), 0))
-        )
+    elif kind in ("PhraseDictionaryMemory", "Generation"):
+        generates, count = kind == "Generation", line.whole(_required(feature, "num-features"))
+        scores = generation_score_names(count) if generates else score_names(count)
+        weights = dict(zip(scores, _weights(feature, len(scores)), strict=True))
+        limit = max(line.whole(arguments.pop("table-limit", "20")), 0)
+        step = _step(feature, "generate" if generates else "translate")
+        plan.tables.append(TablePlan(_text_file(feature), step, weights, limit))
     elif kind in _LANGUAGE_MODELS:
         _add_language_model(plan, feature)
     elif kind == "LexicalReordering":
@@ -112,7 +129,15 @@ def _add_feature(plan: Plan, feature: Feature) -> None:
     elif kind in _BINARY_TABLES:
         raise line.error(f"`{kind}` is a binary table", _TEXT_TABLE)
     else:
-        raise line.error(f"smtlib lacks the feature `{kind}`", _FACTORS if kind == "Generation" else _WITHOUT)
+        raise line.error(f"smtlib lacks the feature `{kind}`", _WITHOUT)
+
+
+def _step(feature: Feature, kind: Any) -> Step:
+    inputs, outputs = (
+        factor_names(feature.line, feature.arguments.pop(key, "0"))
+        for key in ("input-factor", "output-factor")
+    )
+    return Step(kind=kind, inputs=inputs, outputs=outputs)
 
 
 def _add_language_model(plan: Plan, feature: Feature) -> None:
@@ -130,8 +155,11 @@ def _add_language_model(plan: Plan, feature: Feature) -> None:
             "%s: a word that the model lacks is scored as KenLM scores it, not as %s", file, feature.kind
         )
     plan.weights[numbered(LANGUAGE_MODEL, len(plan.language_models))] = _weights(feature, 1)[0]
+    factor, *others = factor_names(feature.line, feature.arguments.pop("factor", "0"))
+    if others:
+        raise feature.line.error("smtlib lacks language models of several factors at once", _WITHOUT)
     plan.language_models.append(
-        LanguageModelPlan(file, order if order > 0 and feature.kind != "KENLM" else None)
+        LanguageModelPlan(file, order if order > 0 and feature.kind != "KENLM" else None, factor)
     )
 
 
@@ -140,11 +168,9 @@ def _add_reordering(plan: Plan, feature: Feature) -> None:
     kind = _required(feature, "type")
     parts = set(kind.split("-")) - {"wbe", "phrase", "allff", "backward", "unidirectional", "fe", "f"}
     lacking = sorted(parts - {"msd", "monotonicity", "forward", "bidirectional"})
-    if lacking or plan.reordering is not None or not parts & {"msd", "monotonicity"}:
-        what = f"`{lacking[0]}` reordering, in `{kind}`" if lacking else "this further reordering model"
-        raise feature.line.error(
-            f"smtlib lacks {what}", "Train one table of the type `msd-bidirectional-fe`."
-        )
+    if lacking or not parts & {"msd", "monotonicity"}:
+        what = f"`{lacking[0]}` reordering, in `{kind}`" if lacking else f"the reordering model `{kind}`"
+        raise feature.line.error(f"smtlib lacks {what}", "Train a table of the type `msd-bidirectional-fe`.")
     first: list[int | None] = [0, 1, 2] if "msd" in parts else [0, 1, 1]
     unused: list[int | None] = [None] * 3
     scores = len(set(first))
@@ -152,10 +178,10 @@ def _add_reordering(plan: Plan, feature: Feature) -> None:
     if "bidirectional" in parts:
         columns, scores = [*first, *(scores + (n or 0) for n in first)], 2 * scores
     weights = _weights(feature, scores)
-    plan.weights |= {
-        name: weights[n] for name, n in zip(REORDERING_SCORES, columns, strict=True) if n is not None
-    }
-    plan.reordering = ReorderingPlan(_text_file(feature), "f" not in kind.split("-"), scores, columns)
+    named = {name: weights[n] for name, n in zip(REORDERING_SCORES, columns, strict=True) if n is not None}
+    step = _step(feature, "reorder")
+    step = step.model_copy(update={"outputs": ()}) if "f" in kind.split("-") else step
+    plan.tables.append(TablePlan(_text_file(feature), step, named, columns=columns))
 
 
 def _add_sections(plan: Plan, ini: Ini) -> None:
@@ -173,37 +199,14 @@ def _add_sections(plan: Plan, ini: Ini) -> None:
     plan.longest_source = number("max-phrase-length", plan.longest_source)
     if most := number("max-trans-opt-per-coverage", 0):
         plan.tables = [table._replace(limit=min(table.limit or most, most)) for table in plan.tables]
-    _check_mapping(ini.sections.get("mapping", []), len(plan.tables), ini.features[0].line)
     read = {"distortion-limit", "max-phrase-length", "max-trans-opt-per-coverage", "mapping"}
-    read |= {"input-factors", "output-factors", "ttable-limit"}
+    read |= {"input-factors", "decoding-graph-backoff", "ttable-limit"}
     for name, heading in ini.headings.items():
         values = {line.text.lower() for line in ini.sections.get(name, [])}
-        if name in ("input-factors", "output-factors") and values - {"0"}:
-            raise heading.error(f"`[{name}]` lists other factors than 0", _FACTORS)
         if name == "ttable-limit" and values:
             log.warning("%s: as in Moses, `[ttable-limit]` has no effect beside `[feature]`", heading.file)
         elif name not in read | _IDLE_SECTIONS and (values - _OFF or not values):
             raise heading.error(f"smtlib lacks `[{name}]`", _WITHOUT)
-
-
-def _check_mapping(lines: list[Line], tables: int, otherwise: Line) -> None:
-    """Each table must be a path of its own, so that any one of them may translate a phrase."""
-    paths, used = set(), set()
-    for line in lines:
-        *path, step, table = ["", *line.text.split()][-3:]
-        if step != "T":
-            raise line.error(f"`{line.text}` is not a translation step", _FACTORS)
-        if (number := "".join(path) or "0") in paths:
-            raise line.error(
-                "smtlib lacks paths on which several tables must all have a phrase",
-                "Give each table a path of its own, as in `0 T 0` and `1 T 1`, and tune again.",
-            )
-        paths.add(number)
-        used.add(line.whole(table))
-    if used != set(range(tables)) and (lines or tables > 1):
-        raise (lines or [otherwise])[0].error(
-            f"`[mapping]` does not list each of the {tables} phrase tables once"
-        )
 
 
 def _required(feature: Feature, key: str) -> str:

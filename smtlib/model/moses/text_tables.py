@@ -1,21 +1,21 @@
-"""Reading Moses' phrase and reordering tables, a batch of lines at a time."""
+"""Reading Moses' phrase, generation and reordering tables, a batch of lines at a time."""
 
 import re
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from smtlib.align.links import link, source_of, target_of
-from smtlib.arrays.keys import pair_keys, row_keys
 from smtlib.arrays.ragged import Ragged
-from smtlib.arrays.types import Flags, Floats, Keys
+from smtlib.arrays.types import Flags, Floats
 from smtlib.corpus.lines import read_lines
 from smtlib.errors import InputError
-from smtlib.model.moses.plan import ReorderingPlan, TablePlan
-from smtlib.phrases.score import REORDERING_SCORES, ScoredPhrases
+from smtlib.factors.tokens import joined
+from smtlib.model.moses.plan import TablePlan
+from smtlib.phrases.score import ScoredPhrases, bare_rows
 from smtlib.storage.location import Location
 from smtlib.storage.parquet import split_words
 from smtlib.text.vocabulary import GrowingVocabulary
@@ -24,49 +24,60 @@ _BATCH_LINES = 200_000
 _NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
 
 
-class Orientations(NamedTuple):
-    source_key: Keys
-    key: Keys  # Of what the row is for: see `orientation_keys`.
-    scores: Floats  # A column for each of REORDERING_SCORES.
-
-
-def orientation_keys(source: Ragged, target: Ragged | None) -> Keys:
-    return row_keys(source) if target is None else pair_keys(row_keys(source), row_keys(target))
-
-
-def read_phrases(
-    table: TablePlan, source: GrowingVocabulary, target: GrowingVocabulary
+def read_rows(
+    table: TablePlan, source: GrowingVocabulary, target: GrowingVocabulary, grow: bool = True
 ) -> Iterator[ScoredPhrases]:
-    """In the file's order, and with every orientation free. A count that the table lacks is 0."""
-    for batch in _batches(table.file, "source ||| target ||| scores", 3):
-        sources, targets = batch.phrases(0, source, True), batch.phrases(1, target, True)
-        scores, links = batch.probabilities(2, len(table.scores)), batch.links(3, sources, targets)
-        counts = batch.numbers(4)
-        times = np.zeros((sources.size, 3), np.int64)
-        wanted = counts.positions() < 3
-        times[counts.row_numbers()[wanted], counts.positions()[wanted]] = counts.values[wanted].round()
-        free = np.ones((sources.size, len(REORDERING_SCORES)), np.float32)
-        yield ScoredPhrases(sources, targets, links, scores, free, *times.T[::-1])
+    """In the file's order. A count that the table lacks is 0, and an orientation is free."""
+    step = table.step
+    if step.kind == "generate":
+        for batch in _batches(
+            table.file, "input output scores", 3, partial(_as_phrase_pair, len(table.scores))
+        ):
+            sides = batch.factors(0, source, len(step.inputs)), batch.factors(1, target, len(step.outputs))
+            yield bare_rows(*sides, batch.probabilities(2, len(table.scores)))
+        return
+    shape = "source ||| target ||| scores" if step.outputs else "source ||| scores"
+    for batch in _batches(table.file, shape, 2 + bool(step.outputs)):
+        sources = batch.phrases(0, source, grow, len(step.inputs))
+        targets = Ragged.from_lists([[]] * sources.size)
+        targets = batch.phrases(1, target, grow, len(step.outputs)) if step.outputs else targets
+        yield (_orientations if step.kind == "reorder" else _phrases)(table, batch, sources, targets)
 
 
-def read_orientations(
-    table: ReorderingPlan, source: GrowingVocabulary, target: GrowingVocabulary
-) -> Iterator[Orientations]:
-    shape = "source ||| target ||| scores" if table.by_target else "source ||| scores"
-    for batch in _batches(table.file, shape, 2 + table.by_target):
-        sources = batch.phrases(0, source, False)
-        targets = batch.phrases(1, target, False) if table.by_target else None
-        given = batch.probabilities(1 + table.by_target, table.scores)
-        columns = [np.ones(sources.size, np.float32) if n is None else given[:, n] for n in table.columns]
-        yield Orientations(row_keys(sources), orientation_keys(sources, targets), np.stack(columns, axis=1))
+def _phrases(table: TablePlan, batch: "_Batch", sources: Ragged, targets: Ragged) -> ScoredPhrases:
+    rows, links = (
+        bare_rows(sources, targets, batch.probabilities(2, len(table.scores))),
+        batch.links(3, sources, targets),
+    )
+    counts, times = batch.numbers(4), np.zeros((sources.size, 3), np.int64)
+    wanted = counts.positions() < 3
+    times[counts.row_numbers()[wanted], counts.positions()[wanted]] = counts.values[wanted].round()
+    return rows._replace(links=links, target_times=times[:, 0], source_times=times[:, 1], times=times[:, 2])
 
 
-def _batches(file: Location, shape: str, fields: int) -> Iterator["_Batch"]:
+def _orientations(table: TablePlan, batch: "_Batch", sources: Ragged, targets: Ragged) -> ScoredPhrases:
+    rows = bare_rows(sources, targets, np.empty((sources.size, 0), np.float32))
+    given = batch.probabilities(1 + bool(table.step.outputs), len(set(table.columns) - {None}))
+    for ours, theirs in enumerate(table.columns):
+        if theirs is not None:
+            rows.reordering[:, ours] = given[:, theirs]
+    return rows
+
+
+def _as_phrase_pair(scores: int, line: str) -> str:
+    """A line of a generation table. Moses passes over any further scores."""
+    fields = re.findall(r"\S+", line, re.ASCII)
+    return " ||| ".join([*fields[:2], " ".join(fields[2 : 2 + scores])])
+
+
+def _batches(
+    file: Location, shape: str, fields: int, reshaped: Callable[[str], str] = str
+) -> Iterator["_Batch"]:
     lines: list[str] = []
     numbers: list[int] = []
     for number, line in enumerate(read_lines(file), 1):
         if line and not line.isspace():
-            lines.append(line)
+            lines.append(reshaped(line))
             numbers.append(number)
         if len(lines) == _BATCH_LINES:
             yield _Batch(file, numbers, lines, shape, fields)
@@ -83,11 +94,27 @@ class _Batch:
         self._offsets = split.offsets.to_numpy()
         self._refuse(np.diff(self._offsets) < fields, f"expected `{shape}`")
 
-    def phrases(self, field: int, vocabulary: GrowingVocabulary, grow: bool) -> Ragged:
+    def phrases(self, field: int, vocabulary: GrowingVocabulary, grow: bool, factors: int) -> Ragged:
         words, rows = split_words(self._column(field))
         labels = np.array([len(word) > 2 and word[0] + word[-1] == "[]" for word in words], bool)
         self._refuse(_any_in_row(rows, labels[rows.values]), "this is a rule of a hierarchical model")
+        if factors > 1:
+            words = list(map(joined, self._split(words, rows, factors)))
         return rows.with_values(vocabulary.ids(words, grow)[rows.values])
+
+    def factors(self, field: int, vocabulary: GrowingVocabulary, count: int) -> Ragged:
+        """Of the one token in a field."""
+        words, rows = split_words(self._column(field))
+        ids = vocabulary.ids([value for values in self._split(words, rows, count) for value in values])
+        return Ragged(ids.reshape(-1, count)[rows.values].ravel(), rows.offsets * count)
+
+    def _split(self, words: list[str], rows: Ragged, count: int) -> list[list[str]]:
+        tokens = [word.split("|") for word in words]
+        wrong = np.array([len(values) != count or not all(values) for values in tokens], bool)
+        self._refuse(
+            _any_in_row(rows, wrong[rows.values]), f"a word does not have the {count} factors of its table"
+        )
+        return tokens
 
     def numbers(self, field: int) -> Ragged:
         words, rows = split_words(self._column(field))

@@ -1,0 +1,157 @@
+"""Which tables and language models a model has, on which factors, and in which order they are used."""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict
+
+from smtlib.errors import InputError
+from smtlib.factors.derived import DERIVED, MOST_CLASSES, class_count, is_derived
+from smtlib.factors.tokens import Names
+
+WORD = "word"
+_MOST_TARGET_FACTORS = 30  # The decoder has a bit for each.
+
+
+class _Frozen(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+
+class Step(_Frozen):
+    """What a table does. To `generate`, the inputs are target factors; otherwise they are source factors."""
+
+    kind: Literal["translate", "generate", "reorder", "align"]
+    inputs: Names
+    outputs: Names
+
+    def __str__(self) -> str:
+        inputs, outputs = "+".join(self.inputs), "+".join(self.outputs)
+        if self.kind == "generate":
+            return f"generate {outputs} from {inputs}"
+        return f"{self.kind} {inputs} to {outputs}" if outputs else f"{self.kind} {inputs}"
+
+
+class Path(_Frozen):
+    tables: tuple[int, ...]
+    backs_off: bool = False
+
+
+class Scheme(_Frozen):
+    source: Names  # The factors that the text has. The first is the word.
+    target: Names
+    alignment: Step
+    tables: tuple[Step, ...]
+    paths: tuple[Path, ...]  # Those that back off are tried last, in order.
+    language_models: Names
+
+    @classmethod
+    def plain(cls, source: str = WORD, target: str = WORD) -> "Scheme":
+        alignment = Step(kind="align", inputs=(source,), outputs=(target,))
+        return cls(
+            source=(source,),
+            target=(target,),
+            alignment=alignment,
+            tables=(alignment.model_copy(update={"kind": "translate"}),),
+            paths=(Path(tables=(0,)),),
+            language_models=(target,),
+        )
+
+    @property
+    def is_plain(self) -> bool:
+        return self == Scheme.plain(self.source[0], self.target[0])
+
+    @property
+    def is_tagged(self) -> bool:
+        """Whether the text has factors, and so is tokenised."""
+        return len(self.source) > 1 or len(self.target) > 1
+
+    def extended(self, tables: int, language_models: int) -> "Scheme":
+        """With further ones, which know only words."""
+        if tables and (lacking := self._needed()[1:]):
+            raise InputError(
+                f"a table in `extra.phrase_tables` gives only words, but the model needs `{lacking[0]}` too.",
+                "Train on the table's text instead, or without that factor.",
+            )
+        step, numbers = Scheme.plain(self.source[0], self.target[0]).tables, range(tables)
+        paths = (*self.paths, *(Path(tables=(len(self.tables) + n,)) for n in numbers))
+        changes = {
+            "tables": self.tables + step * tables,
+            "paths": tuple(sorted(paths, key=lambda path: path.backs_off)),
+            "language_models": self.language_models + self.target[:1] * language_models,
+        }
+        return self.model_copy(update=changes)
+
+    def views(self) -> list[Names]:
+        """The combinations of source factors that tables read, the word first."""
+        read = (step.inputs for step in self.tables if step.kind != "generate")
+        return list(dict.fromkeys([self.source[:1], *read]))
+
+    def source_factors(self) -> Names:
+        """The given ones, then the derived ones that tables read."""
+        return tuple(dict.fromkeys([*self.source, *(name for view in self.views() for name in view)]))
+
+    def target_factors(self) -> Names:
+        """Those that some step produces: the given ones in their order, then the derived ones."""
+        produced = [name for step in self.tables if step.kind != "reorder" for name in step.outputs]
+        return tuple(name for name in dict.fromkeys([*self.target, *produced]) if name in produced)
+
+    def output_factors(self) -> Names:
+        """Those that every path produces."""
+        produced = [{name for n in path.tables for name in self.tables[n].outputs} for path in self.paths]
+        return tuple(name for name in self.target_factors() if all(name in each for each in produced))
+
+    def classes(self) -> tuple[list[str], list[str]]:
+        """The class factors that are derived, on each side."""
+        source, target = (
+            [name for name in dict.fromkeys(names) if class_count(name) and name not in given]
+            for names, given in (
+                ((*self.source_factors(), *self.alignment.inputs), self.source),
+                ((*self.target_factors(), *self.alignment.outputs), self.target),
+            )
+        )
+        return source, target
+
+    def checked(self) -> "Scheme":
+        """Raises InputError if it cannot work."""
+        for step in (self.alignment, *self.tables):
+            self._require_known(step.inputs, "target" if step.kind == "generate" else "source", f"`{step}`")
+            self._require_known(step.outputs, "target", f"`{step}`")
+        self._require_known(tuple(set(self.language_models)), "target", "a language model")
+        if len(self.target_factors()) > _MOST_TARGET_FACTORS:
+            raise InputError(f"the steps produce over {_MOST_TARGET_FACTORS} factors.", "Use fewer.")
+        for path in self.paths:
+            self._check_path([self.tables[n] for n in path.tables])
+        return self
+
+    def _needed(self) -> Names:
+        reordered = (name for step in self.tables if step.kind == "reorder" for name in step.outputs)
+        return tuple(dict.fromkeys([self.target[0], *self.language_models, *reordered]))
+
+    def _require_known(self, names: Names, side: str, user: str) -> None:
+        given = self.source if side == "source" else self.target
+        for name in names:
+            if names.count(name) > 1:
+                raise InputError(f"{user} names `{name}` twice.", "Name each factor once.")
+            if name not in given and not is_derived(name):
+                raise InputError(
+                    f"{user} needs the {side} factor `{name}`, but the text has only `{'|'.join(given)}`.",
+                    f"Add it to `factors.{side}` if the text has it. With no tagger there are {DERIVED}.",
+                )
+            if name not in given and class_count(name) > MOST_CLASSES:
+                raise InputError(f"`{name}` has too many classes.", f"Ask for up to {MOST_CLASSES:,}.")
+
+    def _check_path(self, steps: list[Step]) -> None:
+        path, produced = "; ".join(map(str, steps)), set[str]()
+        for step in steps:
+            if step.kind == "generate" and (early := [name for name in step.inputs if name not in produced]):
+                raise InputError(
+                    f"in the path `{path}`, `{early[0]}` does not exist yet when `{step}` needs it.",
+                    f"Put a step that produces `{early[0]}` before that one.",
+                )
+            produced.update(step.outputs)
+        for name in (name for name in self._needed() if name not in produced):
+            user = "a language model" if name in self.language_models else "a reordering model"
+            raise InputError(
+                f"no step of the path `{path}` produces `{name}`, which "
+                f"{'the output' if name == self.target[0] else user} needs.",
+                f"Add `+{name}` to what a step produces, or add a step that generates it.",
+            )

@@ -1,0 +1,46 @@
+"""Which stages' files make up each folder of a model."""
+
+from typing import NamedTuple
+
+from smtlib.model.components import Added, copy_parts
+from smtlib.model.directory import INDEX, NGRAMS, PHRASES, WORDS
+from smtlib.model.manifest import Manifest
+from smtlib.spark.work import Stage
+from smtlib.storage.location import Location, concurrently
+
+_OF_A_PART = tuple(f"{folder}/" for folder in (WORDS, PHRASES, NGRAMS, INDEX))
+
+
+class Part(NamedTuple):
+    """A table or a language model in a folder of its own."""
+
+    stages: list[Stage]
+    manifest: Manifest
+
+
+class Assembly(NamedTuple):
+    stages: list[Stage]  # Of the model's own folder. A later one's files take the place of an earlier one's.
+    parts: dict[str, Part]  # By folder.
+    added: Added  # Further tables and language models, from other models.
+
+    def keys(self) -> list[object]:
+        """They stand for its content."""
+        parts = {folder: [stage.key for stage in part.stages] for folder, part in self.parts.items()}
+        return [[stage.key for stage in self.stages], parts, self.added.fingerprints()]
+
+    def files(self) -> dict[str, Location]:
+        """By name in the model."""
+        files = {name: stage.model / name for stage in self.stages for name in stage.model.file_stamps()}
+        for folder, part in self.parts.items():
+            for stage in part.stages:
+                names = (name for name in stage.model.file_stamps() if name.startswith(_OF_A_PART))
+                files |= {f"{folder}/{name}": stage.model / name for name in names}
+        return files
+
+    def write(self, model: Location, files: dict[str, Location], manifest: Manifest) -> None:
+        """`files` are all of `files()`, or some."""
+        concurrently(lambda name: (model / name).fill_from(files[name]), list(files))
+        for folder, part in self.parts.items():
+            part.manifest.write(model / folder)
+        copy_parts(self.added, model, manifest)
+        manifest.write(model)

@@ -1,0 +1,49 @@
+"""In: the views of a corpus, and its links. Out: the tables and language models that its scheme calls for."""
+
+from smtlib.factors.scheme import Step
+from smtlib.model.components import lm_name, score_names, table_name
+from smtlib.model.manifest import Manifest
+from smtlib.settings import Settings
+from smtlib.spark.align import Alignment
+from smtlib.spark.assembly import Part
+from smtlib.spark.generation import build_generation
+from smtlib.spark.language_model import build_language_model
+from smtlib.spark.lexicon import build_lexicon
+from smtlib.spark.phrases import build_phrases
+from smtlib.spark.views import Views
+from smtlib.spark.work import Stage
+
+
+def build_parts(views: Views, alignment: Alignment, settings: Settings, model: Manifest) -> dict[str, Part]:
+    """By folder. The language model of the words is the model's own, and so is not among them."""
+    parts, common = {}, {"target_lang": model.target_lang, "tokenized": True}
+    for position, step in enumerate(views.scheme.tables):
+        stages = _table(views, alignment, step, settings)
+        manifest = Manifest(
+            kind="phrase table",
+            source_lang=model.target_lang if step.kind == "generate" else model.source_lang,
+            settings={"decode": {"table_limit": settings.decode.table_limit}},
+            counts={"phrase_pairs": stages[-1].facts["phrase_pairs"]},
+            phrase_scores=score_names(step),
+            **common,  # type: ignore[arg-type]
+        )
+        parts[table_name(position)] = Part(stages, manifest)
+    for position, (factor, order) in enumerate(settings.factors.orders(), 1):
+        view, own = views.of((), (factor,)), settings.lm.model_copy(update={"order": order})
+        stage = build_language_model(views.runner, view, own)
+        manifest = Manifest(
+            kind="language model",
+            settings={"lm": own.model_dump()},
+            counts=stage.facts,
+            **common,  # type: ignore[arg-type]
+        )
+        parts[lm_name(position)] = Part([view.stage, stage], manifest)
+    return parts
+
+
+def _table(views: Views, alignment: Alignment, step: Step, settings: Settings) -> list[Stage]:
+    if step.kind == "generate":
+        return [build_generation(views, step)]
+    view = views.of(step.inputs, step.outputs)
+    lexicon = build_lexicon(views.runner, view, alignment)
+    return [view.stage, build_phrases(views.runner, view, alignment, lexicon, settings.phrases)]
