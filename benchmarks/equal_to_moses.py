@@ -103,7 +103,7 @@ def variants(baseline: Path, folder: Path) -> Iterator[tuple[str, str]]:
     yield "two tables, two language models", changed + "\nTM1= 0.5\nLM1= 0.02\n"
 
 
-def compare(name: str, ini: Path, model: Path, lines: list[str]) -> bool:
+def compare(name: str, ini: Path, model: Path, lines: list[str], tolerated: int = SENTENCES // 20) -> bool:
     theirs = run_moses(peer("MOSES") / "bin/moses", ini, lines, BEAM)
     translator = smtlib.Translator(model, tokenized=True, settings={"decode.beam": BEAM})
     same = search_errors = unexplained = 0
@@ -122,7 +122,7 @@ def compare(name: str, ini: Path, model: Path, lines: list[str]) -> bool:
         f"{search_errors} search errors, {unexplained} unexplained",
         flush=True,
     )
-    return unexplained == 0 and search_errors <= len(lines) // 20
+    return unexplained == 0 and search_errors <= tolerated
 
 
 def main() -> None:

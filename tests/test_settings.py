@@ -53,7 +53,7 @@ def test_a_wrong_settings_file_is_named(tmp_path, text, message):
         load_settings(tmp_path / "a.toml")
 
 
-@pytest.mark.parametrize("name", ["laptop", "cluster", "textbook"])
+@pytest.mark.parametrize("name", ["laptop", "cluster", "textbook", "factored"])
 def test_the_shipped_settings_files_are_valid(name):
     assert load_settings(ROOT / "conf" / f"{name}.toml") != Settings()
 

@@ -62,11 +62,7 @@ def expand(x: Expander, tables: tuple[Table, ...], steps: Records, keys: Keys, n
     first_parent, first_option, reordered = SENTENCE_START, x.options.used[0].options, 1
     for n in range(len(steps)):
         step, table = steps[n], tables[steps[n].table]
-        if (
-            n
-            and table.kind != GENERATE
-            and not group_entries(x.joins, x.scorer.weights, table, step, keys[n])
-        ):
+        if n and table.kind != GENERATE and not group_entries(x.joins, table, step, keys[n]):
             return False
         if table.kind == REORDER:
             _orient(x, table, step, keys[n], first_option, reordered)

@@ -10,9 +10,8 @@ import numpy as np
 
 from smtlib.arrays.heap import HEAP_ENTRY, pop, push
 from smtlib.arrays.keys import extend
-from smtlib.arrays.types import Floats, Ints, Record, Records
+from smtlib.arrays.types import Ints, Record, Records
 from smtlib.decode.chains import Table
-from smtlib.decode.features import translation
 from smtlib.kernel import inlined, jitable
 from smtlib.phrases.index import entry_words, find_entries
 
@@ -22,7 +21,7 @@ _UNPLACED = -1
 
 class Joins(NamedTuple):
     groups: Records  # A hash table, in which a free slot has the key 0.
-    entries: Ints  # Group after group, each from its best entry down.
+    entries: Ints  # Group after group, each from its likeliest entry down.
     heap: Records
     used: Ints  # Of `entries`; a phrase takes one more, for the slot that says that it is grouped.
 
@@ -38,7 +37,7 @@ class Joins(NamedTuple):
 
 
 @jitable
-def group_entries(joins: Joins, weights: Floats, table: Table, step: Record, source_key: Any) -> bool:
+def group_entries(joins: Joins, table: Table, step: Record, source_key: Any) -> bool:
     """Returns False if the store is full."""
     key = _phrase_key(step, source_key)
     if joins.groups[_slot(joins, key)].key == key:
@@ -52,8 +51,7 @@ def group_entries(joins: Joins, weights: Floats, table: Table, step: Record, sou
         group_key = _entry_key(table, step, key, entry)
         group = joins.groups[_slot(joins, group_key)]
         group.key, group.first, group.size = group_key, _UNPLACED, group.size + 1
-        score = translation.entry_score(weights, table.phrases, entry, table.first_feature)
-        size = push(joins.heap, size, score, entry)
+        size = push(joins.heap, size, _likelihood(table, entry), entry)
     while size:
         entry, size = pop(joins.heap, size)
         group = joins.groups[_slot(joins, _entry_key(table, step, key, entry))]
@@ -74,6 +72,16 @@ def agreeing(joins: Joins, table: Table, step: Record, source_key: Any, ids: Int
                 key = extend(key, ids[n, factor])
     group = joins.groups[_slot(joins, key)]
     return int(group.first), group.first + group.size
+
+
+@inlined
+def _likelihood(table: Table, entry: int) -> float:
+    """By count, then by probabilities. Only a group's first entries are tried, and the weights are no guide
+    to those: tuning, which never sees the others, may well make one negative."""
+    index, total = table.phrases, 0.0
+    for n in range(index.log_scores.shape[1]):
+        total += index.log_scores[entry, n]
+    return index.histories[index.entries[entry].history].log_count + 1e-4 * total
 
 
 @inlined

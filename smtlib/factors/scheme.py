@@ -115,7 +115,7 @@ class Scheme(_Frozen):
         for step in (self.alignment, *self.tables):
             self._require_known(step.inputs, "target" if step.kind == "generate" else "source", f"`{step}`")
             self._require_known(step.outputs, "target", f"`{step}`")
-        self._require_known(tuple(set(self.language_models)), "target", "a language model")
+        self._require_known(tuple(dict.fromkeys(self.language_models)), "target", "a language model")
         if len(self.target_factors()) > _MOST_TARGET_FACTORS:
             raise InputError(f"the steps produce over {_MOST_TARGET_FACTORS} factors.", "Use fewer.")
         for path in self.paths:

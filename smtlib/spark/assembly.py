@@ -23,6 +23,9 @@ class Assembly(NamedTuple):
     parts: dict[str, Part]  # By folder.
     added: Added  # Further tables and language models, from other models.
 
+    def all_stages(self) -> list[Stage]:
+        return [*self.stages, *(stage for part in self.parts.values() for stage in part.stages)]
+
     def keys(self) -> list[object]:
         """They stand for its content."""
         parts = {folder: [stage.key for stage in part.stages] for folder, part in self.parts.items()}

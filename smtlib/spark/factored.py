@@ -16,7 +16,7 @@ from smtlib.spark.work import Stage
 
 def build_parts(views: Views, alignment: Alignment, settings: Settings, model: Manifest) -> dict[str, Part]:
     """By folder. The language model of the words is the model's own, and so is not among them."""
-    parts, common = {}, {"target_lang": model.target_lang, "tokenized": True}
+    parts = {}
     for position, step in enumerate(views.scheme.tables):
         stages = _table(views, alignment, step, settings)
         manifest = Manifest(
@@ -25,7 +25,8 @@ def build_parts(views: Views, alignment: Alignment, settings: Settings, model: M
             settings={"decode": {"table_limit": settings.decode.table_limit}},
             counts={"phrase_pairs": stages[-1].facts["phrase_pairs"]},
             phrase_scores=score_names(step),
-            **common,  # type: ignore[arg-type]
+            target_lang=model.target_lang,
+            tokenized=True,
         )
         parts[table_name(position)] = Part(stages, manifest)
     for position, (factor, order) in enumerate(settings.factors.orders(), 1):
@@ -35,7 +36,8 @@ def build_parts(views: Views, alignment: Alignment, settings: Settings, model: M
             kind="language model",
             settings={"lm": own.model_dump()},
             counts=stage.facts,
-            **common,  # type: ignore[arg-type]
+            target_lang=model.target_lang,
+            tokenized=True,
         )
         parts[lm_name(position)] = Part([view.stage, stage], manifest)
     return parts

@@ -199,7 +199,7 @@ def _describe(built: Built, language_model: Stage) -> None:
     manifest.inputs = {name: fingerprints(each) for name, each in blocks.items()}
     manifest.counts = {
         **{name: built.counted.corpus.facts[name] for name in ("pairs_read", "pairs_kept", "left_out")},
-        "phrase_pairs": built.counted.phrases.facts["phrase_pairs"],
+        "phrase_pairs": sum(stage.facts.get("phrase_pairs", 0) for stage in built.assembly.all_stages()),
         **language_model.facts,
     }
     manifest.scores["em"] = built.alignment.stage.facts["iterations"]

@@ -11,12 +11,14 @@ from smtlib.corpus.blocks import TextBlock, cut_parallel_text, cut_text, require
 from smtlib.corpus.lattices import parse_plf
 from smtlib.corpus.parallel import parallel_files
 from smtlib.errors import InputError, LineError
+from smtlib.factors.tokens import Names, factors_of
 from smtlib.model.publishing import claimed
 from smtlib.settings import load_settings
 from smtlib.spark.pipeline import Plan, Texts, build_model
 from smtlib.spark.runner import Runner, running
 from smtlib.spark.translate import DECODING_BLOCK_LINES
 from smtlib.storage.location import Location, PathLike, locate
+from smtlib.text.tokenizer import spaced_words
 
 log = logging.getLogger(__name__)
 
@@ -67,7 +69,7 @@ def train(
         parallel = _read_parallel(runner, source, target, corpus, chosen.corpus.block_lines)
         extra = cut_text(_located(monolingual), runner.text_store, chosen.corpus.block_lines)
         dev = _read_set(runner, "dev", dev_source, dev_target)
-        _check_dev_format(dev, dev_format)
+        _check_dev_format(dev, dev_format, plan.scheme.source)
         test = _read_set(runner, "test", test_source, test_target)
         built = build_model(runner, plan, Texts(parallel, extra, dev, test, dev_format))
         with claim.publishing() as draft:
@@ -76,7 +78,7 @@ def train(
     return TrainingResult(str(destination), scores.get("dev", {}), scores.get("test", {}))
 
 
-def _check_dev_format(dev: Sequence[TextBlock], dev_format: str) -> None:
+def _check_dev_format(dev: Sequence[TextBlock], dev_format: str, factors: Names) -> None:
     """A faulty lattice shows now, rather than after the tables are built."""
     if dev_format == "text":
         return
@@ -87,7 +89,8 @@ def _check_dev_format(dev: Sequence[TextBlock], dev_format: str) -> None:
     for block in dev:
         for number, line in enumerate(block.lines(0), block.first_line):
             try:
-                parse_plf(line)
+                for word in (word for arc in parse_plf(line) for word in spaced_words(arc.word, True)):
+                    factors_of(word, factors)
             except LineError as error:
                 raise error.at(block.files[0], number) from None
 

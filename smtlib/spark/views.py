@@ -24,7 +24,7 @@ from smtlib.spark.classes import learn_classes
 from smtlib.spark.prepare import Corpus
 from smtlib.spark.runner import Runner
 from smtlib.spark.work import Stage
-from smtlib.storage.arrays import load, map_array, save
+from smtlib.storage.arrays import load, save
 from smtlib.storage.location import Location
 from smtlib.text.vocabulary import RESERVED, Vocabulary
 
@@ -45,7 +45,7 @@ class View(Corpus):
         return self.whole.file(kind, block)
 
     def _seen(self, side: str, lines: Ragged) -> Ragged:
-        return lines.with_values(map_array(_ids_file(self.stage.folder.for_tasks(), side))[lines.values])
+        return lines.with_values(load(_ids_file(self.stage.folder, side), np.ndarray)[lines.values])
 
 
 @dataclass

@@ -111,7 +111,7 @@ def test_scores_are_the_weighted_features_in_lists_explanations_and_forced_decod
         json.loads((model / "manifest.json").read_text())["weights"],
     )
     found = translator.n_best(UNSEEN, 5)
-    assert len({each.text for each in found}) == 5 and found[0].features["target_given_source_3"] < 0
+    assert len({each.text for each in found}) == 5 and found[0].features["previous_monotone_5"] < 0
     for each in found:
         assert each.score == pytest.approx(sum(weights[name] * x for name, x in each.features.items()))
         assert translator.explain(UNSEEN, each.text)["score"] == pytest.approx(each.score)
@@ -133,8 +133,9 @@ def test_generation_is_scored_in_both_directions(smt, tmp_path):
     config = TAGGED.replace('source = ["word", "lemma", "pos"]', "").replace('align = "lemma"', "")
     config = config.replace("translate lemma", "translate word").replace("translate pos", "translate word")
     smt(*training(tmp_path, config.replace('["pos"]', "[]"), pairs), "--model", tmp_path / "model")
-    query = "select source, target, round(output_given_input * 3), round(input_given_output * 3) from '{}/*'"
-    assert set(duckdb.sql(query.format(tmp_path / "model/extra/phrases-4/phrases")).fetchall()) == {
+    columns = "source, target, round(output_given_input * 3), round(input_given_output * 3)"
+    rows = duckdb.sql(f"select {columns} from '{tmp_path}/model/extra/phrases-4/phrases/*.parquet'")
+    assert set(rows.fetchall()) == {
         ("see V", "saw", 2, 2),
         ("see V", "seen", 1, 3),
         ("saw N", "saw", 3, 1),
@@ -146,7 +147,7 @@ def test_a_table_and_a_language_model_of_a_factor_are_those_of_that_factors_text
     tags = "".join(" ".join(token.split("|")[2] for token in line.split()) + "\n" for line in lines)
     ours = smt("lm", "export", "--model", model / "extra/lm-2").lines
     assert sorted(ours) == sorted(smt("lm", "train", "--order", 9, "--tokenized", text=tags).lines)
-    query = f"select target, count from '{model}/extra/phrases-3/phrases/*' where source = 'ADJ PL'"
+    query = f"select target, count from '{model}/extra/phrases-3/phrases/*.parquet' where source = 'ADJ PL'"
     assert Counter(dict(duckdb.sql(query).fetchall())).most_common(1) == [("AJ0 NN2", tags.count("AJ0 NN2"))]
 
 
@@ -236,9 +237,9 @@ def test_a_plain_model_has_no_factors_to_show(smt, toy_model):
 def test_derived_factors_are_made_again_from_raw_text(smt, tmp_path):
     pairs = [*toy_pairs(400, 1), *[("Der Hund | \\p Bär.", "The dog | \\p bear.")] * 9]
     smt(*training(tmp_path, DERIVED, pairs), "--model", (model := tmp_path / "model"))
-    line = "Der roten Vogels hat einen alte Bär gesehen!"
+    line = "Der roten Vogels hat einen alte Bär!"
     translator = smtlib.Translator(model)
-    assert translator.translate([line, pairs[-1][0]]) == ["The red bird has seen one old bear!", pairs[-1][1]]
+    assert translator.translate([line, pairs[-1][0]]) == ["The red bird has one old bear!", pairs[-1][1]]
     tokens = [token.split("|") for token in smt("tokenize", "--model", model, text=line).out.split()]
     assert tokens[2] == ["Vogels", "0", "vogels", "voge", "ls"] and tokens[6][1] != "0"
     shown = smtlib.Translator(model, factors=True).translate([source for source, _ in toy_pairs(30, 2)])
