@@ -8,8 +8,9 @@ import argparse
 import re
 import shutil
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from harness import SMT, peer, run
 from moses_decoders import lines_of, run_moses, tuned_ini, write_lines
@@ -17,6 +18,11 @@ from moses_decoders import lines_of, run_moses, tuned_ini, write_lines
 import smtlib
 
 SENTENCES, BEAM, TOLERANCE = 300, 5000, 0.01
+
+
+class Agreement(NamedTuple):
+    same: float  # The share of sentences with the same translation and score.
+    is_explained: bool
 
 
 def variants(baseline: Path, folder: Path) -> Iterator[tuple[str, str]]:
@@ -103,8 +109,8 @@ def variants(baseline: Path, folder: Path) -> Iterator[tuple[str, str]]:
     yield "two tables, two language models", changed + "\nTM1= 0.5\nLM1= 0.02\n"
 
 
-def compare(name: str, ini: Path, model: Path, lines: list[str], tolerated: int = SENTENCES // 20) -> bool:
-    theirs = run_moses(peer("MOSES") / "bin/moses", ini, lines, BEAM)
+def compare(name: str, ini: Path, model: Path, lines: list[str], for_moses: Sequence[str] = ()) -> Agreement:
+    theirs = run_moses(peer("MOSES") / "bin/moses", ini, for_moses or lines, BEAM)
     translator = smtlib.Translator(model, tokenized=True, settings={"decode.beam": BEAM})
     same = search_errors = unexplained = 0
     largest = 0.0
@@ -122,7 +128,7 @@ def compare(name: str, ini: Path, model: Path, lines: list[str], tolerated: int 
         f"{search_errors} search errors, {unexplained} unexplained",
         flush=True,
     )
-    return unexplained == 0 and search_errors <= tolerated
+    return Agreement(same / len(lines), unexplained == 0 and search_errors <= len(lines) // 20)
 
 
 def main() -> None:
@@ -143,7 +149,7 @@ def main() -> None:
         shutil.rmtree(folder / "exported", ignore_errors=True)
         run(*SMT, "export-moses", "--model", model, "--output", folder / "exported")
         passed.append(compare(f"{name}, exported", folder / "exported/moses.ini", model, lines))
-    sys.exit(not all(passed))
+    sys.exit(not all(each.is_explained for each in passed))
 
 
 if __name__ == "__main__":

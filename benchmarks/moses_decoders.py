@@ -46,7 +46,7 @@ def piped(command: Sequence[object], lines: Sequence[str]) -> tuple[list[str], f
             questions.writelines(f"{line}\n" for line in lines)
             questions.close()
 
-        print(".", file=questions, flush=True)
+        print(lines[0].split()[0], file=questions, flush=True)
         if not process.stdout.readline():
             raise SystemExit(f"{' '.join(arguments)} failed.")
         started = time.perf_counter()

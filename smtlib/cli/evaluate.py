@@ -2,12 +2,15 @@
 
 import argparse
 import json
+import logging
 from typing import Any
 
 from smtlib.cli.arguments import MANY_FILES, OneFile, add_command, optional
 from smtlib.corpus.parallel import read_side_by_side
 from smtlib.errors import InputError
 from smtlib.storage.location import locate
+
+log = logging.getLogger(__name__)
 
 
 def register(commands: Any) -> None:
@@ -51,6 +54,7 @@ def _score_links(options: argparse.Namespace, metrics: list[str]) -> None:
 
 
 def _score_translations(options: argparse.Namespace, metrics: list[str]) -> None:
+    from smtlib.factors.tokens import seems_factored
     from smtlib.metrics.scores import LABELS, evaluate
 
     rows = list(read_side_by_side([optional(options.hypothesis), *map(locate, options.reference)]))
@@ -59,6 +63,9 @@ def _score_translations(options: argparse.Namespace, metrics: list[str]) -> None
             f"{options.hypothesis} has no lines to score.", "Give a file with one translation on each line."
         )
     hypotheses, *references = zip(*rows, strict=True)
+    for file, lines in zip((options.hypothesis, *options.reference), (hypotheses, *references), strict=True):
+        if seems_factored(lines):
+            log.warning("%s seems to have factors, which are scored as part of its words", file)
     scores = evaluate(hypotheses, references, metrics)
     if options.json:
         print(json.dumps({name: round(score.value, 2) for name, score in scores.items()}))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -25,7 +26,7 @@ from smtlib.settings import DecodeSettings
 
 # The search graph takes memory for every word, so a longer line is translated in pieces.
 LONGEST_PIECE = 2000
-_NO_REFERENCE = np.empty((0, 2), np.int32)
+_UNFORCED = False, np.empty((0, 2), np.int32), np.empty(0, np.int32)
 
 
 @dataclass(frozen=True)
@@ -53,20 +54,16 @@ class Decoder:
         settings = self.settings
         threshold = settings.threshold * self.weights.scale if settings.threshold else math.inf
         effort = Effort(settings.beam, threshold, settings.distortion_limit, wanted)
-        try:
-            workspace = self._idle.pop()
-        except IndexError:
-            workspace = self._workspace(self.tables, Admission(self.protected, False, _NO_REFERENCE))
-        try:
+        with self._borrowed() as workspace:
             for first_edge, piece in lattice.pieces(LONGEST_PIECE):
                 yield first_edge, SEARCHES[settings.search](workspace, piece, effort)
-        finally:
-            self._idle.append(workspace)
 
     def force(self, lattice: Lattice, reference: Ints) -> Found | Obstacles:
         """Any entry of a table may serve, whatever its limit. See `Admission` for the reference."""
+        with self._borrowed() as free:
+            listed_by = free.prepare(lattice, 0).spans.listed_by.copy()
         tables = tuple(table._replace(limit=0) for table in self.tables)
-        workspace = self._workspace(tables, Admission(self.protected, True, reference))
+        workspace = self._workspace(tables, Admission(self.protected, True, reference, listed_by))
         return force(workspace, lattice, self.settings.distortion_limit)
 
     def read(self, first_edge: int, found: Found, wanted: int) -> NBest:
@@ -83,6 +80,17 @@ class Decoder:
         head, last = concatenate([empty, *pieces[:-1]]), pieces[-1] if pieces else empty
         lists = (_after(*sides) for sides in zip(head[:4], last[:4], strict=True))
         return NBest._make([*lists, head.values.sum(axis=0) + last.values, head.scores.sum() + last.scores])
+
+    @contextmanager
+    def _borrowed(self) -> Iterator[Workspace]:
+        try:
+            workspace = self._idle.pop()
+        except IndexError:
+            workspace = self._workspace(self.tables, Admission(self.protected, *_UNFORCED))
+        try:
+            yield workspace
+        finally:
+            self._idle.append(workspace)
 
     def _workspace(self, tables: tuple[Table, ...], admission: Admission) -> Workspace:
         reorderings = [REORDERING, *(table.first_feature for table in tables if table.kind == REORDER)]

@@ -193,7 +193,7 @@ def _orient(x: Expander, table: Table, step: Record, source_key: Any, first_opti
     options, index = x.options, table.phrases
     for number in range(first_option, options.used[0].options):
         first, last = agreeing(x.joins, table, step, source_key, ids_of(options, options.records[number]))
-        reordering.set_scores(options.orientations[number, model], options.values[number, :0])
+        reordering.set_free(options.orientations[number, model])
         if first < last:
             history = index.histories[index.entries[x.joins.entries[first]].history]
             reordering.set_scores(options.orientations[number, model], history.log_reordering)

@@ -41,6 +41,7 @@ class Admission(NamedTuple):
     protected: Flags  # By target word. A phrase must give back the protected words that it takes, in order.
     forced: bool
     reference: Ints  # If forced, an option must occur in this. A row holds the ids that a word may have.
+    listed_by: Ints  # If forced, that of the free search, so that the same words back off or are copied.
 
 
 class Options(NamedTuple):
@@ -140,7 +141,7 @@ def add_unlisted(options: Options, scorer: Scorer, factors: Ints, kind: int, unk
     translation.describe(options.values[number], option.length, unknown, kind == DROPPED)
     keep_option(options, scorer, number)
     for model in range(len(scorer.reorderings)):
-        reordering.set_scores(options.orientations[number, model], options.values[number, :0])
+        reordering.set_free(options.orientations[number, model])
     features.prepare_order(scorer, option, options.orientations[number])
     options.used[0].options += 1
     return number

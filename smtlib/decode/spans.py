@@ -25,7 +25,7 @@ SPAN = np.dtype(
         *((name, np.int32) for name in ("next_at_start", "chain", "first_edge", "edges")),
     ]
 )
-NO_SPAN = 0
+NO_SPAN, NO_CHAIN = 0, -1
 _STEP = np.dtype([("protected", np.uint64), ("log_probability", np.float64), ("edge", np.int64)])
 _USED = np.dtype([("spans", np.int64), ("edges", np.int64)])
 # In a dense confusion network, thousands of the paths from one node are phrases of the table.
@@ -36,7 +36,7 @@ class Spans(NamedTuple):
     records: Records
     first_at: Ints  # By node, a list through `next_at_start`: by rising end.
     paths: Ints  # The edges of each span.
-    is_listed: Ints  # By edge, whether a chain has options for its word.
+    listed_by: Ints  # By edge, the first chain that has options for its word, or NO_CHAIN.
     walk: Records
     best_rest: Floats  # By node, the best outlook from there to the end.
     heap: Records
@@ -47,9 +47,9 @@ class Spans(NamedTuple):
         """It serves a lattice of fewer edges than `size`."""
         records = np.zeros(size, SPAN)
         records[SENTENCE_START]["start"] = -1
-        first_at, paths, is_listed = (np.empty(n, np.int32) for n in (size + 1, 3 * size, size))
+        first_at, paths, listed_by = (np.empty(n, np.int32) for n in (size + 1, 3 * size, size))
         walk, heap = np.empty(LONGEST_SOURCE + 1, _STEP), np.empty(size + 1, HEAP_ENTRY)
-        return cls(records, first_at, paths, is_listed, walk, np.empty(size + 1), heap, np.zeros(1, _USED))
+        return cls(records, first_at, paths, listed_by, walk, np.empty(size + 1), heap, np.zeros(1, _USED))
 
     def are_crowded(self, lattice: Lattice) -> bool:
         spans, edges = self.used.item()
@@ -79,13 +79,13 @@ def collect_spans(c: Collector, lattice: Lattice) -> bool:
             range(lattice.nodes[start].first_edge, lattice.nodes[start + 1].first_edge),
         )
         for edge in edges:
-            spans.is_listed[edge] = False
+            spans.listed_by[edge] = NO_CHAIN
         for chain in range(len(c.chains.backs_off)):
             if not _look_up_paths(c, lattice, chain, start):
                 return False
         for edge in edges:
             kind, words = lattice.edges[edge].kind, row(lattice.copies, edge)
-            if not spans.is_listed[edge] and not _add_single(c, lattice, edge, words, COPIED):
+            if spans.listed_by[edge] == NO_CHAIN and not _add_single(c, lattice, edge, words, COPIED):
                 return False
             if c.may_drop and kind == ORDINARY and not _add_single(c, lattice, edge, words[:0], DROPPED):
                 return False
@@ -122,7 +122,7 @@ def _look_up_paths(c: Collector, lattice: Lattice, chain: int, start: int) -> bo
             depth -= 1
             walk[max(depth, 0)].edge += 1
             continue
-        edge, is_needless = lattice.edges[here.edge], backs_off and c.spans.is_listed[here.edge] != 0
+        edge, is_needless = lattice.edges[here.edge], backs_off and c.spans.listed_by[here.edge] != NO_CHAIN
         if edge.kind != FIXED and edge.end <= lattice.nodes[start].phrase_limit and not is_needless:
             goes_on = _extend_keys(c, chain, depth, lattice.words[here.edge])
             there.log_probability, there.protected = (
@@ -158,8 +158,10 @@ def _add_listed(c: Collector, lattice: Lattice, chain: int, length: int) -> bool
     kept = options_of(c, chain, c.keys[length], c.spans.walk[length].protected)
     if kept[0] == FULL:
         return False
-    if length == 1 and (kept[0] < kept[1] or (c.expander.admission.forced and kept[0] != SENTENCE_START)):
-        c.spans.is_listed[c.spans.walk[0].edge] = True
+    edge, admission = c.spans.walk[0].edge, c.expander.admission
+    is_listed = admission.listed_by[edge] == chain if admission.forced else kept[0] < kept[1]
+    if length == 1 and is_listed and c.spans.listed_by[edge] == NO_CHAIN:
+        c.spans.listed_by[edge] = chain
     return kept[0] == kept[1] or _add(c, lattice, length, kept, chain)
 
 

@@ -40,8 +40,12 @@ def default_weights(scheme: Scheme) -> dict[str, float]:
     """A chain's first step has the usual weights. The others only add to what it knows, and start lower."""
     weights, firsts = dict(DEFAULT_WEIGHTS), {path.tables[0] for path in scheme.paths}
     for k, step in enumerate(scheme.tables):
-        if k not in firsts:
-            weights |= {numbered(name, k): weight for name, weight in _FURTHER_WEIGHTS[step.kind].items()}
+        own = (
+            {name: DEFAULT_WEIGHTS[name] for name in TRANSLATION_SCORES}
+            if k in firsts
+            else _FURTHER_WEIGHTS[step.kind]
+        )
+        weights |= {numbered(name, k): weight for name, weight in own.items()}
     further = range(1, len(scheme.language_models))
     return weights | {numbered(LANGUAGE_MODEL, k): _FURTHER_LANGUAGE_MODEL for k in further}
 

@@ -23,6 +23,11 @@ def class_count(name: str) -> int:
     return int(match[2]) if match and match[1] == "class" else 0
 
 
+def induced(names: Names, given: Names) -> list[str]:
+    """Those that are word classes, which training has to find."""
+    return [name for name in dict.fromkeys(names) if class_count(name) and name not in given]
+
+
 @dataclass(frozen=True)
 class Factors:
     """Those of one language. A token is the list of its given ones, the word first."""

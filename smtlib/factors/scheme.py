@@ -1,11 +1,12 @@
 """Which tables and language models a model has, on which factors, and in which order they are used."""
 
+from collections.abc import Iterable
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict
 
 from smtlib.errors import InputError
-from smtlib.factors.derived import DERIVED, MOST_CLASSES, class_count, is_derived
+from smtlib.factors.derived import DERIVED, MOST_CLASSES, class_count, induced, is_derived
 from smtlib.factors.tokens import Names
 
 WORD = "word"
@@ -33,6 +34,10 @@ class Step(_Frozen):
 class Path(_Frozen):
     tables: tuple[int, ...]
     backs_off: bool = False
+
+
+def in_order(paths: Iterable[Path]) -> tuple[Path, ...]:
+    return tuple(sorted(paths, key=lambda path: path.backs_off))
 
 
 class Scheme(_Frozen):
@@ -75,7 +80,7 @@ class Scheme(_Frozen):
         paths = (*self.paths, *(Path(tables=(len(self.tables) + n,)) for n in numbers))
         changes = {
             "tables": self.tables + step * tables,
-            "paths": tuple(sorted(paths, key=lambda path: path.backs_off)),
+            "paths": in_order(paths),
             "language_models": self.language_models + self.target[:1] * language_models,
         }
         return self.model_copy(update=changes)
@@ -102,7 +107,7 @@ class Scheme(_Frozen):
     def classes(self) -> tuple[list[str], list[str]]:
         """The class factors that are derived, on each side."""
         source, target = (
-            [name for name in dict.fromkeys(names) if class_count(name) and name not in given]
+            induced(names, given)
             for names, given in (
                 ((*self.source_factors(), *self.alignment.inputs), self.source),
                 ((*self.target_factors(), *self.alignment.outputs), self.target),
@@ -112,10 +117,13 @@ class Scheme(_Frozen):
 
     def checked(self) -> "Scheme":
         """Raises InputError if it cannot work."""
-        for step in (self.alignment, *self.tables):
+        self._require_known(tuple(dict.fromkeys(self.language_models)), "target", "a language model")
+        for step in (
+            self.alignment,
+            *reversed(self.tables),
+        ):  # The first may have been made up from the last.
             self._require_known(step.inputs, "target" if step.kind == "generate" else "source", f"`{step}`")
             self._require_known(step.outputs, "target", f"`{step}`")
-        self._require_known(tuple(dict.fromkeys(self.language_models)), "target", "a language model")
         if len(self.target_factors()) > _MOST_TARGET_FACTORS:
             raise InputError(f"the steps produce over {_MOST_TARGET_FACTORS} factors.", "Use fewer.")
         for path in self.paths:
@@ -148,10 +156,11 @@ class Scheme(_Frozen):
                     f"Put a step that produces `{early[0]}` before that one.",
                 )
             produced.update(step.outputs)
-        for name in (name for name in self._needed() if name not in produced):
+        if lacking := [name for name in self._needed() if name not in produced]:
+            name = lacking[0]
             user = "a language model" if name in self.language_models else "a reordering model"
             raise InputError(
                 f"no step of the path `{path}` produces `{name}`, which "
                 f"{'the output' if name == self.target[0] else user} needs.",
-                f"Add `+{name}` to what a step produces, or add a step that generates it.",
+                f"Add `+{name}` to what a step produces, or add a step that generates it, after a `;`.",
             )

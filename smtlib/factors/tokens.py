@@ -11,6 +11,7 @@ from smtlib.text.chunks import chunks_of
 
 Names = tuple[str, ...]
 
+_SAMPLED_LINES = 100
 _FURTHER_FACTORS = re.compile(r"\|\S*", re.ASCII)
 _ESCAPES = {"|": r"\p", "\\": "\\\\"}
 
@@ -49,6 +50,11 @@ def require_references(blocks: Sequence[TextBlock], names: Names) -> None:
     """Only their words are compared, so they may also have no factors at all."""
     if len(names) > 1 and any("|" in line for block in blocks for line in block.lines(-1)):
         require_factors(blocks, -1, names)
+
+
+def seems_factored(lines: Sequence[str]) -> bool:
+    tokens = [token for line in lines[:_SAMPLED_LINES] for token in line.split()]
+    return sum("|" in token[1:-1] for token in tokens) > 0.9 * len(tokens)
 
 
 def surface(line: str, names: Names) -> str:

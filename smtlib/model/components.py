@@ -17,7 +17,7 @@ from smtlib.decode.features.language_model import LanguageModel
 from smtlib.decode.features.names import COMMON
 from smtlib.errors import InputError
 from smtlib.factors.scheme import Scheme, Step
-from smtlib.factors.tokens import parted
+from smtlib.factors.tokens import Names, parted
 from smtlib.model.directory import EXTRA, NGRAMS, PHRASES, WORDS
 from smtlib.model.fingerprint import fingerprint
 from smtlib.model.index import index_of, open_index
@@ -84,7 +84,8 @@ class Parts(NamedTuple):
 
     def views(self, own: dict[Location, Vocabulary]) -> list[Vocabulary]:
         """The vocabulary of each view of the source."""
-        readers = {view: [self.language_models[0]][: not n] for n, view in enumerate(self.scheme.views())}
+        readers: dict[Names, list[Location]] = {view: [] for view in self.scheme.views()}
+        readers[self.scheme.source[:1]].append(self.language_models[0])  # The model's own folder.
         for part, step in zip(self.tables, self.scheme.tables, strict=True):
             if step.kind != "generate" and part not in readers[step.inputs]:
                 readers[step.inputs].append(part)
@@ -93,7 +94,7 @@ class Parts(NamedTuple):
     def feature_names(self) -> list[Sequence[str]]:
         """Of each table."""
         return [
-            REORDERING_SCORES if step.kind == "reorder" else read_manifest(table).phrase_scores
+            features_of(step, read_manifest(table).phrase_scores)
             for table, step in zip(self.tables, self.scheme.tables, strict=True)
         ]
 
@@ -177,6 +178,11 @@ def _all_values(parts: Parts, own: dict[Location, Vocabulary], values: Sequence[
 def score_names(step: Step) -> list[str]:
     """The columns of a table that is trained for a step."""
     return list(GENERATION_SCORES if step.kind == "generate" else TRANSLATION_SCORES)
+
+
+def features_of(step: Step, scores: Sequence[str]) -> Sequence[str]:
+    """Of a table with these scores."""
+    return REORDERING_SCORES if step.kind == "reorder" else scores
 
 
 def own_table_limit(manifest: Manifest) -> int:

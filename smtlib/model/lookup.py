@@ -43,12 +43,13 @@ def look_up(folder: Location, model: TranslationModel, text: str) -> list[dict[s
         scores = read_manifest(part).phrase_scores
         best = "target_given_source" if "target_given_source" in scores else scores[0]
         rows.sort(key=lambda row: (-row["count"], -row[best]) if len(sources) > 1 else (0, -row[best]))
-        found += [{"table": number + 1, "rank": rank, **row} for rank, row in enumerate(rows, 1)]
+        named = {"step": str(step)} if model.read.factoring.is_used else {}
+        found += [{"table": number + 1, **named, "rank": rank, **row} for rank, row in enumerate(rows, 1)]
     return found
 
 
 def readable(rows: Sequence[Mapping[str, Any]]) -> list[str]:
-    lines = []
+    lines: list[str] = []
     for number, members in groupby(rows, lambda row: row["table"]):
         share = list(members)
         scores = [name for name in share[0] if name in _HEADINGS or name.startswith("score")]
@@ -56,5 +57,9 @@ def readable(rows: Sequence[Mapping[str, Any]]) -> list[str]:
         for row in share:
             counts = (f"{row[name]:,}" if row[name] else "-" for name in ("count", "source_count"))
             cells.append([row["source"], row["target"], *(f"{row[name]:#.3g}" for name in scores), *counts])
-        lines += [*(["", f"table {number}"] if number > 1 else []), *table(cells, range(2, len(cells[0])))]
+        if "step" in share[0]:
+            lines += [*([""] if lines else []), f"table {number}: {share[0]['step']}"]
+        elif number > 1:
+            lines += ["", f"table {number}"]
+        lines += table(cells, range(2, len(cells[0])))
     return lines

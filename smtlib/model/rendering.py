@@ -69,7 +69,8 @@ class Renderer:
         placed = (
             (min(phrase.edges, default=None), [next(remaining) for _ in phrase.words]) for phrase in phrases
         )
-        return restore(source.markup, placed)
+        restored = restore(source.markup, placed)
+        return [piece._replace(gap=SPACE) for piece in restored] if self.shown else restored
 
     def links(
         self, source: Source, phrases: Sequence[Phrase], output: Sequence[Piece]

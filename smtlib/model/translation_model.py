@@ -14,6 +14,7 @@ from smtlib.decode.features.names import LANGUAGE_MODEL
 from smtlib.decode.nbest import NBest
 from smtlib.decode.weights import Weights
 from smtlib.errors import InputError
+from smtlib.factors.scheme import Scheme
 from smtlib.factors.tokens import surface
 from smtlib.model.components import Components, Parts
 from smtlib.model.directory import DETOKENIZER, MANIFEST
@@ -29,6 +30,7 @@ from smtlib.storage.location import Location, PathLike, locate
 from smtlib.text.arcs import Kind
 from smtlib.text.detokenizer import Detokenizer
 from smtlib.text.protected import protected_words, same_protected
+from smtlib.text.terms import Terms
 from smtlib.text.tokenizer import Tokenizer
 from smtlib.text.vocabulary import Vocabulary
 
@@ -89,6 +91,7 @@ class TranslationModel:
             terms = terms_of(glossary or {}, source)
         else:
             terms = read_glossary(locate(glossary), source, manifest.target_lang)
+        terms = _of_words(terms, parts.scheme) if parts.scheme.is_tagged else terms
         protected = np.zeros(0, bool) if tokenized else protected_words(target_words)
         weights = weights if input_format == "text" else weights.for_lattices()
         # What is remembered is text of the kind that the model was trained on.
@@ -199,6 +202,16 @@ def _settings(model: Location, manifest: Manifest, changes: Mapping[str, Any], i
 def require_search(manifest: Manifest, settings: DecodeSettings) -> None:
     if manifest.factors and settings.search == "greedy":
         raise InputError("the greedy search knows nothing of factors.", "Choose another `decode.search`.")
+
+
+def _of_words(terms: Terms, scheme: Scheme) -> Terms:
+    """A glossary may be tagged as the text is, but only its words count."""
+    return Terms.of(
+        {
+            tuple(surface(token, scheme.source) for token in key): surface(text, scheme.target)
+            for key, text in terms.translations.items()
+        }
+    )
 
 
 def _read_detokenizer(file: Location) -> Detokenizer:

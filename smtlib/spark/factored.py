@@ -1,5 +1,7 @@
 """In: the views of a corpus, and its links. Out: the tables and language models that its scheme calls for."""
 
+import logging
+
 from smtlib.factors.scheme import Step
 from smtlib.model.components import lm_name, score_names, table_name
 from smtlib.model.manifest import Manifest
@@ -13,11 +15,14 @@ from smtlib.spark.phrases import build_phrases
 from smtlib.spark.views import Views
 from smtlib.spark.work import Stage
 
+log = logging.getLogger(__name__)
+
 
 def build_parts(views: Views, alignment: Alignment, settings: Settings, model: Manifest) -> dict[str, Part]:
     """By folder. The language model of the words is the model's own, and so is not among them."""
     parts = {}
     for position, step in enumerate(views.scheme.tables):
+        log.info("table %d: %s", position + 1, step)
         stages = _table(views, alignment, step, settings)
         manifest = Manifest(
             kind="phrase table",
@@ -30,6 +35,7 @@ def build_parts(views: Views, alignment: Alignment, settings: Settings, model: M
         )
         parts[table_name(position)] = Part(stages, manifest)
     for position, (factor, order) in enumerate(settings.factors.orders(), 1):
+        log.info("language model %d: %s, order %d", position + 1, factor, order)
         view, own = views.of((), (factor,)), settings.lm.model_copy(update={"order": order})
         stage = build_language_model(views.runner, view, own)
         manifest = Manifest(

@@ -20,12 +20,11 @@ from smtlib.decode.weights import Weights, default_weights
 from smtlib.errors import InputError
 from smtlib.factors.notation import scheme_of
 from smtlib.factors.scheme import Scheme
-from smtlib.factors.tokens import require_factors, require_references
-from smtlib.model.components import Added, score_names, table_name
+from smtlib.factors.tokens import require_factors, require_references, seems_factored
+from smtlib.model.components import Added, features_of, score_names, table_name
 from smtlib.model.manifest import Manifest, read_manifest
 from smtlib.model.memory import REMEMBERED, REMEMBERED_WEIGHT
 from smtlib.model.translation_model import require_search
-from smtlib.phrases.score import REORDERING_SCORES
 from smtlib.settings import Settings
 from smtlib.spark.align import Alignment, align
 from smtlib.spark.assembly import Assembly
@@ -95,12 +94,14 @@ class Plan:
             tokenized=tokenized or scheme.is_tagged,
             settings=settings.model_dump(exclude=unstored | {"factors"} if scheme.is_plain else unstored),
         )
+        if not tokenized and (len(scheme.source) == 1) != (len(scheme.target) == 1):
+            log.warning(
+                "one side has factors, so the other too is split only at spaces; tokenise it beforehand"
+            )
         added = Added.named_in(settings.extra, manifest)
         manifest.set_scheme(scheme, *map(len, added))
         require_search(manifest, settings.decode)
-        tables = [
-            REORDERING_SCORES if step.kind == "reorder" else score_names(step) for step in scheme.tables
-        ]
+        tables = [features_of(step, score_names(step)) for step in scheme.tables]
         tables += [read_manifest(table).phrase_scores for table in added.tables]
         start = default_weights(scheme) | settings.weights
         weights = Weights.of(start, tables, len(manifest.scheme.language_models))
@@ -143,6 +144,7 @@ def build_model(
         own, parts = [phrases], {}
     else:
         parts = build_parts(views, alignment, settings, manifest)
+        log.info("language model 1: %s, order %d", scheme.target[0], settings.lm.order)
         own, phrases = [words.stage, *views.classes.values()], parts[table_name(0)].stages[-1]
     language_model = build_language_model(runner, words, settings.lm)
     assembly = Assembly([corpus.stage, lexicon.stage, *own, language_model], parts, plan.added)
@@ -169,6 +171,12 @@ def _require_factors(texts: Texts, scheme: Scheme) -> None:
     require_factors([*texts.parallel, *texts.monolingual], -1, scheme.target)
     for references in (texts.dev, texts.test):
         require_references(references, scheme.target)
+    first = texts.parallel[0]
+    for side, (setting, names) in enumerate((("source", scheme.source), ("target", scheme.target))):
+        if len(names) == 1 and seems_factored(first.lines(side)):
+            log.warning(
+                "%s seems to have factors; if it has, name them in `factors.%s`", first.files[side], setting
+            )
 
 
 def _prepare(runner: Runner, plan: Plan, texts: Texts, base: Corpus | None) -> Corpus:

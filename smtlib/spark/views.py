@@ -13,7 +13,7 @@ import numpy as np
 
 from smtlib.arrays.ragged import Ragged
 from smtlib.corpus.bitext import Bitext
-from smtlib.factors.derived import Factors, class_count
+from smtlib.factors.derived import Factors, class_count, induced
 from smtlib.factors.scheme import Scheme
 from smtlib.factors.tokens import Names, factors_of
 from smtlib.model.factoring import classes_file
@@ -74,7 +74,7 @@ class Views:
     def factors(self, side: str, names: Names) -> Factors:
         """What can give these factors."""
         given = self._given(side)
-        if not (derived := [name for name in names if class_count(name) and name not in given]):
+        if not (derived := induced(names, given)):
             return Factors(given)
         files = {name: classes_file(self._classes(side, name).model, side, name) for name in derived}
         arrays = {name: load(file, np.ndarray) for name, file in files.items()}

@@ -32,6 +32,10 @@ def test_the_best_translations_are_those_of_brute_force(imported, seed, chain, b
         assert [each.score for each in found] == pytest.approx(
             [expected[each.text] for each in found], abs=1e-4
         )
+        for text in (min(expected, key=expected.get), found[0].text):
+            assert translator.explain(spelled(source), text)["score"] == pytest.approx(
+                expected[text], abs=1e-4
+            )
 
 
 @pytest.mark.parametrize(("chain", "backs_off"), MOSES_SCORES)

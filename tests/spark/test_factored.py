@@ -126,6 +126,7 @@ def test_spark_lattices_and_glossaries_take_factors(smt, model):
     lattice = "((('alte|alte|ADJ',0,1),),(('Xe|X|PL',-9,1),('Eselen|Esel|PL',0,1),),)"
     assert smtlib.Translator(model, input_format="plf").translate(lattice) == "old donkeys"
     assert "grey mules" in smtlib.Translator(model, glossary={"Eselen": "grey mules"}).translate(UNSEEN)
+    assert smtlib.Translator(model, glossary={"Gnu|Gnu|SG": "gnu|gnu|NN1"}).translate("Gnu|x|y") == "gnu"
 
 
 def test_generation_is_scored_in_both_directions(smt, tmp_path):
@@ -228,6 +229,15 @@ def test_settings_are_refused_before_any_file_is_read(smt, tmp_path):
     assert "factor `pos`" in said and not list(tmp_path.iterdir())
 
 
+def test_factors_that_no_setting_names_are_text_and_draw_a_warning(smt, tmp_path):
+    pairs = list(tagged_pairs(20, 1))
+    files = write_pairs(tmp_path, "train", pairs)
+    said = smt("train", *files, *LANGUAGES, "--tokenized", "--model", tmp_path / "model").err
+    assert "train.target seems to have factors" in said
+    assert smtlib.Translator(tmp_path / "model").translate(pairs[1][0]) == pairs[1][1]
+    assert "seems to have factors" in smt("evaluate", "--hypothesis", files[3], "--reference", files[3]).err
+
+
 def test_a_plain_model_has_no_factors_to_show(smt, toy_model):
     assert "no factors" in smt("translate", "--model", toy_model, "--factors", expect=2).err
     manifest = json.loads((toy_model / "manifest.json").read_text())
@@ -242,11 +252,23 @@ def test_derived_factors_are_made_again_from_raw_text(smt, tmp_path):
     assert translator.translate([line, pairs[-1][0]]) == ["The red bird has one old bear!", pairs[-1][1]]
     tokens = [token.split("|") for token in smt("tokenize", "--model", model, text=line).out.split()]
     assert tokens[2] == ["Vogels", "0", "vogels", "voge", "ls"] and tokens[6][1] != "0"
+    tagged = smt("translate", "--model", model, "--factors", text="Der <b>rote</b> Hund").out.split()
+    assert [token.partition("|")[0] for token in tagged] == ["The", "<b>", "red", "</b>", "dog"]
     shown = smtlib.Translator(model, factors=True).translate([source for source, _ in toy_pairs(30, 2)])
     classes = dict(token.split("|") for line in shown for token in line.split())
     assert {classes[noun] for noun in NOUNS.values()}.isdisjoint(
         classes[each] for each in ADJECTIVES.values()
     )
+
+
+def test_each_use_of_a_table_is_a_feature_of_moses_and_reordering_has_one_factor(smt, tmp_path):
+    paths = "factors.backoff=translate word to word+lemma+pos; translate lemma"
+    smt(*training(tmp_path, pairs=list(tagged_pairs(20, 1))), "--set", paths, "--model", tmp_path / "model")
+    smt("export-moses", "--model", tmp_path / "model", "--output", tmp_path / "out")
+    ini = (tmp_path / "out/moses.ini").read_text()
+    assert "[mapping]\n0 T 0\n1 T 1\n1 T 2\n" in ini and ini.count("/phrase-table.gz") == 2
+    assert "LexicalReordering0 input-factor=0 output-factor=0 " in ini
+    assert b"|NN1" not in gzip.decompress((tmp_path / "out/reordering-table.gz").read_bytes())
 
 
 def test_any_factor_can_be_aligned_alone(smt, tmp_path):

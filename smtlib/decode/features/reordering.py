@@ -20,9 +20,15 @@ OPTION_FIELDS = [("reordering_key", np.uint64), ("reordering", np.float64, SCORE
 
 @inlined
 def set_scores(log_scores: Floats, listed: Floats) -> None:
-    """With none listed, as for a copied word, every orientation is free."""
     for n in range(SCORES):
-        log_scores[n] = listed[n] if len(listed) else 0
+        log_scores[n] = listed[n]
+
+
+@inlined
+def set_free(log_scores: Floats) -> None:
+    """For an option that a model does not list, such as a copied word."""
+    for n in range(SCORES):
+        log_scores[n] = 0
 
 
 @inlined

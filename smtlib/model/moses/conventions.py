@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from smtlib.factors.scheme import Step
 from smtlib.phrases.generation import GENERATION_SCORES
 
 # The order of the scores in a standard phrase table. Older ones add a fifth, which is always e.
@@ -35,3 +36,8 @@ def in_moses_order(scores: Sequence[str]) -> list[str]:
         *(name for name in SCORE_ORDER if name in scores),
         *(name for name in scores if name not in SCORE_ORDER),
     ]
+
+
+def as_reordering(step: Step) -> Step:
+    """Moses conditions a reordering table on only the first factor of each side, whatever else is listed."""
+    return Step(kind="reorder", inputs=step.inputs[:1], outputs=step.outputs[:1])

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import chain
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -10,7 +9,6 @@ import pyarrow.compute as pc
 
 from smtlib.arrays.ragged import Ragged
 from smtlib.errors import InputError
-from smtlib.factors.scheme import Step
 from smtlib.factors.tokens import parted
 from smtlib.lm.arpa import write_arpa
 from smtlib.lm.ngrams import NGrams
@@ -55,8 +53,7 @@ def export_moses(model: Location, output: Location) -> Iterator[str]:
         for position, part in enumerate(own.language_models):
             _write_language_model(part, draft / lm_file(position), words.target_words)
         _write_tables(export, draft, words)
-        lines = export.ini(Settings().updated(manifest.settings).decode, home)
-        (draft / _INI).write("".join(f"{line}\n" for line in lines).encode())
+        (draft / _INI).write(export.ini(Settings().updated(manifest.settings).decode, home).encode())
         if isinstance(draft, LocalPath):
             draft.path.rename(str(output))
     except BaseException:
@@ -85,54 +82,63 @@ def _write_language_model(part: Location, file: Location, all_words: Vocabulary)
 
 def _write_tables(export: Export, folder: Location, words: Components) -> None:
     for position, step in enumerate(export.parts.scheme.tables):
+        lines = {"translate": _phrase_lines, "generate": _generation_lines, "reorder": _orientation_lines}[
+            step.kind
+        ]
         with create_output(folder / export.table_file(position)) as stream:
-            for pair, table in _pairs(export, position, words):
-                stream.write(joined_lines([*pair, *_scores(export, position, step, table)]))
+            stream.writelines(lines(export, position, table, words) for table in _read(export, position))
     if export.oriented_tables:
         with create_output(folder / OWN_REORDERING) as stream:
             for position in reversed(export.oriented_tables):  # Of a pair listed twice, Moses keeps the last.
-                for pair, table in _pairs(export, position, words):
-                    stream.write(joined_lines([*pair, *_spaced([table[name] for name in REORDERING_SCORES])]))
+                stream.writelines(
+                    _orientation_lines(export, position, each, words) for each in _read(export, position)
+                )
 
 
-def _pairs(export: Export, position: int, words: Components) -> Iterator[tuple[list[Any], pa.Table]]:
-    """Each part of a table, with the fields that its lines begin with."""
+def _read(export: Export, position: int) -> Iterator[pa.Table]:
+    return map(read_table, parts(export.parts.tables[position] / PHRASES))
+
+
+def _phrase_lines(export: Export, position: int, table: pa.Table, words: Components) -> bytes:
+    step, counts = export.parts.scheme.tables[position], _spaced([table[name] for name in COUNTS[::-1]])
+    source = _escaped(table["source"], words.views[0], len(step.inputs))
+    target = _escaped(table["target"], words.target_words, len(step.outputs))
+    scores = _scores(export, position, table)
+    return joined_lines(
+        [source, " ||| ", target, " ||| ", *scores, " ||| ", table["links"], " ||| ", *counts]
+    )
+
+
+def _generation_lines(export: Export, position: int, table: pa.Table, words: Components) -> bytes:
+    inputs, outputs = (
+        pc.replace_substring(_escaped(table[side], words.target_words, 1), " ", "|")
+        for side in ("source", "target")
+    )
+    return joined_lines([inputs, " ", outputs, " ", *_scores(export, position, table)])
+
+
+def _orientation_lines(export: Export, position: int, table: pa.Table, words: Components) -> bytes:
+    """With only the first factors. Of pairs that are then alike, the most frequent is last, and counts."""
     step = export.parts.scheme.tables[position]
-    for table in map(read_table, parts(export.parts.tables[position] / PHRASES)):
-        if step.kind == "generate":
-            source, target = (
-                pc.replace_substring(_escaped(table[side], words.target_words, 1), " ", "|")
-                for side in ("source", "target")
-            )
-            yield [source, " ", target, " "], table
-        else:
-            source = _escaped(table["source"], words.views[0], len(step.inputs))
-            target = _escaped(table["target"], words.target_words, len(step.outputs))
-            yield [source, " ||| ", *([target, " ||| "] if step.outputs else [])], table
+    table = table.sort_by("count") if step.inputs[1:] or step.outputs[1:] else table
+    fields = [_escaped(table["source"], words.views[0], len(step.inputs), 1), " ||| "]
+    if step.outputs:
+        fields += [_escaped(table["target"], words.target_words, len(step.outputs), 1), " ||| "]
+    return joined_lines([*fields, *_spaced([table[name] for name in REORDERING_SCORES])])
 
 
-def _scores(export: Export, position: int, step: Step, table: pa.Table) -> list[Any]:
-    """The rest of the lines."""
-    if step.kind == "reorder":
-        return _spaced([table[name] for name in REORDERING_SCORES])
+def _scores(export: Export, position: int, table: pa.Table) -> list[pa.ChunkedArray | str]:
     scores = [
         table[name] for name in in_moses_order(read_manifest(export.parts.tables[position]).phrase_scores)
     ]
-    scores += [pc.max_element_wise(table["count"], 1)] if export.counts(position) else []
-    if step.kind == "generate":
-        return _spaced(scores)
-    return [
-        *_spaced(scores),
-        " ||| ",
-        table["links"],
-        " ||| ",
-        *_spaced([table[name] for name in COUNTS[::-1]]),
-    ]
+    return _spaced([*scores, pc.max_element_wise(table["count"], 1)] if export.counts(position) else scores)
 
 
-def _escaped(phrases: pa.ChunkedArray, vocabulary: Vocabulary, factors: int) -> pa.Array:
+def _escaped(
+    phrases: pa.ChunkedArray, vocabulary: Vocabulary, factors: int, kept: int | None = None
+) -> pa.Array:
     (words, rows), escaped = split_words(phrases), escaper(vocabulary)
-    spellings = ["|".join(map(escaped, parted(word, factors))) for word in words]
+    spellings = ["|".join(map(escaped, parted(word, factors)[:kept])) for word in words]
     return to_arrow(spell(rows, Ragged.from_strings(spellings)))
 
 
@@ -152,6 +158,11 @@ def _caveats(model: Location, manifest: Manifest, export: Export, words: Compone
         yield "Moses has one reordering table: a pair in several phrase tables has the first's scores."
     if 0 < len(export.oriented_tables) < len(export.first_tables):
         yield "Moses looks up all paths' orientations in the first path's table, where ours have their own."
+    oriented = (
+        step for n, step in enumerate(scheme.tables) if step.kind == "reorder" or n in export.oriented_tables
+    )
+    if any(step.inputs[1:] or step.outputs[1:] for step in oriented):
+        yield "Moses conditions reordering on one factor of each side, so it gets only the first of ours."
     if any(path.tables[1:] for path in scheme.paths):
         yield "Moses prunes a chain of steps in its own way, so it does not always have the same options."
     if backs_off_less_in_moses(scheme):

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Sequence
 
 from smtlib.errors import InputError
-from smtlib.factors.scheme import WORD, Path, Scheme, Step
+from smtlib.factors.scheme import WORD, Path, Scheme, Step, in_order
 from smtlib.factors.tokens import Names
 from smtlib.model.moses.ini import Ini, Line
 
@@ -31,15 +31,23 @@ def scheme_of(ini: Ini, tables: Sequence[Step], language_models: Names) -> Schem
         target=(WORD, *sorted(produced - {WORD}, key=lambda name: (len(name), name))),
         alignment=Scheme.plain().alignment,
         tables=tuple(tables),
-        paths=tuple(
+        paths=in_order(
             Path(tables=path, backs_off=n > 0 and _backs_off(limits[n])) for n, path in enumerate(paths)
         ),
         language_models=language_models,
     )
     if backs_off_less_in_moses(scheme):
         log.warning("%s: smtlib backs off for some words that Moses copies", ini.features[0].line.file)
+    later, others = (
+        {n for path in scheme.paths if path.backs_off == flag for n in path.tables} for flag in (True, False)
+    )
+    if any(tables[n].kind == "translate" for n in later & others):
+        raise ini.headings["decoding-graph-backoff"].error(
+            "a phrase table is in a path that backs off and in one that does not, which confuses Moses",
+            "List the table as a second feature for one of them.",
+        )
     try:
-        return scheme.extended(0, 0).checked()  # Extending puts the paths that back off last.
+        return scheme.checked()
     except InputError as error:
         raise InputError(
             f"{ini.features[0].line.file}: {error.args[0]}", "Check its `[input-factors]` and `[mapping]`."

@@ -9,7 +9,12 @@ from typing import Any, NamedTuple
 from smtlib.decode.features.names import LANGUAGE_MODEL, numbered
 from smtlib.errors import InputError
 from smtlib.factors.scheme import WORD, Scheme, Step
-from smtlib.model.moses.conventions import COUNTING_FEATURES, generation_score_names, score_names
+from smtlib.model.moses.conventions import (
+    COUNTING_FEATURES,
+    as_reordering,
+    generation_score_names,
+    score_names,
+)
 from smtlib.model.moses.ini import Feature, Ini, read_ini
 from smtlib.model.moses.mapping import factor_names, scheme_of
 from smtlib.phrases.score import REORDERING_SCORES
@@ -179,7 +184,8 @@ def _add_reordering(plan: Plan, feature: Feature) -> None:
         columns, scores = [*first, *(scores + (n or 0) for n in first)], 2 * scores
     weights = _weights(feature, scores)
     named = {name: weights[n] for name, n in zip(REORDERING_SCORES, columns, strict=True) if n is not None}
-    step = _step(feature, "reorder")
+    if (step := as_reordering(listed := _step(feature, "reorder"))) != listed:
+        log.warning("%s: as in Moses, `%s` reads only the first factor of each side", feature.line.file, kind)
     step = step.model_copy(update={"outputs": ()}) if "f" in kind.split("-") else step
     plan.tables.append(TablePlan(_text_file(feature), step, named, columns=columns))
 

@@ -1,14 +1,16 @@
-"""In: a model's scheme and weights. Out: the lines of a `moses.ini`, and the names of the files in it."""
+"""In: a model's scheme and weights. Out: the text of a `moses.ini`, and the names of the files in it."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 from smtlib.decode.features.names import LANGUAGE_MODEL, numbered
 from smtlib.factors.scheme import Step
 from smtlib.model.components import Parts, own_table_limit
 from smtlib.model.manifest import read_manifest
-from smtlib.model.moses.conventions import COUNTING_FEATURES, in_moses_order
+from smtlib.model.moses.conventions import COUNTING_FEATURES, as_reordering, in_moses_order
 from smtlib.phrases.score import REORDERING_SCORES
 from smtlib.settings import DecodeSettings
 from smtlib.storage.location import Location
@@ -19,6 +21,13 @@ _FILES = {"translate": "phrase-table", "generate": "generation-table", "reorder"
 
 def lm_file(position: int) -> str:
     return f"{numbered('lm', position)}.arpa"
+
+
+class _Feature(NamedTuple):
+    kind: str
+    name: str
+    arguments: str
+    weights: list[float]
 
 
 @dataclass(frozen=True)
@@ -55,72 +64,71 @@ class Export:
             target[name] = source[name] if is_copied else max(len(source) - 1, *target.values()) + 1
         return source, target
 
-    def ini(self, decode: DecodeSettings, folder: Location) -> Iterator[str]:
-        scheme, features = self.parts.scheme, list(self._features(folder))
-        yield from ("[input-factors]", *map(str, self.numbers[0].values()), "", "[mapping]")
+    def ini(self, decode: DecodeSettings, folder: Location) -> str:
+        """Moses ties a table to one path, so each use of a table is a feature of its own."""
+        scheme, mapping, counts = self.parts.scheme, [], Counter[str]()
+        features = [
+            _Feature(kind, f"{kind}0", "", [self.weights.get(name, 0.0) / unit])
+            for kind, (name, unit) in COUNTING_FEATURES.items()
+        ]
         for number, path in enumerate(scheme.paths):
-            yield from (f"{number} {scheme.tables[n].kind[0].upper()} {self._index(n)}" for n in path.tables)
-        if any(path.backs_off for path in scheme.paths):
-            yield from (
-                "",
-                "[decoding-graph-backoff]",
-                *(str(int(p.backs_off)) for p in scheme.paths),
-            )
-        yield from ("", "[distortion-limit]", str(decode.distortion_limit), "", "[search-algorithm]", "1", "")
-        # Moses' default threshold is a fixed difference in score, far too narrow at our weights' scale.
-        yield from (
-            "[beam-threshold]",
-            "0",
-            "",
-            "[cube-pruning-pop-limit]",
-            str(decode.beam),
-            "",
-            "[feature]",
-        )
-        yield from (f"{kind} name={name} {arguments}".strip() for kind, name, arguments, _ in features)
-        yield from (
-            "",
-            "[weight]",
-            *(f"{name}= {' '.join(map(repr, values))}" for _, name, _, values in features),
+            for place, position in enumerate(path.tables):
+                letter = scheme.tables[position].kind[0].upper()
+                mapping.append(f"{number} {letter} {counts[letter]}")
+                features.append(self._table(position, place == 0, counts[letter], folder))
+                counts[letter] += 1
+        features += [*self._reorderings(folder), *self._language_models(folder)]
+        backoff = [int(path.backs_off) for path in scheme.paths]
+        sections: dict[str, Sequence[object]] = {
+            "input-factors": list(self.numbers[0].values()),
+            "mapping": mapping,
+            "decoding-graph-backoff": backoff if any(backoff) else [],
+            "distortion-limit": [decode.distortion_limit],
+            "search-algorithm": [1],
+            # Moses' default is a fixed difference in score, which is far too narrow at our weights' scale.
+            "beam-threshold": [0],
+            "cube-pruning-pop-limit": [decode.beam],
+            "feature": [f"{each.kind} name={each.name} {each.arguments}".strip() for each in features],
+            "weight": [f"{each.name}= {' '.join(map(repr, each.weights))}" for each in features],
+        }
+        return "\n".join(
+            "".join(f"{line}\n" for line in (f"[{name}]", *lines))
+            for name, lines in sections.items()
+            if lines
         )
 
-    def _features(self, folder: Location) -> Iterator[tuple[str, str, str, list[float]]]:
-        """Each one's kind, name, arguments and weights."""
-        scheme, weights, reorderings = self.parts.scheme, self.weights, []
-        for kind, (name, unit) in COUNTING_FEATURES.items():
-            yield kind, f"{kind}0", "", [weights.get(name, 0.0) / unit]
-        if self.oriented_tables:
-            reorderings.append((scheme.tables[self.oriented_tables[0]], OWN_REORDERING, 0))
-        for k, (step, part) in enumerate(zip(scheme.tables, self.parts.tables, strict=True)):
-            if step.kind == "reorder":
-                reorderings.append((step, self.table_file(k), k))
-                continue
-            table = read_manifest(part)
-            values = [weights[numbered(name, k)] for name in in_moses_order(table.phrase_scores)]
-            values += [weights["frequency"]] if self.counts(k) else []
-            arguments, path = f"{self._factors(step)} num-features={len(values)}", folder / self.table_file(k)
-            if step.kind == "generate":
-                yield "Generation", f"GenerationModel{self._index(k)}", f"{arguments} path={path}", values
-            else:
-                # Moses limits a table before it looks for entries that agree with earlier steps.
-                arguments += f" table-limit={own_table_limit(table) * (k in self.first_tables)} path={path}"
-                yield "PhraseDictionaryMemory", f"TranslationModel{self._index(k)}", arguments, values
-        for number, (step, file, k) in enumerate(reorderings):
-            kind = f"wbe-msd-bidirectional-{'fe' if step.outputs else 'f'}-allff"
-            arguments = f"{self._factors(step)} num-features=6 type={kind} path={folder / file}"
-            values = [weights.get(numbered(name, k), 0.0) for name in REORDERING_SCORES]
-            yield "LexicalReordering", f"LexicalReordering{number}", arguments, values
-        for k, (name, part) in enumerate(
-            zip(scheme.language_models, self.parts.language_models, strict=True)
-        ):
-            order = max(len(read_manifest(part).counts["ngrams"]), 2)
-            arguments = f"factor={self.numbers[1][name]} order={order} path={folder / lm_file(k)}"
-            yield "KENLM", f"LM{k}", arguments, [weights[numbered(LANGUAGE_MODEL, k)]]
+    def _table(self, position: int, is_first: bool, index: int, folder: Location) -> _Feature:
+        step, table = self.parts.scheme.tables[position], read_manifest(self.parts.tables[position])
+        weights = [self.weights[numbered(name, position)] for name in in_moses_order(table.phrase_scores)]
+        if self.counts(position):
+            weights.append(self.weights["frequency"] if is_first else 0.0)
+        arguments, path = (
+            f"{self._factors(step)} num-features={len(weights)}",
+            folder / self.table_file(position),
+        )
+        if step.kind == "generate":
+            return _Feature("Generation", f"GenerationModel{index}", f"{arguments} path={path}", weights)
+        # Moses would cut a table to its limit before it looks for entries that agree with earlier steps.
+        arguments += f" table-limit={own_table_limit(table) if is_first else 0} path={path}"
+        return _Feature("PhraseDictionaryMemory", f"TranslationModel{index}", arguments, weights)
 
-    def _index(self, position: int) -> int:
-        """Moses numbers each kind of table by itself."""
+    def _reorderings(self, folder: Location) -> Iterator[_Feature]:
         steps = self.parts.scheme.tables
-        return sum(step.kind == steps[position].kind for step in steps[:position])
+        models = [(steps[first], OWN_REORDERING, 0) for first in self.oriented_tables[:1]]
+        models += [(step, self.table_file(k), k) for k, step in enumerate(steps) if step.kind == "reorder"]
+        for number, (step, file, position) in enumerate(models):
+            kind = f"wbe-msd-bidirectional-{'fe' if step.outputs else 'f'}-allff"
+            arguments = (
+                f"{self._factors(as_reordering(step))} num-features=6 type={kind} path={folder / file}"
+            )
+            weights = [self.weights.get(numbered(name, position), 0.0) for name in REORDERING_SCORES]
+            yield _Feature("LexicalReordering", f"LexicalReordering{number}", arguments, weights)
+
+    def _language_models(self, folder: Location) -> Iterator[_Feature]:
+        for k, name in enumerate(self.parts.scheme.language_models):
+            order = max(len(read_manifest(self.parts.language_models[k]).counts["ngrams"]), 2)
+            arguments = f"factor={self.numbers[1][name]} order={order} path={folder / lm_file(k)}"
+            yield _Feature("KENLM", f"LM{k}", arguments, [self.weights[numbered(LANGUAGE_MODEL, k)]])
 
     def _factors(self, step: Step) -> str:
         def listed(names: Sequence[str], numbers: Mapping[str, int]) -> str:
