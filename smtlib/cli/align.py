@@ -82,10 +82,7 @@ def _align(options: argparse.Namespace, save: "Claim | None") -> None:
     base = None if options.model is None else present_version(locate(options.model))
     manifest, settings = _new_manifest(options) if base is None else _stored_manifest(options, base)
     scheme = scheme_of(settings.factors)
-    if (save or base) and (
-        scheme.is_tagged
-        or scheme.alignment.inputs + scheme.alignment.outputs != scheme.source + scheme.target
-    ):
+    if (save or base) and not scheme.aligns_whole_tokens:
         raise InputError(
             "a stored aligner takes text of one factor.",
             "Give it only the factor to align, with no `factors` settings.",

@@ -69,6 +69,10 @@ class Scheme(_Frozen):
         """Whether the text has factors, and so is tokenised."""
         return len(self.source) > 1 or len(self.target) > 1
 
+    @property
+    def aligns_whole_tokens(self) -> bool:
+        return not self.is_tagged and self.alignment == Scheme.plain(self.source[0], self.target[0]).alignment
+
     def extended(self, tables: int, language_models: int) -> "Scheme":
         """With further ones, which know only words."""
         if tables and (lacking := self._needed()[1:]):
@@ -118,10 +122,8 @@ class Scheme(_Frozen):
     def checked(self) -> "Scheme":
         """Raises InputError if it cannot work."""
         self._require_known(tuple(dict.fromkeys(self.language_models)), "target", "a language model")
-        for step in (
-            self.alignment,
-            *reversed(self.tables),
-        ):  # The first may have been made up from the last.
+        # The first table may be a default one, which only repeats what the user wrote for the others.
+        for step in (self.alignment, *reversed(self.tables)):
             self._require_known(step.inputs, "target" if step.kind == "generate" else "source", f"`{step}`")
             self._require_known(step.outputs, "target", f"`{step}`")
         if len(self.target_factors()) > _MOST_TARGET_FACTORS:

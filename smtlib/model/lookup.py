@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from itertools import groupby
 from typing import Any
 
-from smtlib.model.components import Parts
 from smtlib.model.directory import PHRASES
 from smtlib.model.manifest import read_manifest
 from smtlib.model.mapped import SOURCE_SIDE
+from smtlib.model.parts import Parts
 from smtlib.model.translation_model import TranslationModel
 from smtlib.phrases.index import entries_of
 from smtlib.phrases.score import TRANSLATION_SCORES

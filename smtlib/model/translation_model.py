@@ -16,13 +16,14 @@ from smtlib.decode.weights import Weights
 from smtlib.errors import InputError
 from smtlib.factors.scheme import Scheme
 from smtlib.factors.tokens import surface
-from smtlib.model.components import Components, Parts
+from smtlib.model.components import Components
 from smtlib.model.directory import DETOKENIZER, MANIFEST
 from smtlib.model.factoring import Factoring
 from smtlib.model.manifest import Manifest, damaged, read_manifest
 from smtlib.model.mapped import SOURCE_SIDE
 from smtlib.model.memory import REMEMBERED, Memory
 from smtlib.model.opening import opened
+from smtlib.model.parts import Parts
 from smtlib.model.rendering import Renderer
 from smtlib.model.source import Source, SourceReader
 from smtlib.settings import DecodeSettings, Settings, flatten

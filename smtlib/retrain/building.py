@@ -18,7 +18,8 @@ from smtlib.retrain.job import Job
 from smtlib.retrain.planning import earlier_work
 from smtlib.retrain.records import Batch, Lineage, Record
 from smtlib.retrain.versions import Version, Versions
-from smtlib.spark.pipeline import COUNTS_LAYOUT, Built, Earlier, Plan, Texts, build_model
+from smtlib.spark.pipeline import COUNTS_LAYOUT, Built, Earlier, build_model
+from smtlib.spark.plan import Plan, Texts
 from smtlib.spark.runner import Runner
 from smtlib.spark.translate import DECODING_BLOCK_LINES
 from smtlib.storage.location import Location, concurrently

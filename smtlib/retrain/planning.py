@@ -10,7 +10,8 @@ from smtlib.retrain.job import Job
 from smtlib.retrain.records import Inputs, Record
 from smtlib.retrain.versions import Version, Versions
 from smtlib.settings import RetrainSettings
-from smtlib.spark.pipeline import COUNTS_LAYOUT, Counted, Earlier, Plan
+from smtlib.spark.pipeline import COUNTS_LAYOUT, Counted, Earlier
+from smtlib.spark.plan import Plan
 from smtlib.spark.work import Stage, digest
 
 

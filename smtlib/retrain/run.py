@@ -11,7 +11,7 @@ from smtlib.retrain.job import Job
 from smtlib.retrain.planning import has_nothing_new, survey, why_full
 from smtlib.retrain.records import Record
 from smtlib.retrain.versions import Versions
-from smtlib.spark.pipeline import Plan
+from smtlib.spark.plan import Plan
 from smtlib.spark.runner import Runner, running
 from smtlib.spark.work import clean
 from smtlib.storage.locks import Confirm, locked

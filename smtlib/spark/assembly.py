@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from smtlib.model.components import Added, copy_parts
 from smtlib.model.directory import INDEX, NGRAMS, PHRASES, WORDS
 from smtlib.model.manifest import Manifest
+from smtlib.model.parts import Added, copy_parts
 from smtlib.spark.work import Stage
 from smtlib.storage.location import Location, concurrently
 

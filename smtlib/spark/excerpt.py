@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from smtlib.arrays.types import Keys
-from smtlib.model.components import Parts
 from smtlib.model.index import index_of
 from smtlib.model.manifest import Manifest
+from smtlib.model.parts import Parts
 from smtlib.model.phrase_index import EXCERPTED, SOURCES, excerpt_part, join_array
 from smtlib.model.translation_model import source_ids
 from smtlib.phrases.index import phrase_keys

@@ -3,8 +3,8 @@
 import logging
 
 from smtlib.factors.scheme import Step
-from smtlib.model.components import lm_name, score_names, table_name
 from smtlib.model.manifest import Manifest
+from smtlib.model.parts import lm_name, score_names, table_name
 from smtlib.settings import Settings
 from smtlib.spark.align import Alignment
 from smtlib.spark.assembly import Part

@@ -14,7 +14,8 @@ from smtlib.errors import InputError, LineError
 from smtlib.factors.tokens import Names, factors_of
 from smtlib.model.publishing import claimed
 from smtlib.settings import load_settings
-from smtlib.spark.pipeline import Plan, Texts, build_model
+from smtlib.spark.pipeline import build_model
+from smtlib.spark.plan import Plan, Texts
 from smtlib.spark.runner import Runner, running
 from smtlib.spark.translate import DECODING_BLOCK_LINES
 from smtlib.storage.location import Location, PathLike, locate

@@ -7,8 +7,8 @@ from smtlib.arrays.columns import concatenate
 from smtlib.arrays.types import Floats
 from smtlib.factors.tokens import surface
 from smtlib.metrics.scores import evaluate
-from smtlib.model.components import Parts
 from smtlib.model.manifest import read_manifest
+from smtlib.model.parts import Parts
 from smtlib.model.translation_model import TranslationModel, model_weights
 from smtlib.settings import TuneSettings
 from smtlib.spark.cluster import release_memory

@@ -12,7 +12,7 @@ from smtlib.errors import InputError
 from smtlib.factors.tokens import parted
 from smtlib.lm.arpa import write_arpa
 from smtlib.lm.ngrams import NGrams
-from smtlib.model.components import Components, Parts
+from smtlib.model.components import Components
 from smtlib.model.directory import PHRASES
 from smtlib.model.manifest import Manifest, read_manifest
 from smtlib.model.mapped import TARGET_SIDE
@@ -23,6 +23,7 @@ from smtlib.model.moses.mapping import backs_off_less_in_moses
 from smtlib.model.moses.writing_ini import OWN_REORDERING, Export, lm_file
 from smtlib.model.ngram_tables import read_ngrams
 from smtlib.model.opening import present_version
+from smtlib.model.parts import Parts
 from smtlib.model.phrase_tables import COUNTS
 from smtlib.model.translation_model import model_weights, read_translation_manifest
 from smtlib.model.word_tables import read_words

@@ -15,7 +15,6 @@ from smtlib.errors import InputError
 from smtlib.factors.scheme import Scheme
 from smtlib.lm.arpa import read_arpa
 from smtlib.lm.ngrams import NGrams
-from smtlib.model.components import lm_folder, table_name
 from smtlib.model.index import build_index, index_of
 from smtlib.model.manifest import Manifest
 from smtlib.model.mapped import SOURCE_SIDE, TARGET_SIDE
@@ -23,6 +22,7 @@ from smtlib.model.memory import REMEMBERED, REMEMBERED_WEIGHT, Memory
 from smtlib.model.moses.plan import LanguageModelPlan, Plan, TablePlan, plan_import
 from smtlib.model.moses.text_tables import read_rows
 from smtlib.model.ngram_tables import write_ngrams
+from smtlib.model.parts import lm_folder, table_name
 from smtlib.model.phrase_tables import write_table_part
 from smtlib.model.publishing import claimed
 from smtlib.model.word_tables import write_words

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from smtlib.decode.features.names import LANGUAGE_MODEL, numbered
 from smtlib.factors.scheme import Step
-from smtlib.model.components import Parts, own_table_limit
 from smtlib.model.manifest import read_manifest
 from smtlib.model.moses.conventions import COUNTING_FEATURES, as_reordering, in_moses_order
+from smtlib.model.parts import Parts, own_table_limit
 from smtlib.phrases.score import REORDERING_SCORES
 from smtlib.settings import DecodeSettings
 from smtlib.storage.location import Location
