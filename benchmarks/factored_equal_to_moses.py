@@ -15,7 +15,7 @@ from harness import SMT, run
 from moses_decoders import lines_of
 
 import smtlib
-from smtlib.settings import load_settings
+from smtlib.settings.reading import load_settings
 
 PAIRS = 5000
 SCHEMES = {  # With the share of sentences that may differ.

@@ -4,7 +4,8 @@ import pytest
 
 from smtlib.cli.main import main
 from smtlib.errors import InputError
-from smtlib.settings import Settings, load_settings, parse_assignments
+from smtlib.settings import Settings
+from smtlib.settings.reading import load_settings, parse_assignments
 
 ROOT = Path(__file__).parents[1]
 

@@ -15,7 +15,8 @@ from smtlib.cli.arguments import (
     require_outside,
 )
 from smtlib.errors import InputError
-from smtlib.settings import AlignSettings, Settings, load_settings, parse_assignments
+from smtlib.settings import AlignSettings, Settings
+from smtlib.settings.reading import load_settings, parse_assignments
 from smtlib.storage.location import Location, locate
 
 if TYPE_CHECKING:

@@ -7,7 +7,8 @@ from typing import Any
 
 from smtlib.errors import InputError
 from smtlib.model.directory import is_model_file
-from smtlib.settings import Settings, load_settings, parse_assignments
+from smtlib.settings import Settings
+from smtlib.settings.reading import load_settings, parse_assignments
 from smtlib.spark.submission import is_submitted
 from smtlib.storage.location import Location, locate
 

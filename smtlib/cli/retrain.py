@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from smtlib.cli.arguments import add_command, add_master, add_set, positive
 from smtlib.errors import InputError
-from smtlib.settings import parse_assignments
+from smtlib.settings.reading import parse_assignments
 
 if TYPE_CHECKING:
     from smtlib.retrain.job import Job

@@ -4,7 +4,7 @@ import argparse
 from typing import Any
 
 from smtlib.cli.arguments import MANY_FILES, add_command, add_parallel_text, add_training_options
-from smtlib.settings import parse_assignments
+from smtlib.settings.reading import parse_assignments
 
 
 def register(commands: Any) -> None:

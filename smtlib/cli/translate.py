@@ -17,7 +17,7 @@ from smtlib.cli.arguments import (
     require_no_part_of,
 )
 from smtlib.errors import InputError
-from smtlib.settings import parse_assignments
+from smtlib.settings.reading import parse_assignments
 from smtlib.spark.submission import is_submitted
 from smtlib.storage.compression import create_output, input_name
 from smtlib.storage.location import locate

@@ -6,7 +6,8 @@ from typing import Any
 
 from smtlib.corpus.parallel import ParallelFiles
 from smtlib.errors import InputError
-from smtlib.settings import Settings, load_settings
+from smtlib.settings import Settings
+from smtlib.settings.reading import load_settings
 from smtlib.storage.location import Location, locate
 
 _REQUIRED = ("incoming", "models", "source_lang", "target_lang", "held_out_source", "held_out_target")

@@ -13,7 +13,7 @@ from smtlib.corpus.parallel import parallel_files
 from smtlib.errors import InputError, LineError
 from smtlib.factors.tokens import Names, factors_of
 from smtlib.model.publishing import claimed
-from smtlib.settings import load_settings
+from smtlib.settings.reading import load_settings
 from smtlib.spark.pipeline import build_model
 from smtlib.spark.plan import Plan, Texts
 from smtlib.spark.runner import Runner, running

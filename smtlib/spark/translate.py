@@ -9,7 +9,7 @@ from smtlib.errors import InputError
 from smtlib.model.inputs import Input, read_inputs
 from smtlib.model.opening import present_version
 from smtlib.model.printing import Request
-from smtlib.settings import load_settings
+from smtlib.settings.reading import load_settings
 from smtlib.spark.cluster import Cluster
 from smtlib.spark.runner import running
 from smtlib.storage.compression import create_output, input_name

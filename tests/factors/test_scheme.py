@@ -6,7 +6,7 @@ from smtlib.errors import InputError
 from smtlib.factors.derived import Factors
 from smtlib.factors.notation import scheme_of
 from smtlib.factors.tokens import joined, parted, surface
-from smtlib.settings import load_settings, parse_assignments
+from smtlib.settings.reading import load_settings, parse_assignments
 
 TAGGED = ["source=word,lemma,pos", "target=word,lemma,pos"]
 CHAIN = "translate lemma to lemma; translate pos; generate word from lemma + pos"
