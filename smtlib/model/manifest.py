@@ -10,6 +10,7 @@ from smtlib.factors.scheme import Scheme
 from smtlib.model.directory import MANIFEST
 from smtlib.phrases.score import TRANSLATION_SCORES
 from smtlib.storage.location import Location
+from smtlib.text.tokenizer import Tokenizer
 
 FORMAT_VERSION = 3
 _PLAIN_VERSION = 2  # Version 3 adds only factors, so a directory without them stays open to earlier releases.
@@ -58,6 +59,10 @@ class Manifest(BaseModel):
     @property
     def scheme(self) -> Scheme:
         return self.factors or Scheme.plain().extended(self.extra_phrase_tables, self.extra_language_models)
+
+    def tokenizers(self) -> tuple[Tokenizer, Tokenizer]:
+        """For the source and the target, as in training."""
+        return Tokenizer(self.source_lang, self.tokenized), Tokenizer(self.target_lang, self.tokenized)
 
     def set_scheme(self, own: Scheme, extra_tables: int = 0, extra_language_models: int = 0) -> None:
         if own.is_plain:

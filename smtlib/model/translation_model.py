@@ -146,9 +146,7 @@ def source_ids(
     """The lines in the ids of each of these tables. No table is opened."""
     parts = Parts.of(model, manifest)
     views, scheme = parts.views(own := parts.own_words(SOURCE_SIDE)), parts.scheme
-    source, target = (
-        Tokenizer(code, manifest.tokenized) for code in (manifest.source_lang, manifest.target_lang)
-    )
+    source, target = manifest.tokenizers()
     factoring = Factoring.open(model, scheme, views)
     read = SourceReader(
         source, target, views[0], Vocabulary.from_counts({}), terms_of({}, source), "text", factoring

@@ -21,7 +21,7 @@ from smtlib.model.aligner import StoredAligner
 from smtlib.model.factoring import Factoring
 from smtlib.model.manifest import read_manifest
 from smtlib.storage.location import Location
-from smtlib.text.tokenizer import Tokenizer, Tokens
+from smtlib.text.tokenizer import Tokens
 
 Item = TypeVar("Item")
 
@@ -84,14 +84,14 @@ def _as_aligned(rows: list[tuple[str, ...]], model: Location) -> list[tuple[str,
         return rows
     factoring = Factoring.open(model, scheme)
     sides = []
-    for lines, factors, names, language in zip(
+    for lines, factors, names, tokenizer in zip(
         zip(*rows, strict=True),
         (factoring.source, factoring.target),
         (scheme.alignment.inputs, scheme.alignment.outputs),
-        (manifest.source_lang, manifest.target_lang),
+        manifest.tokenizers(),
         strict=True,
     ):
-        tokens = Tokenizer(language, manifest.tokenized)(lines)
+        tokens = tokenizer(lines)
         words = factors.spelled(names, [factors_of(word, factors.given) for word in tokens.words])
         sides.append(map(" ".join, tokens._replace(words=words).to_lists()))
     return list(zip(*sides, strict=True))

@@ -36,7 +36,6 @@ from smtlib.spark.tune import tune_weights
 from smtlib.spark.views import Views
 from smtlib.spark.work import Stage
 from smtlib.storage.location import Location
-from smtlib.text.tokenizer import Tokenizer
 
 log = logging.getLogger(__name__)
 
@@ -114,9 +113,7 @@ def build_model(
 
 def _prepare(runner: Runner, plan: Plan, texts: Texts, base: Corpus | None) -> Corpus:
     manifest, limits, tune = plan.manifest, plan.settings.corpus, plan.settings.tune
-    source, target = (
-        Tokenizer(code, manifest.tokenized) for code in (manifest.source_lang, manifest.target_lang)
-    )
+    source, target = manifest.tokenizers()
     recipe = Recipe(
         source, target, limits.max_length, limits.max_ratio, factors=(plan.scheme.source, plan.scheme.target)
     )

@@ -39,9 +39,7 @@ def align_files(
     base: Location | None = None,
 ) -> None:
     """Train an aligner, or update the one in `base`, and write one line of links for each line."""
-    source, target = (
-        Tokenizer(code, manifest.tokenized) for code in (manifest.source_lang, manifest.target_lang)
-    )
+    source, target = manifest.tokenizers()
     with outputs.writing() as write:
         blocks = cut_parallel_text(files, runner.text_store, settings.corpus.block_lines)
         if save is not None:
