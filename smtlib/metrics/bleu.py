@@ -1,12 +1,17 @@
-"""BLEU's sufficient statistics (Papineni et al. 2002) on word ids, fast enough for whole n-best lists."""
+"""BLEU (Papineni et al. 2002): on text as sacreBLEU defines it, and on a model's own word ids."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
+from sacrebleu.metrics import BLEU
 
 from smtlib.arrays.ragged import Ragged, row
 from smtlib.arrays.types import Floats, Ints
 from smtlib.kernel import inlined, kernel
+from smtlib.metrics.metric import References, ratio
+from smtlib.metrics.ngrams import ngram_counts, ngram_totals
+from smtlib.metrics.words import TOKENIZERS, Versions, tokenizer_name
 
 ORDERS = 4
 # A row of statistics: clipped matches of each order, n-grams of each order, the reference's length.
@@ -14,10 +19,46 @@ MATCHES, TOTALS, REFERENCE_LENGTH = 0, ORDERS, 2 * ORDERS
 STATISTICS = 2 * ORDERS + 1
 
 
+class Bleu:
+    higher_is_better = True
+
+    def __init__(self, references: References, language: str, effective_order: bool = False) -> None:
+        """`effective_order` leaves out the orders that a text is too short to have, rather than score 0."""
+        tokenizer = tokenizer_name(language, "13a")
+        self._references, self._split = references, TOKENIZERS[tokenizer]
+        self._effective_order = effective_order
+        peer = BLEU(tokenize=tokenizer, effective_order=effective_order, references=[[""]] * len(references))
+        self.signature = str(peer.get_signature())
+
+    def statistics(self, line: int, candidates: Sequence[str]) -> Floats:
+        versions = Versions.of_line(self._references, line, candidates, self._split)
+        rows = np.empty((len(candidates), STATISTICS))
+        for n, counts in enumerate(ngram_counts(versions, ORDERS)):
+            rows[:, MATCHES + n] = counts.clipped().sum(axis=1)
+        rows[:, TOTALS:REFERENCE_LENGTH] = ngram_totals(versions.candidates, ORDERS)
+        lengths = np.sort(versions.references.lengths)  # Of two that are equally close, the shorter counts.
+        rows[:, REFERENCE_LENGTH] = lengths[abs(rows[:, TOTALS, None] - lengths).argmin(axis=1)]
+        return rows
+
+    def value(self, summed: Floats) -> Floats:
+        """From 0 to 100. The k-th order that has no match is given 1 / 2^k of one."""
+        product, credit, orders = np.ones((3, *summed.shape[:-1]))
+        for n in range(ORDERS):
+            matches, totals = summed[..., MATCHES + n], summed[..., TOTALS + n]
+            credit = np.where(matches > 0, credit, credit / 2)
+            precision = ratio(np.where(matches > 0, matches, credit), totals)
+            if self._effective_order and n:
+                precision, orders = np.where(totals > 0, precision, 1), orders + (totals > 0)
+            product = product * precision
+        mean = product ** (1 / (orders if self._effective_order else ORDERS))
+        brevity = np.exp(np.minimum(1 - ratio(summed[..., REFERENCE_LENGTH], summed[..., TOTALS]), 0))
+        return 100 * brevity * mean * (summed[..., MATCHES] > 0)
+
+
 def statistics(candidates: Ragged, reference: Ints) -> Floats:
     """A row for each candidate translation of one sentence."""
     rows = np.zeros((candidates.size, STATISTICS))
-    rows[:, TOTALS:REFERENCE_LENGTH] = np.maximum(candidates.lengths[:, None] - np.arange(ORDERS), 0)
+    rows[:, TOTALS:REFERENCE_LENGTH] = ngram_totals(candidates, ORDERS)
     rows[:, REFERENCE_LENGTH] = len(reference)
     _count_matches(candidates, reference, np.empty((ORDERS, len(reference)), bool), rows)
     return rows

@@ -1,0 +1,79 @@
+"""How metrics split a line into words. It is not the model's tokenizer, so that any systems compare."""
+
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from itertools import chain, repeat
+from typing import NamedTuple
+
+import regex
+from babel.core import get_global
+from sacrebleu.tokenizers.tokenizer_13a import Tokenizer13a
+from sacrebleu.tokenizers.tokenizer_zh import TokenizerZh
+
+from smtlib.arrays.ragged import Ragged
+from smtlib.metrics.metric import References
+
+# Languages written without spaces, and sacreBLEU's tokenizer for each that needs no dictionary.
+_UNSPACED = {"zh": "zh", "yue": "zh", "ja": "char", "th": "char", "lo": "char", "km": "char", "my": "char"}
+_UNSPACED_RUN = regex.compile(r"[\p{Han}\p{Hiragana}\p{Katakana}\p{Thai}\p{Lao}\p{Khmer}\p{Myanmar}]{8,}")
+_MTEVAL, _CHINESE = Tokenizer13a(), TokenizerZh()
+
+
+def base_language(code: str) -> str:
+    """`zh-Hant`, `ZH_tw` and `zho` are all `zh`."""
+    base = regex.split("[-_]", code.strip().lower())[0]
+    return str(get_global("language_aliases").get(base, base)).partition("_")[0]
+
+
+def tokenizer_name(language: str, spaced: str) -> str:
+    """A key of TOKENIZERS. `spaced` is the metric's choice for languages that are written with spaces."""
+    return _UNSPACED.get(base_language(language), spaced)
+
+
+def needs_language(lines: Sequence[str], language: str) -> bool:
+    """Whether much of the text is whole clauses that would each be taken for one word."""
+    sample = "".join(lines[:200])
+    unspaced = sum(map(len, _UNSPACED_RUN.findall(sample)))
+    return base_language(language) not in _UNSPACED and unspaced > len(sample) / 4
+
+
+def _mteval_words(line: str) -> list[str]:
+    """No rule of 13a looks across a space, and an n-best list has few distinct chunks."""
+    return list(chain.from_iterable(map(_split_chunk, line.split())))
+
+
+@lru_cache(maxsize=1 << 16)
+def _split_chunk(chunk: str) -> list[str]:
+    return _MTEVAL(chunk).split()
+
+
+def _chinese_words(line: str) -> list[str]:
+    return _CHINESE(line).split()
+
+
+def _characters(line: str) -> list[str]:
+    return list("".join(line.split()))
+
+
+TOKENIZERS: dict[str, Callable[[str], list[str]]] = {
+    "none": str.split,
+    "13a": _mteval_words,
+    "zh": _chinese_words,
+    "char": _characters,
+}
+
+
+class Versions(NamedTuple):
+    """The translations of one line as ids. Words that no reference has share the id 0, and never match."""
+
+    references: Ragged
+    candidates: Ragged
+
+    @classmethod
+    def of_line(
+        cls, references: References, line: int, candidates: Sequence[str], split: Callable[[str], list[str]]
+    ) -> "Versions":
+        ids: dict[str, int] = {}
+        wanted = [[ids.setdefault(word, len(ids) + 1) for word in split(each[line])] for each in references]
+        found = [list(map(ids.get, split(candidate), repeat(0))) for candidate in candidates]
+        return cls(Ragged.from_lists(wanted), Ragged.from_lists(found))
