@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from sacrebleu.metrics import BLEU
 
 from smtlib.arrays.ragged import Ragged
-from smtlib.metrics.bleu import bleu, statistics
+from smtlib.metrics.bleu import MATCHES, REFERENCE_LENGTH, TOTALS, bleu, statistics
 from smtlib.metrics.scores import METRICS, evaluate
 
 # The first example of Papineni et al. (2002).
@@ -24,8 +24,8 @@ REFERENCES = [
 
 
 def precisions(candidate, references):
-    score = METRICS["bleu"]().corpus_score([candidate], references)
-    return list(zip(score.counts, score.totals, strict=True))
+    (row,) = METRICS["bleu"](references, "").statistics(0, [candidate])
+    return list(zip(row[MATCHES:TOTALS], row[TOTALS:REFERENCE_LENGTH], strict=True))
 
 
 def test_the_papers_examples_come_out():
@@ -46,3 +46,4 @@ def test_tuning_statistics_equal_sacrebleus(candidates, reference):
         expected = BLEU(smooth_method="none").corpus_score(texts[:1], [texts[1:]])
         assert row.tolist() == [*expected.counts, *expected.totals, expected.ref_len]
         assert 100 * bleu(row) == pytest.approx(expected.score)
+        assert METRICS["bleu"]([texts[1:]], "").statistics(0, texts[:1]).tolist() == [row.tolist()]

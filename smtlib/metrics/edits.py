@@ -1,0 +1,37 @@
+"""What WER, PER and TER share: the fewest edits to reach a reference, over the references' mean length."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+import numpy as np
+
+from smtlib.arrays.types import Floats, Ints
+from smtlib.metrics.metric import References, ratio
+from smtlib.metrics.words import TOKENIZERS, Versions, tokenizer_name
+
+EDITS, REFERENCE_LENGTH = range(2)
+
+
+class EditRate(ABC):
+    higher_is_better = False
+
+    def __init__(self, references: References, language: str) -> None:
+        tokenizer = tokenizer_name(language, "none")
+        self._references, self._split = references, TOKENIZERS[tokenizer]
+        self.signature = f"nrefs:{len(references)}|case:mixed|tok:{tokenizer}"
+
+    @abstractmethod
+    def edits(self, versions: Versions) -> Ints:
+        """`[c, r]` is the number of edits that turn candidate c into reference r."""
+
+    def statistics(self, line: int, candidates: Sequence[str]) -> Floats:
+        versions = Versions.of_line(self._references, line, candidates, self._split)
+        rows = np.empty((len(candidates), 2))
+        rows[:, EDITS] = self.edits(versions).min(axis=1)
+        rows[:, REFERENCE_LENGTH] = versions.references.lengths.mean()
+        return rows
+
+    def value(self, summed: Floats) -> Floats:
+        """In percent, which a long translation can take past 100. Any words where none are wanted are 100."""
+        edits, length = summed[..., EDITS], summed[..., REFERENCE_LENGTH]
+        return 100 * np.where(length > 0, ratio(edits, length), edits > 0)
