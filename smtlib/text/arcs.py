@@ -38,12 +38,19 @@ def sentence_arcs(line: str, tokenizer: Tokenizer) -> list[Arc]:
     done = 0
     for start, end, is_tag in (*protected_spans(line), (len(line), len(line), False)):
         for n, (word, gap) in enumerate(tokenizer.split(line[done:start])):
-            tokens.append((word, _gap_after_span(line[done:]) if done and not n else gap, Kind.WORD))
+            tokens.append(
+                (word, _gap_after_span(line[done:]) if done and not n else gap, _kind(word, tokenizer))
+            )
         if start < end:
             gap = _gap_after_span(line[start - 1 : start]) if start else SPACE
             tokens.append((line[start:end], gap, Kind.TAG if is_tag else Kind.PROTECTED))
         done = end
     return [Arc(n, n + 1, *token) for n, token in enumerate(tokens)]
+
+
+def _kind(word: str, tokenizer: Tokenizer) -> Kind:
+    """Only a segmenter shows where the placeholder in `%1を` ends."""
+    return Kind.PROTECTED if tokenizer.segmenter and word[0] == "%" and word[1:].isdecimal() else Kind.WORD
 
 
 def _gap_after_span(text: str) -> int:

@@ -14,6 +14,7 @@ import regex
 from smtlib.arrays.ragged import Ragged, offsets_of
 from smtlib.arrays.types import Flags, Ints
 from smtlib.text.chunks import chunks_of
+from smtlib.text.segmenters import SEGMENTER_OF_LANGUAGE, SEGMENTERS
 
 GAPS = ("", " ", "\N{NO-BREAK SPACE}", "\N{NARROW NO-BREAK SPACE}")
 GLUED, SPACE = 0, 1
@@ -22,8 +23,17 @@ APOSTROPHES = "'’"
 UNSPACED_SCRIPT = r"[\p{Han}\p{Hiragana}\p{Katakana}ー]"
 _FIRST_COMBINING_MARK = "\u0300"  # Letters before it need neither normalising nor splitting.
 _ELIDING_LANGUAGES = {"ca", "fr", "it", "oc"}
-_LETTER = rf"[[\p{{L}}\p{{N}}]--{UNSPACED_SCRIPT}]"
-_RUN = rf"{_LETTER}[{_LETTER}\p{{M}}\u200c\u200d\u00ad]*+"
+ZERO_WIDTH_SPACE = "\u200b"  # After a segmented word it only marks the end, and is dropped.
+_SEGMENTED = rf"[{UNSPACED_SCRIPT}〆ｰﾞﾟ[[\p{{Thai}}\p{{Lao}}\p{{Khmer}}\p{{Myanmar}}]&&[\p{{L}}\p{{M}}]]]"
+_MOSTLY_WHOLE = 0.9  # Out of context, a segmenter may cut one of its own words again.
+_segmented_letter = regex.compile(_SEGMENTED, regex.VERSION1).match
+# Full-width punctuation has its space built in.
+takes_no_spaces = regex.compile(rf"{_SEGMENTED}|[\u3000-\u303f\uff00-\uffef]", regex.VERSION1).match
+
+
+def is_unspaced(token: str) -> bool:
+    """Whether it begins in a script that is written without spaces."""
+    return bool(_segmented_letter(token))
 
 
 def has_letter_or_digit(token: str) -> bool:
@@ -69,10 +79,33 @@ class Tokens(NamedTuple):
 
 @dataclass(frozen=True)
 class Tokenizer:
-    """`tokenized` text is split at ASCII whitespace and not otherwise touched."""
+    """`tokenized` text is split at ASCII whitespace and not otherwise touched.
+
+    With no `segmenter`, each Chinese character or kana is a token, and a run of Thai is one word.
+    """
 
     language: str = ""
     tokenized: bool = False
+    segmenter: str = ""
+
+    @classmethod
+    def for_training(cls, language: str, tokenized: bool = False) -> "Tokenizer":
+        """For a new model. A stored one has its own: see `Manifest.tokenizers`."""
+        return cls(
+            language, tokenized, "" if tokenized else SEGMENTER_OF_LANGUAGE.get(_primary(language), "")
+        )
+
+    @property
+    def reads_unspaced_text(self) -> bool:
+        return not self.tokenized and _primary(self.language) in SEGMENTER_OF_LANGUAGE
+
+    def fitted_to(self, words: Iterable[str]) -> "Tokenizer":
+        """With the language's segmenter if that made these words, which come with no manifest."""
+        segmenting = self.for_training(self.language, self.tokenized)
+        if not segmenting.segmenter:
+            return self
+        whole = [len(segmenting.split(word)) == 1 for word in words if len(word) > 1 and is_unspaced(word)]
+        return segmenting if sum(whole) > _MOSTLY_WHOLE * len(whole) else self
 
     def __call__(self, lines: Iterable[str]) -> Tokens:
         distinct, chunks = chunks_of(list(lines))
@@ -98,28 +131,43 @@ class Tokenizer:
         if self.tokenized or (chunk.isalpha() and max(chunk) < _FIRST_COMBINING_MARK):
             return [(chunk, SPACE)]
         pieces, gap = [], SPACE
-        for match in _pattern(self.language).finditer(unicodedata.normalize("NFC", chunk)):
+        pattern = _pattern(self.language, bool(self.segmenter))
+        for match in pattern.finditer(unicodedata.normalize("NFC", chunk)):
             piece = match[0]
             if piece.isspace():
                 gap = GAPS.index(piece) if piece in GAPS and gap == GLUED else SPACE
+            elif match.lastgroup == "unspaced":
+                for word in SEGMENTERS[self.segmenter](piece.rstrip(ZERO_WIDTH_SPACE)):
+                    pieces.append((word, gap))
+                    gap = GLUED
             else:
                 pieces.append((piece, gap))
                 gap = GLUED
         return pieces
 
 
+def _primary(language: str) -> str:
+    return regex.split(r"[-_]", language.lower())[0]
+
+
 @cache
-def _pattern(language: str) -> Any:
-    language = regex.split(r"[-_]", language.lower())[0]
+def _pattern(language: str, segmented: bool) -> Any:
+    language = _primary(language)
+    letter = rf"[[\p{{L}}\p{{N}}]--{_SEGMENTED if segmented else UNSPACED_SCRIPT}]"
+    run = rf"{letter}[{letter}\p{{M}}\u200c\u200d\u00ad]*+"
     apostrophe = f"[{APOSTROPHES}]"
     joiner = r"[-‐‑._·@]|(?<=\d)[,:](?=\d)"
     clitics = []
     if language in _ELIDING_LANGUAGES:
         clitics = [rf"\p{{L}}{{1,7}}{apostrophe}(?=\p{{L}})"]
     elif language == "en":
-        clitics = [rf"(?<={_LETTER}){apostrophe}(?i:s|t|d|m|ll|re|ve)\b"]
+        clitics = [rf"(?<={letter}){apostrophe}(?i:s|t|d|m|ll|re|ve)\b"]
     if language not in _ELIDING_LANGUAGES:
         joiner += rf"|{apostrophe}(?!(?i:s|t|d|m|ll|re|ve)\b)" if language == "en" else f"|{apostrophe}"
+    unspaced = [
+        rf"%\d{{1,2}}(?={_SEGMENTED})",  # `\b` sees no end to the placeholder in `%1を`.
+        rf"(?P<unspaced>{_SEGMENTED}[{_SEGMENTED}\p{{M}}\u200c\u200d]*+{ZERO_WIDTH_SPACE}*+)",
+    ]
     alternatives = [
         r"[\s\x1c-\x1f]",
         r"(?:https?|ftp)://[^\s\x1c-\x1f<>\"]*[\w/]",
@@ -128,8 +176,9 @@ def _pattern(language: str) -> Any:
         r"(?<!\d)%(?:\(\w{1,60}\)|\d{1,2}\$)?[sdif]|%\d{1,2}\b",
         r"\{\{\w{1,60}\}\}|\{\w{0,60}\}",
         *clitics,
-        rf"{_RUN}(?:(?:{joiner}){_RUN})*+",
-        r"([-.|=*#_])\1+",
+        *(unspaced if segmented else ()),
+        rf"{run}(?:(?:{joiner}){run})*+",
+        r"(?P<repeated>[-.|=*#_])(?P=repeated)+",
         r"[^\s\x1c-\x1f](?:(?<=\p{RI})\p{RI}|\u200d\p{ExtPict}|[\p{M}\p{EMod}\u200d])*+",
     ]
     return regex.compile("|".join(alternatives), regex.VERSION1)
