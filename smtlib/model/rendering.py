@@ -111,7 +111,10 @@ class Renderer:
         ]
         words = [(word.partition(" "), phrase.chain < 0) for phrase in phrases for word in phrase.words]
         spaced = detokenizer(
-            [parts[0] for parts, _ in words], origins, tokens_of([source.arcs[n] for n in path])
+            [parts[0] for parts, _ in words],
+            origins,
+            tokens_of([source.arcs[n] for n in path]),
+            ["".join(parts) for parts, _ in words],
         )
         for (gap, cased), ((first, space, rest), unlisted) in zip(spaced, words, strict=True):
             keeps_case = unlisted and cased != first and self.target_words.ids([first])[0] == UNKNOWN

@@ -71,7 +71,7 @@ class SourceReader:
 
     def __call__(self, text: str) -> Source:
         if self.input_format == "text":
-            arcs = sentence_arcs(text, self.source_tokenizer)
+            arcs = self.terms.recut(sentence_arcs(text, self.source_tokenizer), self.source_tokenizer)
         else:
             arcs = without_empty_arcs(tokenized_arcs(PARSERS[self.input_format](text), self.source_tokenizer))
         with_tags = self.terms.marked(self.factoring.split(arcs))

@@ -171,7 +171,7 @@ def _tokenize(stage: Stage, number: int, block: TextBlock, recipe: Recipe) -> _S
     target = recipe.target(block.lines(-1))
     survey = _Survey(target_words=WordCounts.of(target, recipe.is_raw))
     if recipe.is_raw:
-        survey.gaps = count_gaps(target)
+        survey.gaps = count_gaps(target, bool(recipe.target.segmenter))
     sides = [target]
     if len(block.sides) == 2:
         sides.insert(0, source := recipe.source(block.lines(0)))
@@ -195,9 +195,8 @@ def _store_text_models(
     if base and recipe.is_raw:
         (model / DETOKENIZER).fill_from(base.stage.model / DETOKENIZER)
     elif parallel and recipe.is_raw:
-        (model / DETOKENIZER).write(
-            Detokenizer(Recaser.learn(survey.capitals), Spacing.learn(survey.gaps)).to_json()
-        )
+        spacing = Spacing.learn(survey.gaps, bool(recipe.target.segmenter))
+        (model / DETOKENIZER).write(Detokenizer(Recaser.learn(survey.capitals), spacing).to_json())
 
 
 def _encode(stage: Stage, number: int, block: TextBlock, recipe: Recipe, dev_keys: Keys) -> _Tally:

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from smtlib.text.casing import Recaser, line_cases
 from smtlib.text.spacing import Spacing, is_symbol
-from smtlib.text.tokenizer import GLUED, Tokens
+from smtlib.text.tokenizer import GLUED, Tokens, takes_no_spaces
 
 
 @dataclass(frozen=True)
@@ -26,14 +26,18 @@ class Detokenizer:
         )
 
     def __call__(
-        self, words: Sequence[str], copied_from: Sequence[int | None], source: Tokens
+        self,
+        words: Sequence[str],
+        copied_from: Sequence[int | None],
+        source: Tokens,
+        terms: Sequence[str] = (),
     ) -> list[tuple[int, str]]:
         """Each word as it is written, after its gap.
 
         `copied_from` has the position in the one-line `source` of each word that passed through. Such a word
-        keeps its case.
+        keeps its case. `terms` has the whole of what each word is the start of.
         """
-        gaps = self.spacing.gaps(words)
+        gaps = self.spacing.gaps(words, terms)
         for position, origins in enumerate(pairwise(copied_from), 1):
             gaps[position] = _gap_near_copies(
                 words[position - 1 : position + 1], origins, source, gaps[position]
@@ -50,12 +54,25 @@ def _gap_near_copies(
 ) -> int:
     """The gap between two words. Nothing was learned about a copied one, so the input is the better guide."""
     left, right = origins
-    if right is not None and right > 0 and (left == right - 1 or is_symbol(words[1])):
-        return source.gaps[right]  # They are still neighbours, or a symbol brings the gap before it.
+    if right is not None and left == right - 1:
+        return source.gaps[right]  # They are still neighbours.
+    if right is not None and right > 0 and is_symbol(words[1]):
+        preceding = source.words[source.lines.values[right - 1]]
+        return _brought(
+            source.gaps[right], preceding, words[0], learned
+        )  # A symbol brings the gap before it.
     if left is not None and left + 1 < len(source.gaps) and is_symbol(words[0]):
         following = source.words[source.lines.values[left + 1]]
         # A symbol brings the gap after it too, if a word follows both here and there.
-        return learned if is_symbol(words[1]) or is_symbol(following) else source.gaps[left + 1]
+        if is_symbol(words[1]) or is_symbol(following):
+            return learned
+        return _brought(source.gaps[left + 1], following, words[1], learned)
     if learned == GLUED and left is not None and right is not None:
         return source.gaps[right]  # Two copies that were apart do not become one word.
     return learned
+
+
+def _brought(gap: int, old_neighbour: str, new_neighbour: str, learned: int) -> int:
+    """The input's gap beside a symbol is no guide from or into a script that has none between words."""
+    is_moot = takes_no_spaces(new_neighbour) or (gap == GLUED and takes_no_spaces(old_neighbour))
+    return learned if is_moot else gap

@@ -8,8 +8,7 @@ import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
-from itertools import pairwise
+from functools import cached_property, lru_cache
 
 import numpy as np
 import regex
@@ -23,11 +22,13 @@ from smtlib.text.tokenizer import (
     UNSPACED_SCRIPT,
     Tokens,
     has_letter_or_digit,
+    is_unspaced,
 )
 
 GapCounts = Counter[tuple[str, str, int]]
 
 _WORD, _NUMBER, _IDEOGRAPH = "a", "0", "字"
+_SEGMENT = "文"  # Any token that a segmenter cut. Only its presence shows that the target had one.
 _STRAIGHT_QUOTES = ('"', "'")
 _CLOSING = "\t"  # Marks every second straight quote of a line; no token contains it.
 _CLEAR_MAJORITY = 0.9
@@ -35,7 +36,9 @@ _is_ideograph = regex.compile(UNSPACED_SCRIPT).match
 
 
 @lru_cache(maxsize=1 << 16)
-def _kind(token: str) -> str:
+def _kind(token: str, segmented: bool) -> str:
+    if segmented and is_unspaced(token):
+        return _SEGMENT
     if _is_ideograph(token):
         return _IDEOGRAPH
     if not has_letter_or_digit(token):
@@ -65,10 +68,10 @@ def _with_closing_quotes(tokens: Tokens) -> Tokens:
     return Tokens(words, tokens.lines.with_values(values), tokens.gaps)
 
 
-def count_gaps(tokens: Tokens) -> GapCounts:
+def count_gaps(tokens: Tokens, segmented: bool = False) -> GapCounts:
     """Count (left token, right token, gap). Two plain words, the bulk of any text, count as one pair."""
     words, lines, gaps = _with_closing_quotes(tokens)
-    plain = np.array([_kind(word) == _WORD and not is_symbol(word) for word in words], bool)
+    plain = np.array([_kind(word, segmented) == _WORD and not is_symbol(word) for word in words], bool)
     right = np.flatnonzero(lines.positions() > 0)
     triples = np.stack([lines.values[right - 1], lines.values[right], gaps[right]])
     triples[:2, plain[triples[0]] & plain[triples[1]]] = len(words)
@@ -90,37 +93,54 @@ class Spacing:
     exceptions: dict[str, int]
 
     @classmethod
-    def learn(cls, counts: GapCounts) -> "Spacing":
+    def learn(cls, counts: GapCounts, segmented: bool = False) -> "Spacing":
         by_kinds: dict[str, list[int]] = defaultdict(lambda: [0] * len(GAPS))
         by_tokens: dict[tuple[str, str], list[int]] = defaultdict(lambda: [0] * len(GAPS))
         for (left, right, gap), n in counts.items():
-            by_kinds[f"{_kind(left)} {_kind(right)}"][gap] += n
+            by_kinds[f"{_kind(left, segmented)} {_kind(right, segmented)}"][gap] += n
             by_tokens[left, right][gap] += n
         between_kinds = {kinds: seen.index(max(seen)) for kinds, seen in sorted(by_kinds.items())}
         exceptions = {}
         for (left, right), seen in by_tokens.items():
-            kinds = f"{_kind(left)} {_kind(right)}"
+            kinds = f"{_kind(left, segmented)} {_kind(right, segmented)}"
             lead = max(seen) - seen[between_kinds[kinds]]
             # One sighting against a clear rule is more likely a typing error than a convention.
             if lead > (max(by_kinds[kinds]) > _CLEAR_MAJORITY * sum(by_kinds[kinds])):
                 exceptions[f"{left} {right}"] = seen.index(max(seen))
         return cls(between_kinds, dict(sorted(exceptions.items())))
 
-    def gaps(self, words: Sequence[str]) -> list[int]:
-        """The gap before each word of a line."""
-        marked = _with_closing_quotes(Tokens.of_line(words)).to_lists()[0]
-        between = [self._gap(left.lower(), right.lower()) for left, right in pairwise(marked)]
+    @cached_property
+    def _is_segmented(self) -> bool:
+        return any(_SEGMENT in kinds for kinds in self.between_kinds)
+
+    def gaps(self, words: Sequence[str], terms: Sequence[str] = ()) -> list[int]:
+        """The gap before each word of a line. `terms` has the whole of what each word is the start of."""
+        ends = marked = _with_closing_quotes(Tokens.of_line(words)).to_lists()[0]
+        if terms and self._is_segmented:
+            ends = list(map(_ending, marked, terms))
+        between = [
+            self._gap(left.lower(), right.lower()) for left, right in zip(ends, marked[1:], strict=False)
+        ]
         return [GLUED, *between] if words else []
 
     def _gap(self, left: str, right: str) -> int:
         if (gap := self.exceptions.get(f"{left} {right}")) is not None:
             return gap
-        left, right = _kind(left), _kind(right)
+        left, right = _kind(left, self._is_segmented), _kind(right, self._is_segmented)
         if (gap := self.between_kinds.get(f"{left} {right}")) is not None:
             return gap
-        after_left = self.between_kinds.get(f"{left} {_WORD}", GLUED if _opens(left) else SPACE)
-        before_right = self.between_kinds.get(f"{_WORD} {right}", GLUED if _closes(right) else SPACE)
+        if self._is_segmented and not {left, right} <= {_WORD, _NUMBER}:
+            after_left = self.between_kinds.get(f"{left} {_SEGMENT}", GLUED)
+            before_right = self.between_kinds.get(f"{_SEGMENT} {right}", GLUED)
+        else:
+            after_left = self.between_kinds.get(f"{left} {_WORD}", GLUED if _opens(left) else SPACE)
+            before_right = self.between_kinds.get(f"{_WORD} {right}", GLUED if _closes(right) else SPACE)
         return after_left if before_right == SPACE else before_right
+
+
+def _ending(word: str, term: str) -> str:
+    """What the next word is spaced against: a term such as `Spark 集群` changes script."""
+    return term[-1] if is_unspaced(term[-1:]) != is_unspaced(word) else word
 
 
 def _opens(kind: str) -> bool:

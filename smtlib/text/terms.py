@@ -7,13 +7,18 @@ on every path: a node is split by the terms begun before it, and a path that fin
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import groupby
+
+import regex
 
 from smtlib.text.arcs import Arc, Kind, sentence_arcs, trimmed
-from smtlib.text.tokenizer import GAPS, Tokenizer
+from smtlib.text.tokenizer import GAPS, GLUED, Tokenizer, is_unspaced
 
 Words = tuple[str, ...]
 Begun = frozenset[Words]
 _NOTHING_YET: Begun = frozenset([()])
+_is_mark = regex.compile(r"\p{M}").match
 
 
 def term_key(term: str, tokenizer: Tokenizer) -> Words:
@@ -28,6 +33,45 @@ class Terms:
     @classmethod
     def of(cls, translations: Mapping[Words, str]) -> "Terms":
         return cls(translations, frozenset(key[: n + 1] for key in translations for n in range(len(key))))
+
+    def recut(self, sentence: list[Arc], tokenizer: Tokenizer) -> list[Arc]:
+        """How a segmenter cuts a name or a phrase depends on its neighbours, so cut each term by itself."""
+        if not tokenizer.segmenter or not self._unspaced_terms:
+            return sentence
+        runs: list[list[Arc]] = []
+        for arc in sentence:
+            if runs and arc.gap == GLUED and is_unspaced(arc.word) and is_unspaced(runs[-1][-1].word):
+                runs[-1].append(arc)
+            else:
+                runs.append([arc])
+        arcs: list[Arc] = []
+        for run in runs:
+            if is_unspaced(run[0].word) and (parts := self._parted("".join(arc.word for arc in run))):
+                words = [word for part in parts for word, _ in tokenizer.split(part)]
+                run = [Arc(0, 0, word, GLUED if n else run[0].gap) for n, word in enumerate(words)]
+            arcs += run
+        return [arc._replace(start=n, end=n + 1) for n, arc in enumerate(arcs)]
+
+    @cached_property
+    def _unspaced_terms(self) -> dict[str, list[str]]:
+        """By first two letters, longest first. A term of one word is not sought inside a longer word."""
+        runs = (list(run) for key in self.translations for _, run in groupby(key, is_unspaced))
+        terms = {"".join(run) for run in runs if len(run) > 1 and is_unspaced(run[0])}
+        by_beginning = defaultdict(list)
+        for term in sorted(terms, key=len, reverse=True):
+            by_beginning[term[:2]].append(term)
+        return by_beginning
+
+    def _parted(self, run: str) -> list[str]:
+        """The terms in a run of letters and what is around them; nothing if there is no term."""
+        parts: list[str] = []
+        done = 0
+        for start in range(len(run)):
+            for term in self._unspaced_terms.get(run[start : start + 2], ()):
+                end = start + len(term)
+                if start >= done and run.startswith(term, start) and not _is_mark(run[end : end + 1]):
+                    parts, done = [*parts, run[done:start], term], end
+        return [*parts, run[done:]] if parts else []
 
     def marked(self, arcs: list[Arc]) -> list[Arc]:
         """`arcs` are sorted by start."""
