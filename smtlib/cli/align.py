@@ -141,9 +141,8 @@ def _settings(options: argparse.Namespace, defaults: Settings | None = None) -> 
 def _new_manifest(options: argparse.Namespace) -> tuple["Manifest", Settings]:
     from smtlib.model.manifest import Manifest
 
-    return Manifest.of_aligner(options.source_lang, options.target_lang, options.tokenized), _settings(
-        options
-    )
+    manifest = Manifest.of_aligner(options.source_lang, options.target_lang, options.tokenized)
+    return manifest.segmented(*manifest.new_segmenters()), _settings(options)
 
 
 def _stored_manifest(options: argparse.Namespace, model: Location) -> tuple["Manifest", Settings]:

@@ -91,7 +91,8 @@ def train(options: argparse.Namespace) -> None:
         claimed(model, "language model") if model else nullcontext() as claim,
         running(options.master, settings.spark, optional(options.work), model or arpa) as runner,
     ):
-        train_language_model(runner, files, Tokenizer(options.lang, options.tokenized), claim, arpa, settings)
+        tokenizer = Tokenizer.for_training(options.lang, options.tokenized)
+        train_language_model(runner, files, tokenizer, claim, arpa, settings)
 
 
 def _opened(options: argparse.Namespace) -> tuple["LanguageModel", Location | None, Location | None]:

@@ -97,8 +97,7 @@ class StoredAligner(NamedTuple):
         manifest = read_aligner_manifest(model)
         settings, counts = aligner_settings(model, manifest, changes), manifest.counts
         state = map_state(open_index(model), settings, counts["models"], counts["shards"])
-        codes = manifest.source_lang, manifest.target_lang
-        return cls(state, [Tokenizer(code, tokenized or manifest.tokenized) for code in codes])
+        return cls(state, list(manifest.tokenizers(tokenized)))
 
     def link(self, rows: Sequence[tuple[str, ...]]) -> LinkedLines:
         tokens = [

@@ -43,12 +43,13 @@ class LanguageModel:
     @classmethod
     def _read(cls, model: Location, tokenized: bool) -> "LanguageModel":
         manifest, index = read_manifest(model), open_index(model)
-        tokenizer = Tokenizer(manifest.target_lang, tokenized or manifest.tokenized)
+        tokenizer = manifest.tokenizers(tokenized)[1]
         return cls(tokenizer, map_vocabulary(index, TARGET_SIDE), map_automaton(index))
 
     @classmethod
     def from_arpa(cls, file: Location, tokenizer: Tokenizer) -> "LanguageModel":
         vocabulary, ngrams = read_arpa(file)
+        tokenizer = _fitted(tokenizer, vocabulary)
         return cls(tokenizer, vocabulary, compile_automaton(ngrams, vocabulary.size))
 
     def score(self, lines: Sequence[str]) -> LineScores:
@@ -57,6 +58,11 @@ class LanguageModel:
             sentences.row_numbers()[~is_known(self.cells, sentences.values)], minlength=len(lines)
         )
         return LineScores(score_sentences(self.cells, sentences), sentences.lengths + 1, unknown)
+
+
+def _fitted(tokenizer: Tokenizer, words: Vocabulary) -> Tokenizer:
+    """An ARPA file does not say how its text was segmented."""
+    return tokenizer.fitted_to(words.spellings.to_strings()) if tokenizer.reads_unspaced_text else tokenizer
 
 
 def export_arpa(model: Location, file: Location | None) -> None:
@@ -78,5 +84,5 @@ def import_arpa(file: Location, model: Location, tokenizer: Tokenizer) -> None:
             tokenized=tokenizer.tokenized,
             settings={},
             counts={"ngrams": [len(level.words) for level in ngrams]},
-        ).write(draft)
+        ).segmented("", _fitted(tokenizer, vocabulary).segmenter).write(draft)
         build_index(draft, index_of(draft))

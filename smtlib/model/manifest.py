@@ -10,11 +10,13 @@ from smtlib.factors.scheme import Scheme
 from smtlib.model.directory import MANIFEST
 from smtlib.phrases.score import TRANSLATION_SCORES
 from smtlib.storage.location import Location
+from smtlib.text.segmenters import SEGMENTERS
 from smtlib.text.tokenizer import Tokenizer
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
+_FACTORED_VERSION, _SEGMENTED_VERSION = 3, 4
 _PLAIN_VERSION = 2  # Version 3 adds only factors, so a directory without them stays open to earlier releases.
-_READABLE_VERSIONS = (1, 2, 3)  # An earlier manifest lacks only fields that have defaults.
+_READABLE_VERSIONS = (1, 2, 3, 4)  # An earlier manifest lacks only fields that have defaults.
 _FORMAT = "smtlib"
 
 Kind = Literal["translation model", "language model", "phrase table", "aligner"]
@@ -35,6 +37,7 @@ class Manifest(BaseModel):
     source_lang: str = ""
     target_lang: str = ""
     tokenized: bool
+    segmenters: tuple[str, str] | None = None  # Of the source and the target; empty for none.
     settings: dict[str, dict[str, Any]]
     inputs: dict[str, list[dict[str, Any]]] = {}
     counts: dict[str, Any] = {}
@@ -60,9 +63,19 @@ class Manifest(BaseModel):
     def scheme(self) -> Scheme:
         return self.factors or Scheme.plain().extended(self.extra_phrase_tables, self.extra_language_models)
 
-    def tokenizers(self) -> tuple[Tokenizer, Tokenizer]:
-        """For the source and the target, as in training."""
-        return Tokenizer(self.source_lang, self.tokenized), Tokenizer(self.target_lang, self.tokenized)
+    def tokenizers(self, tokenized: bool = False) -> tuple[Tokenizer, Tokenizer]:
+        """For the source and the target, as in training unless the text at hand is `tokenized`."""
+        tokenized, (source, target) = tokenized or self.tokenized, self.segmenters or ("", "")
+        return Tokenizer(self.source_lang, tokenized, source), Tokenizer(self.target_lang, tokenized, target)
+
+    def new_segmenters(self) -> list[str]:
+        """Those that a new model of its languages gets."""
+        languages = self.source_lang, self.target_lang
+        return [Tokenizer.for_training(each, self.tokenized).segmenter for each in languages]
+
+    def segmented(self, source: str, target: str) -> "Manifest":
+        changes = {"segmenters": (source, target), "format_version": _SEGMENTED_VERSION}
+        return self.model_copy(update=changes) if source or target else self
 
     def set_scheme(self, own: Scheme, extra_tables: int = 0, extra_language_models: int = 0) -> None:
         if own.is_plain:
@@ -70,12 +83,13 @@ class Manifest(BaseModel):
         else:
             self.factors, self.format_version = (
                 own.extended(extra_tables, extra_language_models),
-                FORMAT_VERSION,
+                max(self.format_version, _FACTORED_VERSION),
             )
 
     @model_serializer(mode="wrap")
     def _without_absent_factors(self, serialize: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        return {name: value for name, value in serialize(self).items() if name != "factors" or self.factors}
+        optional = ("factors", "segmenters")
+        return {name: value for name, value in serialize(self).items() if value or name not in optional}
 
     def write(self, model: Location) -> None:
         (model / MANIFEST).write(self.model_dump_json(indent=2).encode() + b"\n")
@@ -106,6 +120,8 @@ def read_manifest(model: Location) -> Manifest:
     for name in _REQUIRED_COUNTS[manifest.kind]:
         if name not in manifest.counts:
             raise damaged(model / MANIFEST, f"it lacks `counts.{name}`")
+    if unknown := set(manifest.segmenters or ()) - {"", *SEGMENTERS}:
+        raise InputError(f"{model} needs the segmenter `{min(unknown)}`.", "Upgrade smtlib.")
     return manifest
 
 

@@ -3,7 +3,8 @@
 Each further one is a small model directory with its own words, so adding it rewrites no table.
 """
 
-from collections.abc import Sequence
+import logging
+from collections.abc import Iterator, Sequence
 from functools import reduce
 from typing import NamedTuple
 
@@ -28,6 +29,8 @@ from smtlib.settings import DecodeSettings, ExtraSettings
 from smtlib.storage.location import Location, locate
 from smtlib.text.vocabulary import Vocabulary
 
+log = logging.getLogger(__name__)
+
 
 class Added(NamedTuple):
     """Other models, whose tables and language models serve beside a model's own."""
@@ -41,6 +44,28 @@ class Added(NamedTuple):
             [_suitable(locate(path), "phrase table", manifest) for path in extra.phrase_tables],
             [_suitable(locate(path), "language model", manifest) for path in extra.language_models],
         )
+
+    def segmenting(self, new: Manifest) -> Manifest:
+        """A model that is to be trained, with the segmenters that let it use the words of these parts."""
+        segmenters = new.new_segmenters()
+        for part, side, theirs in self._segmenters():
+            if segmenters[side] and not theirs:
+                log.warning("%s has no segmenter, so this model gets none; train it again to have one", part)
+                segmenters[side] = ""
+        self.warn_of_other_words(manifest := new.segmented(*segmenters))
+        return manifest
+
+    def warn_of_other_words(self, model: Manifest) -> None:
+        for part, side, theirs in self._segmenters():
+            if not model.tokenized and theirs != model.tokenizers()[side].segmenter:
+                log.warning("%s is segmented otherwise than the model, so few of its words will match", part)
+
+    def _segmenters(self) -> Iterator[tuple[Location, int, str]]:
+        """Of each side, 0 for the source, that a part took from raw text."""
+        for parts, sides in ((self.tables, (0, 1)), (self.language_models, (1,))):
+            for part in parts:
+                if not (manifest := read_manifest(part)).tokenized:
+                    yield from ((part, side, manifest.tokenizers()[side].segmenter) for side in sides)
 
     def fingerprints(self) -> list[str]:
         """Digests of their content."""
@@ -58,6 +83,7 @@ class Parts(NamedTuple):
     @classmethod
     def of(cls, model: Location, manifest: Manifest, extra: ExtraSettings | None = None) -> "Parts":
         added, scheme = Added.named_in(extra or ExtraSettings(), manifest), manifest.scheme
+        added.warn_of_other_words(manifest)
         return cls(
             scheme.extended(*map(len, added)),
             [*(table_folder(model, k, manifest) for k in range(len(scheme.tables))), *added.tables],

@@ -40,7 +40,8 @@ class SentenceRequest:
         if self.model is not None:
             lexicon, stored = StoredAligner.open(self.model, False, {})
             tokenizers = [
-                Tokenizer(code or each.language) for code, each in zip(self.languages, stored, strict=True)
+                Tokenizer(code or each.language, segmenter=each.segmenter)
+                for code, each in zip(self.languages, stored, strict=True)
             ]
         lines, unpaired, sure = [], 0, 0
         for *sides, confidence in align_sentences(

@@ -32,7 +32,6 @@ from smtlib.text.arcs import Kind
 from smtlib.text.detokenizer import Detokenizer
 from smtlib.text.protected import protected_words, same_protected
 from smtlib.text.terms import Terms
-from smtlib.text.tokenizer import Tokenizer
 from smtlib.text.vocabulary import Vocabulary
 
 Glossary = PathLike | Mapping[str, str | None]
@@ -84,10 +83,7 @@ class TranslationModel:
         views, target_words, tables, chains, language_models = components
 
         tokenized = tokenized or manifest.tokenized
-        source, target = (
-            Tokenizer(manifest.source_lang, tokenized),
-            Tokenizer(manifest.target_lang, tokenized),
-        )
+        source, target = manifest.tokenizers(tokenized)
         if glossary is None or isinstance(glossary, Mapping):
             terms = terms_of(glossary or {}, source)
         else:

@@ -81,6 +81,7 @@ class Builder:
                 objections(self.runner, self.versions, self.current, record, fresh, texts.test, limits)
             )
         aligner = Manifest.of_aligner(manifest.source_lang, manifest.target_lang, manifest.tokenized)
+        aligner = aligner.segmented(*manifest.segmenters or ("", ""))
         aligner.settings = self.plan.settings.model_dump(include={"align"})
         aligner.inputs = {"training": manifest.inputs["training"]}
         self._store(
@@ -101,7 +102,7 @@ class Builder:
         remembered: Location | None,
     ) -> None:
         """`remembered` has the memory that the corrections are added to."""
-        tokenizer = Tokenizer(self.plan.manifest.source_lang, self.plan.manifest.tokenized)
+        tokenizer = self.plan.manifest.tokenizers()[0]
         memory = Memory.read(remembered, tokenizer) if remembered else Memory(tokenizer, {})
 
         scheme = self.plan.scheme

@@ -56,6 +56,7 @@ class Plan:
                 "one side has factors, so the other too is split only at spaces; tokenise it beforehand"
             )
         added = Added.named_in(settings.extra, manifest)
+        manifest = added.segmenting(manifest)
         manifest.set_scheme(scheme, *map(len, added))
         require_search(manifest, settings.decode)
         tables = [features_of(step, score_names(step)) for step in scheme.tables]

@@ -95,7 +95,7 @@ def train_language_model(
         settings=settings.model_dump(include={"lm"}),
         inputs={"monolingual": fingerprints(blocks)},
         counts=estimated.facts,
-    )
+    ).segmented("", tokenizer.segmenter)
     if model is not None:
         with model.publishing() as draft:
             for stage in (corpus.stage, estimated):
