@@ -1,6 +1,6 @@
 """In: an untuned model and a dev set. Out: weights. Executors decode; the driver keeps the pool."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from smtlib.arrays.columns import concatenate
@@ -15,6 +15,7 @@ from smtlib.spark.cluster import release_memory
 from smtlib.spark.runner import Runner
 from smtlib.spark.work import Stage
 from smtlib.storage.location import Location
+from smtlib.text.tokenizer import ZERO_WIDTH_SPACE
 from smtlib.tune.candidates import pool_rows
 from smtlib.tune.pool import Pool
 from smtlib.tune.rounds import tune
@@ -34,7 +35,8 @@ def tune_weights(
     manifest = read_manifest(model)
     start = model_weights(model, manifest, Parts.of(model, manifest))
     start = start if dev_format == "text" else start.for_lattices()
-    references = [[surface(target, manifest.scheme.target) for _, target in dev]]
+    scored: Callable[[str], str] = _by_characters if manifest.tokenizers()[1].reads_unspaced_text else str
+    references = [[scored(surface(target, manifest.scheme.target)) for _, target in dev]]
 
     def decode_dev(weights: Floats, wanted: int) -> tuple[float, Pool]:
         # Sentences are decoded independently, so how they are shared out changes nothing.
@@ -46,7 +48,7 @@ def tune_weights(
             .map(lambda share: _decode(model, dev_format, weights, wanted, *share))
             .collect()
         )
-        best = [text for texts, _ in results for text in texts]
+        best = [scored(text) for texts, _ in results for text in texts]
         return evaluate(best, references, ["bleu"])["bleu"].value, concatenate([pool for _, pool in results])
 
     def build(stage: Stage) -> dict[str, Any]:
@@ -61,6 +63,11 @@ def tune_weights(
     return runner.run(
         "tune", 3, [identity, dev, dev_format, settings, start.named], settings.rounds + 1, build
     )
+
+
+def _by_characters(line: str) -> str:
+    """BLEU counts what stands between spaces, which in such a language would be whole clauses."""
+    return " ".join(line.replace(ZERO_WIDTH_SPACE, ""))
 
 
 def _decode(
