@@ -34,7 +34,7 @@ def test_set_overrides_the_file_which_overrides_the_defaults(tmp_path):
         ("lm.order=10", "`lm.order` cannot be 10"),
         ("lm.order=true", "`lm.order` cannot be True"),
         ("lm.prune=[0,2,1]", "never fall"),
-        ("tune.method=mert", "'mira' or 'none'"),
+        ("tune.method=simplex", "'perceptron' or 'none'"),
         ("align.schedule=ibm9:2", "`align.schedule` cannot be"),
         ("decode.beam", "has no value"),
     ],
@@ -54,7 +54,7 @@ def test_a_wrong_settings_file_is_named(tmp_path, text, message):
         load_settings(tmp_path / "a.toml")
 
 
-@pytest.mark.parametrize("name", ["laptop", "cluster", "textbook", "factored"])
+@pytest.mark.parametrize("name", ["laptop", "cluster", "textbook", "factored", "classic", "fast", "best"])
 def test_the_shipped_settings_files_are_valid(name):
     assert load_settings(ROOT / "conf" / f"{name}.toml") != Settings()
 

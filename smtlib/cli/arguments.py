@@ -59,6 +59,16 @@ def add_set(parser: argparse.ArgumentParser) -> None:
 
 def add_training_options(parser: argparse.ArgumentParser, work_default: str = "a temporary folder") -> None:
     add_tokenized(parser)
+    add_spark_job_options(parser, work_default)
+
+
+def add_dev_format(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--dev-format", choices=("text", "plf"), default="text", help="plf tunes on lattices; default: text"
+    )
+
+
+def add_spark_job_options(parser: argparse.ArgumentParser, work_default: str = "a temporary folder") -> None:
     parser.add_argument("--config", metavar="FILE", help="settings in TOML")
     add_set(parser)
     add_master(parser)

@@ -23,11 +23,13 @@ from smtlib.cli import (
     tokenize,
     train,
     translate,
+    tune,
 )
 from smtlib.errors import ExplainedError, InputError, Terminated
 
 _COMMANDS = (
     train,
+    tune,
     retrain,
     translate,
     lookup,

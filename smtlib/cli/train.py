@@ -3,7 +3,13 @@
 import argparse
 from typing import Any
 
-from smtlib.cli.arguments import MANY_FILES, add_command, add_parallel_text, add_training_options
+from smtlib.cli.arguments import (
+    MANY_FILES,
+    add_command,
+    add_dev_format,
+    add_parallel_text,
+    add_training_options,
+)
 from smtlib.settings.reading import parse_assignments
 
 
@@ -21,9 +27,7 @@ def register(commands: Any) -> None:
     ):
         parser.add_argument(f"--{name}-source", **MANY_FILES, help=f"sentences {purpose}")
         parser.add_argument(f"--{name}-target", **MANY_FILES, help="their translations")
-    parser.add_argument(
-        "--dev-format", choices=("text", "plf"), default="text", help="plf tunes on lattices; default: text"
-    )
+    add_dev_format(parser)
     parser.add_argument(
         "--monolingual", **MANY_FILES, default=[], help="more target text for the language model"
     )

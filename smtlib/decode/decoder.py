@@ -4,17 +4,20 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from smtlib.arrays.columns import concatenate
 from smtlib.arrays.ragged import Ragged
-from smtlib.arrays.types import Flags, Ints
+from smtlib.arrays.types import Flags, Floats, Ints
 from smtlib.decode.chains import REORDER, Chains, Table
 from smtlib.decode.derivations import PHRASE
 from smtlib.decode.features import Scorer
-from smtlib.decode.features.language_model import LanguageModel
+from smtlib.decode.features.joint import Joint
+from smtlib.decode.features.language_model import NO_MODEL, LanguageModel
 from smtlib.decode.features.names import REORDERING
+from smtlib.decode.features.sparse import NO_WEIGHTS
 from smtlib.decode.forced import Obstacles, force
 from smtlib.decode.lattice import Lattice
 from smtlib.decode.nbest import NBest, n_best
@@ -22,11 +25,23 @@ from smtlib.decode.options import Admission
 from smtlib.decode.searches import SEARCHES, Effort, Found
 from smtlib.decode.weights import Weights
 from smtlib.decode.workspace import Workspace
+from smtlib.neural.scoring import NO_NETWORK, Folded
 from smtlib.settings import DecodeSettings
 
 # The search graph takes memory for every word, so a longer line is translated in pieces.
 LONGEST_PIECE = 2000
 _UNFORCED = False, np.empty((0, 2), np.int32), np.empty(0, np.int32)
+
+
+class AuxiliaryModels(NamedTuple):
+    """Each may be empty."""
+
+    class_model: LanguageModel = NO_MODEL
+    joint_model: Folded = NO_NETWORK
+    sparse_model: Floats = NO_WEIGHTS
+
+
+NO_AUXILIARY_MODELS = AuxiliaryModels()
 
 
 @dataclass(frozen=True)
@@ -37,6 +52,7 @@ class Decoder:
     protected: Flags  # By target word.
     weights: Weights
     settings: DecodeSettings
+    auxiliary: AuxiliaryModels = NO_AUXILIARY_MODELS
     _idle: list[Workspace] = field(default_factory=list, init=False, repr=False)
 
     def decode(self, lattice: Lattice, wanted: int = 1) -> NBest:
@@ -94,9 +110,11 @@ class Decoder:
 
     def _workspace(self, tables: tuple[Table, ...], admission: Admission) -> Workspace:
         reorderings = [REORDERING, *(table.first_feature for table in tables if table.kind == REORDER)]
-        scorer = Scorer(self.weights.vector, self.language_models, np.array(reorderings))
+        models = (self.auxiliary.class_model, *self.language_models)
+        first_pass, joint = self.weights.out_of_context().vector, Joint.idle(self.auxiliary.joint_model)
+        scorer = Scorer(first_pass, models, np.array(reorderings), joint, self.auxiliary.sparse_model)
         may_drop = "dropped_words" in self.weights.named and self.settings.search != "greedy"
-        return Workspace(scorer, tables, self.chains, admission, may_drop)
+        return Workspace(scorer, tables, self.chains, admission, may_drop, self.weights.vector)
 
 
 def _after(head: Ragged, endings: Ragged) -> Ragged:

@@ -65,8 +65,8 @@ def add_values(s: Search, phrases: Records, state: Record, values: Floats) -> No
             s.options.orientations[phrases[n].option],
             distance(s.future, last_span.end, span.start),
         )
-        features.add_placement(s.scorer, last_span, last, span, scores, jump, row)
-        features.add_history(s.scorer, state, words_of(s.options, option), row)
+        features.add_order(s.scorer, last_span, last, span, scores, jump, row)
+        features.add_history(s.scorer, state, option, words_of(s.options, option), row)
         last_span, last = span, scores
     features.add_end(s.scorer, state, values[len(values) - 1])
 

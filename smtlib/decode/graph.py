@@ -59,14 +59,14 @@ class Graph(NamedTuple):
     used: Records
 
     @classmethod
-    def allocate(cls, size: int, language_models: int) -> "Graph":
+    def allocate(cls, size: int, scorer: Scorer) -> "Graph":
         """`size` is a power of two. Memory is taken only as it is used."""
         links = ("span", "option", "previous", "move", "next_in_place", "next_recombined")
         hypothesis = np.dtype(
             [
                 ("score", np.float64),
                 ("state_key", np.uint64),
-                *features.state_fields(language_models),
+                *features.state_fields(scorer),
                 *((name, np.int32) for name in links),
             ]
         )
@@ -102,7 +102,8 @@ def start_search(s: Search) -> None:
 @inlined
 def score_order(s: Search, previous: Record, span: int, option: int) -> float:
     spans, options = s.spans.records, s.options.records
-    return features.score_order(spans[previous.span], options[previous.option], spans[span], options[option])
+    last_span, last = spans[previous.span], options[previous.option]
+    return features.score_order(s.scorer, previous, last_span, last, spans[span], options[option])
 
 
 @inlined
@@ -115,7 +116,7 @@ def take_step(s: Search, previous: int, move: Record, option: int, new: Record) 
         + move.score
         + chosen.score
         + score_order(s, before, move.span, option)
-        + features.score_history(s.scorer, before, words_of(s.options, chosen), new)
+        + features.score_history(s.scorer, before, chosen, words_of(s.options, chosen), new)
     )
     if move.finishes:
         new.score += features.score_end(s.scorer, new)

@@ -57,7 +57,7 @@ class Options(NamedTuple):
     @classmethod
     def allocate(cls, size: int, scorer: Scorer, factors: int) -> "Options":
         """`size` is a power of two."""
-        word = np.dtype(features.word_fields(len(scorer.language_models)), align=True)
+        word = np.dtype(features.word_fields(scorer), align=True)
         options = cls(
             np.empty(size, OPTION),
             np.empty((size, len(scorer.weights)), np.float32),

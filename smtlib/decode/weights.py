@@ -1,20 +1,28 @@
 """A model's weights: by name for people and files, and as a vector for the kernels."""
 
 import difflib
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from smtlib.arrays.types import Floats, Ints
-from smtlib.decode.features.names import COMMON, LANGUAGE_MODEL, numbered
+from smtlib.decode.features.names import (
+    CLASS_MODEL,
+    COMMON,
+    FROM_AUXILIARY_MODELS,
+    JOINT_SCORES,
+    LANGUAGE_MODEL,
+    SPARSE_MODEL,
+    numbered,
+)
 from smtlib.errors import InputError
 from smtlib.factors.scheme import Scheme
 from smtlib.phrases.generation import GENERATION_SCORES
 from smtlib.phrases.score import REORDERING_SCORES, TRANSLATION_SCORES
 
-# Round figures near what tuning finds for several language pairs, at the scale where MIRA settles.
+# Round figures near what tuning finds for several language pairs.
 DEFAULT_WEIGHTS: dict[str, float] = {
     **dict(zip(TRANSLATION_SCORES, (3.0, 1.5, 0.5, 0.5), strict=True)),
     "words": 3.0,
@@ -23,6 +31,18 @@ DEFAULT_WEIGHTS: dict[str, float] = {
     **dict.fromkeys(REORDERING_SCORES, 1.5),
     "distortion": -1.0,
     LANGUAGE_MODEL: 2.5,
+}
+# What changes with each auxiliary model, by its first feature.
+_WEIGHTS_BESIDE: dict[str, dict[str, float]] = {
+    CLASS_MODEL: {CLASS_MODEL: 0.8, LANGUAGE_MODEL: 2.0, "words": 4.0},
+    JOINT_SCORES[0]: {
+        **dict(zip(JOINT_SCORES, (1.4, 1.4, 0.8), strict=True)),
+        **dict(zip(TRANSLATION_SCORES, (1.5, 1.2, -0.3, 0.1), strict=True)),
+        "words": 3.2,
+        "distortion": -0.2,
+        LANGUAGE_MODEL: 1.1,
+    },
+    SPARSE_MODEL: {SPARSE_MODEL: 0.5},
 }
 _FURTHER_WEIGHTS = {
     "translate": dict(zip(TRANSLATION_SCORES, (0.5, 0.5, 0.1, 0.1), strict=True)),
@@ -36,14 +56,15 @@ OPTIONAL = ("dropped_words", "frequency", "input_path")
 _INPUT_PATH_PER_LANGUAGE_MODEL = 3.0
 
 
-def default_weights(scheme: Scheme) -> dict[str, float]:
+def default_weights(scheme: Scheme, auxiliary_features: Collection[str] = ()) -> dict[str, float]:
     """A chain's first step has the usual weights. The others only add to what it knows, and start lower."""
-    weights, firsts = dict(DEFAULT_WEIGHTS), {path.tables[0] for path in scheme.paths}
+    usual = dict(DEFAULT_WEIGHTS)
+    for name, changes in _WEIGHTS_BESIDE.items():
+        usual |= changes if name in auxiliary_features else {}
+    weights, firsts = dict(usual), {path.tables[0] for path in scheme.paths}
     for k, step in enumerate(scheme.tables):
         own = (
-            {name: DEFAULT_WEIGHTS[name] for name in TRANSLATION_SCORES}
-            if k in firsts
-            else _FURTHER_WEIGHTS[step.kind]
+            {name: usual[name] for name in TRANSLATION_SCORES} if k in firsts else _FURTHER_WEIGHTS[step.kind]
         )
         weights |= {numbered(name, k): weight for name, weight in own.items()}
     further = range(1, len(scheme.language_models))
@@ -57,7 +78,11 @@ class Weights:
 
     @classmethod
     def of(
-        cls, given: Mapping[str, float], tables: Sequence[Sequence[str]], language_models: int
+        cls,
+        given: Mapping[str, float],
+        tables: Sequence[Sequence[str]],
+        language_models: int,
+        auxiliary_features: Collection[str] = (),
     ) -> "Weights":
         """`tables` has the names of each table's scores.
 
@@ -66,10 +91,11 @@ class Weights:
         models = [numbered(LANGUAGE_MODEL, k) for k in range(language_models)]
         scores = {numbered(name, k): name for k, table in enumerate(tables) for name in table}
         layout = (*COMMON, *models, *scores)
+        own = [name for name in layout if name in auxiliary_features or name not in FROM_AUXILIARY_MODELS]
         for name in given:
-            if name not in layout:
-                close = difflib.get_close_matches(name, layout, n=1)
-                remedy = f"Did you mean `{close[0]}`?" if close else f"It has {', '.join(layout)}."
+            if name not in own:
+                close = difflib.get_close_matches(name, own, n=1)
+                remedy = f"Did you mean `{close[0]}`?" if close else f"It has {', '.join(own)}."
                 raise InputError(f"the model has no feature `{name}` to weigh.", remedy)
         named = dict(given)
         if sharing := [name for name in models if name not in given]:
@@ -81,6 +107,16 @@ class Weights:
     def for_lattices(self) -> "Weights":
         default = _INPUT_PATH_PER_LANGUAGE_MODEL * self.scale
         return Weights(self.named | {"input_path": self.named.get("input_path", default)}, self.layout)
+
+    def out_of_context(self) -> "Weights":
+        """For choosing a phrase's options before the joint model has seen them.
+
+        Tuning hands it the weight of the tables' direct probabilities, so here they stand in for it.
+        """
+        lent = sum(self.named.get(name, 0.0) for name in JOINT_SCORES[:2]) / 2
+        direct = ("target_given_source", "lexical_target_given_source")
+        changed = {name: weight + lent for name, weight in self.named.items() if name.startswith(direct)}
+        return Weights(self.named | changed, self.layout)
 
     def with_values(self, values: Floats) -> "Weights":
         return Weights(self.by_name(values), self.layout)
@@ -95,7 +131,8 @@ class Weights:
     @property
     def scale(self) -> float:
         """What a score loses when the language models find the output e times less likely."""
-        return sum(abs(w) for name, w in self.named.items() if name.startswith(LANGUAGE_MODEL)) or 1.0
+        models = LANGUAGE_MODEL, JOINT_SCORES[0]
+        return sum(abs(weight) for name, weight in self.named.items() if name.startswith(models)) or 1.0
 
     @cached_property
     def vector(self) -> Floats:

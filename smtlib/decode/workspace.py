@@ -3,14 +3,16 @@
 import numpy as np
 
 from smtlib.arrays.keys import EMPTY_KEY
+from smtlib.arrays.types import Floats
 from smtlib.decode.chains import GENERATE, Chains, Table
 from smtlib.decode.expansion import Expander
-from smtlib.decode.features import Scorer
+from smtlib.decode.features import Scorer, depends_on_place
 from smtlib.decode.future import Future, estimate_future
 from smtlib.decode.graph import Graph, Search
 from smtlib.decode.joins import Joins
 from smtlib.decode.lattice import Lattice
 from smtlib.decode.options import Admission, Options
+from smtlib.decode.placement import place_options
 from smtlib.decode.spans import Collector, Spans, collect_spans
 from smtlib.phrases.index import LONGEST_SOURCE
 
@@ -20,8 +22,16 @@ _MOST_KEPT_OPTIONS, _MOST_JOINED_ENTRIES = 1 << 18, 1 << 20
 
 class Workspace:
     def __init__(
-        self, scorer: Scorer, tables: tuple[Table, ...], chains: Chains, admission: Admission, may_drop: bool
+        self,
+        scorer: Scorer,
+        tables: tuple[Table, ...],
+        chains: Chains,
+        admission: Admission,
+        may_drop: bool,
+        weights: Floats,
     ) -> None:
+        """`scorer` chooses the options. Once they are placed, `weights` replace its own."""
+        self._weights = weights
         later = [tables[step["table"]] for step in chains.steps.values if step["known"]]
         joined = sum(len(table.phrases.entries) for table in later if table.kind != GENERATE)
         entries = 0 if admission.forced else sum(len(table.phrases.entries) for table in tables)
@@ -34,7 +44,8 @@ class Workspace:
         )
         keys = np.full((LONGEST_SOURCE + 1, chains.steps.lengths.max()), EMPTY_KEY)
         self.collector = Collector(expander, tables, chains, may_drop, Spans.allocate(_FIRST_SPANS), keys)
-        self.graph = Graph.allocate(_FIRST_GRAPH, len(scorer.language_models))
+        self.graph = Graph.allocate(_FIRST_GRAPH, scorer)
+        self._placed = Options.allocate(_FIRST_PARTIALS, scorer, chains.factors)
         self._cleared_for: Lattice | None = None
 
     def prepare(self, lattice: Lattice, distortion_limit: int) -> Search:
@@ -42,8 +53,14 @@ class Workspace:
         while not collect_spans(self.collector, lattice):
             self.make_room(lattice)
         c, future = self.collector, Future.allocate(lattice, distortion_limit)
+        scorer, options = c.expander.scorer, c.expander.options
+        if depends_on_place(scorer):
+            scorer = scorer._replace(weights=self._weights, joint=scorer.joint.reading(lattice))
+            while not place_options(c, scorer, lattice, self._placed):
+                self._placed = Options.allocate(4 * len(self._placed.records), scorer, c.chains.factors)
+            options = self._placed
         estimate_future(future, lattice, c.spans)
-        return Search(c.expander.scorer, lattice, c.expander.options, c.spans, future, self.graph)
+        return Search(scorer, lattice, options, c.spans, future, self.graph)
 
     def make_room(self, lattice: Lattice) -> None:
         """The stores that last from one input to the next grow only if one input fills them alone."""
@@ -63,8 +80,7 @@ class Workspace:
         self.collector = c._replace(expander=x)
 
     def enlarge_graph(self) -> Graph:
-        models = len(self.collector.expander.scorer.language_models)
-        self.graph = Graph.allocate(4 * len(self.graph.hypotheses), models)
+        self.graph = Graph.allocate(4 * len(self.graph.hypotheses), self.collector.expander.scorer)
         return self.graph
 
 

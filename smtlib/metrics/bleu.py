@@ -1,14 +1,11 @@
-"""BLEU (Papineni et al. 2002): on text as sacreBLEU defines it, and on a model's own word ids."""
+"""BLEU (Papineni et al. 2002) as sacreBLEU defines it."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 from sacrebleu.metrics import BLEU
 
-from smtlib.arrays.ragged import Ragged, row
-from smtlib.arrays.types import Floats, Ints
-from smtlib.kernel import inlined, kernel
+from smtlib.arrays.types import Floats
 from smtlib.metrics.metric import References, ratio
 from smtlib.metrics.ngrams import ngram_counts, ngram_totals
 from smtlib.metrics.words import TOKENIZERS, Versions, tokenizer_name
@@ -53,45 +50,3 @@ class Bleu:
         mean = product ** (1 / (orders if self._effective_order else ORDERS))
         brevity = np.exp(np.minimum(1 - ratio(summed[..., REFERENCE_LENGTH], summed[..., TOTALS]), 0))
         return 100 * brevity * mean * (summed[..., MATCHES] > 0)
-
-
-def statistics(candidates: Ragged, reference: Ints) -> Floats:
-    """A row for each candidate translation of one sentence."""
-    rows = np.zeros((candidates.size, STATISTICS))
-    rows[:, TOTALS:REFERENCE_LENGTH] = ngram_totals(candidates, ORDERS)
-    rows[:, REFERENCE_LENGTH] = len(reference)
-    _count_matches(candidates, reference, np.empty((ORDERS, len(reference)), bool), rows)
-    return rows
-
-
-@inlined
-def bleu(summed: Floats) -> float:
-    """From 0 to 1, unsmoothed."""
-    matches = totals = 1.0
-    for n in range(ORDERS):
-        matches *= summed[MATCHES + n]
-        totals *= summed[TOTALS + n]
-    if matches <= 0:
-        return 0.0
-    precision = math.sqrt(math.sqrt(matches / totals))
-    shortfall = summed[REFERENCE_LENGTH] / summed[TOTALS]
-    return precision * math.exp(1 - shortfall) if shortfall > 1 else precision
-
-
-@kernel
-def _count_matches(candidates: Ragged, reference: Ints, used: Ints, rows: Floats) -> None:
-    """Letting each n-gram of the reference be matched only once is what clips the counts."""
-    for number in range(len(rows)):
-        words = row(candidates, number)
-        used[:] = False
-        for i in range(len(words)):
-            matched = 0  # A bit for each order.
-            for j in range(len(reference)):
-                n = 0
-                while (
-                    n < min(ORDERS, len(words) - i, len(reference) - j) and words[i + n] == reference[j + n]
-                ):
-                    if not used[n, j] and not matched >> n & 1:
-                        used[n, j], matched = True, matched | 1 << n
-                        rows[number, MATCHES + n] += 1
-                    n += 1

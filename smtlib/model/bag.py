@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from smtlib.arrays.ragged import Ragged
+from smtlib.arrays.viewing import read_only
 from smtlib.decode.chains import Chains, Table
 from smtlib.decode.decoder import Decoder
 from smtlib.decode.features import language_model
@@ -16,7 +17,6 @@ from smtlib.decode.features.names import LANGUAGE_MODEL
 from smtlib.decode.lattice import EDGE, FIXED, Lattice
 from smtlib.decode.weights import Weights
 from smtlib.errors import LineError
-from smtlib.model.components import read_only
 from smtlib.model.language_model import LanguageModel
 from smtlib.phrases.index import PhraseIndex, whole_index
 from smtlib.phrases.score import bare_rows

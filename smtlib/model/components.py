@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smtlib.arrays.types import Array, Ints
+from smtlib.arrays.types import Ints
 from smtlib.decode.chains import GENERATE, REORDER, TRANSLATE, Chains, Table
 from smtlib.decode.features.language_model import LanguageModel
 from smtlib.decode.features.names import COMMON
@@ -104,10 +104,3 @@ def _all_values(parts: Parts, own: dict[Location, Vocabulary], values: Sequence[
             are_words = names == scheme.target[:1]
             whole = whole.extended(words if are_words else words._replace(counts=np.zeros_like(words.counts)))
     return whole
-
-
-def read_only(array: Array) -> Array:
-    """As a mapped array is, so that the same compiled code serves one made in memory."""
-    view = array.view()
-    view.flags.writeable = False
-    return view

@@ -97,7 +97,7 @@ def _explanation(
 def _described(model: TranslationModel, source: Source, phrase: Phrase, reason: Reason) -> dict[str, Any]:
     weights = model.decoder.weights
     return {
-        "source": " ".join(source.arcs[edge].word for edge in phrase.edges),
+        "source": " ".join(source.arcs[edge].read_as or source.arcs[edge].word for edge in phrase.edges),
         "target": " ".join(phrase.words),
         **({"factors": _factors(model, source, phrase)} if model.read.factoring.further else {}),
         "origin": _origin(model, source, phrase),

@@ -9,9 +9,7 @@ from smtlib.factors.scheme import Scheme
 from smtlib.factors.tokens import Names, factors_of
 from smtlib.model.directory import CLASSES
 from smtlib.model.index import open_index
-from smtlib.model.manifest import damaged
-from smtlib.model.mapped import SOURCE_SIDE, TARGET_SIDE, map_vocabulary
-from smtlib.storage.arrays import map_array
+from smtlib.model.mapped import SOURCE_SIDE, TARGET_SIDE, map_stored, map_vocabulary
 from smtlib.storage.location import Location
 from smtlib.text.arcs import Arc
 from smtlib.text.vocabulary import Vocabulary
@@ -82,8 +80,5 @@ def classes_file(model: Location, side: str, name: str) -> Location:
 def _factors(model: Location, side: str, given: Names, classes: Sequence[str]) -> Factors:
     if not classes:
         return Factors(given)
-    try:
-        arrays = {name: map_array(classes_file(model, side, name)) for name in classes}
-    except (OSError, ValueError, EOFError) as error:
-        raise damaged(model / CLASSES, error) from None
+    arrays = {name: map_stored(classes_file(model, side, name)) for name in classes}
     return Factors(given, map_vocabulary(open_index(model), side), arrays)

@@ -7,9 +7,9 @@ from smtlib.model.directory import MANIFEST
 from smtlib.storage.location import Location
 
 
-def fingerprint(model: Location, folders: Sequence[str]) -> str:
-    """Of its manifest, and of the files in these folders."""
-    digest = hashlib.sha256((model / MANIFEST).read())
+def fingerprint(model: Location, folders: Sequence[str], with_manifest: bool = True) -> str:
+    """Of the files in these folders."""
+    digest = hashlib.sha256((model / MANIFEST).read() if with_manifest else b"")
     for folder in folders:
         for name in (model / folder).file_stamps():
             digest.update((model / folder / name).fingerprint().encode())

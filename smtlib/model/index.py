@@ -44,9 +44,15 @@ def open_index(model: Location) -> Location:
     return index
 
 
+def index_files(model: Location, part: Location) -> dict[str, Location]:
+    """Those of a part's index, wherever that is, by the names that they have in the model."""
+    index, home = open_index(part), index_of(part).name_within(model)
+    return {f"{home}/{name}": index / name for name in index.file_stamps()}
+
+
 def build_index(model: Location, index: Location) -> None:
     # These need pyarrow, which a model with its index never has to wait for.
-    from smtlib.model import aligner_tables, ngram_tables, phrase_tables, word_tables
+    from smtlib.model import aligner_tables, joint_files, ngram_tables, phrase_tables, word_tables
 
     manifest = read_manifest(model)
     if (kind := manifest.kind) == "aligner":
@@ -61,3 +67,5 @@ def build_index(model: Location, index: Location) -> None:
         save_vocabulary(index, SOURCE_SIDE, source)
         if not manifest.factors:
             phrase_tables.rebuild_index(model, index, source, target)
+    if manifest.joint_model:
+        joint_files.index_network(model, index)

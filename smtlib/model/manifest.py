@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, SerializerFunctionWrapHandler, ValidationError, model_serializer
 
+from smtlib.decode.features.names import CLASS_MODEL, JOINT_SCORES, SPARSE_MODEL
 from smtlib.errors import InputError
 from smtlib.factors.scheme import Scheme
 from smtlib.model.directory import MANIFEST
@@ -14,8 +15,8 @@ from smtlib.text.segmenters import SEGMENTERS
 from smtlib.text.tokenizer import Tokenizer
 
 FORMAT_VERSION = 4
-_FACTORED_VERSION, _SEGMENTED_VERSION = 3, 4
-_PLAIN_VERSION = 2  # Version 3 adds only factors, so a directory without them stays open to earlier releases.
+# A directory has the lowest version that can describe it, and so stays open to as many releases as can be.
+_PLAIN_VERSION, _FACTORED_VERSION, _SEGMENTED_VERSION = 2, 3, 4
 _READABLE_VERSIONS = (1, 2, 3, 4)  # An earlier manifest lacks only fields that have defaults.
 _FORMAT = "smtlib"
 
@@ -45,6 +46,10 @@ class Manifest(BaseModel):
     extra_phrase_tables: int = 0
     extra_language_models: int = 0
     factors: Scheme | None = None
+    compounds: list[str] = []  # The sides on which they were cut up.
+    class_model: str = ""  # The factor of its classes, such as `class100`.
+    joint_model: bool = False
+    sparse_model: bool = False
     weights: dict[str, float] = {}
     scores: dict[str, Any] = {}
 
@@ -63,6 +68,23 @@ class Manifest(BaseModel):
     def scheme(self) -> Scheme:
         return self.factors or Scheme.plain().extended(self.extra_phrase_tables, self.extra_language_models)
 
+    @property
+    def auxiliary_features(self) -> list[str]:
+        models = (
+            (self.class_model, [CLASS_MODEL]),
+            (self.joint_model, JOINT_SCORES),
+            (self.sparse_model, [SPARSE_MODEL]),
+        )
+        return [name for is_there, names in models if is_there for name in names]
+
+    @property
+    def scoring_language(self) -> str:
+        """For the metrics. Tokenised text has its spaces, whatever the language."""
+        return "" if self.tokenized and Tokenizer(self.target_lang).reads_unspaced_text else self.target_lang
+
+    def without_auxiliary_models(self) -> "Manifest":
+        return self.model_copy(update={"class_model": "", "joint_model": False, "sparse_model": False})
+
     def tokenizers(self, tokenized: bool = False) -> tuple[Tokenizer, Tokenizer]:
         """For the source and the target, as in training unless the text at hand is `tokenized`."""
         tokenized, (source, target) = tokenized or self.tokenized, self.segmenters or ("", "")
@@ -77,18 +99,20 @@ class Manifest(BaseModel):
         changes = {"segmenters": (source, target), "format_version": _SEGMENTED_VERSION}
         return self.model_copy(update=changes) if source or target else self
 
-    def set_scheme(self, own: Scheme, extra_tables: int = 0, extra_language_models: int = 0) -> None:
-        if own.is_plain:
-            self.extra_phrase_tables, self.extra_language_models = extra_tables, extra_language_models
+    def set_scheme(self, own: Scheme) -> None:
+        if not own.is_plain:
+            self.factors, self.format_version = own, max(self.format_version, _FACTORED_VERSION)
+
+    def add_parts(self, tables: int, language_models: int) -> None:
+        if self.factors:
+            self.factors = self.factors.extended(tables, language_models)
         else:
-            self.factors, self.format_version = (
-                own.extended(extra_tables, extra_language_models),
-                max(self.format_version, _FACTORED_VERSION),
-            )
+            self.extra_phrase_tables += tables
+            self.extra_language_models += language_models
 
     @model_serializer(mode="wrap")
-    def _without_absent_factors(self, serialize: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        optional = ("factors", "segmenters")
+    def _without_absent_parts(self, serialize: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        optional = ("factors", "segmenters", "compounds", "class_model", "joint_model", "sparse_model")
         return {name: value for name, value in serialize(self).items() if value or name not in optional}
 
     def write(self, model: Location) -> None:

@@ -6,13 +6,14 @@ from smtlib.arrays.ragged import Ragged
 from smtlib.arrays.types import Array
 from smtlib.errors import InputError
 from smtlib.lm.automaton import CELL
+from smtlib.model.manifest import damaged
 from smtlib.phrases.index import ENTRY, HISTORY, SOURCE, PhraseIndex
 from smtlib.storage.arrays import map_array, save
 from smtlib.storage.location import Location
 from smtlib.text.vocabulary import Vocabulary
 
 SOURCE_SIDE, TARGET_SIDE = "source", "target"
-AUTOMATON = "lm.npy"
+AUTOMATON, FOLDED_WORDS = "lm.npy", "joint-words.npy"
 PHRASE_ARRAYS = {
     "phrase-sources.npy": SOURCE,
     "phrase-entries.npy": ENTRY,
@@ -43,6 +44,10 @@ def map_automaton(index: Location) -> Array:
     return _map(index, AUTOMATON).view(CELL)
 
 
+def map_folded_words(index: Location) -> Array:
+    return _map(index, FOLDED_WORDS)
+
+
 def _map(index: Location, name: str) -> Array:
     try:
         return map_array(index / name, scattered=True)
@@ -51,3 +56,11 @@ def _map(index: Location, name: str) -> Array:
             f"{index / name} is missing or cut short.",
             f"Delete {index}; it is then built again from the rest of the model.",
         ) from None
+
+
+def map_stored(file: Location) -> Array:
+    """An array outside the index, which nothing could rebuild."""
+    try:
+        return map_array(file)
+    except (OSError, ValueError, EOFError) as error:
+        raise damaged(file, error) from None

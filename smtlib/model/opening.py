@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from smtlib.errors import ChangedError, ExplainedError, RunError
-from smtlib.model.directory import CHECKSUMS, MANIFEST
+from smtlib.model.directory import CHECKSUMS, MANIFEST, is_model_file
 from smtlib.model.manifest import damaged
 from smtlib.model.publishing import finished_draft, former_of
 from smtlib.storage.links import followed
@@ -45,6 +45,13 @@ def present_version(model: Location) -> Location:
         with suppress(ChangedError, FileNotFoundError):
             return _mirrored(model)
     raise _restless(model)
+
+
+def model_files(version: Location) -> dict[str, Location]:
+    """By name, all that a copy of it needs."""
+    return {
+        name: version / name for name in version.file_stamps() if is_model_file(name) and name != CHECKSUMS
+    }
 
 
 def _mirrored(model: Location) -> Location:

@@ -59,6 +59,9 @@ class Added(NamedTuple):
         for part, side, theirs in self._segmenters():
             if not model.tokenized and theirs != model.tokenizers()[side].segmenter:
                 log.warning("%s is segmented otherwise than the model, so few of its words will match", part)
+        for part in self.language_models:
+            if (TARGET_SIDE in read_manifest(part).compounds) != (TARGET_SIDE in model.compounds):
+                log.warning("%s does not cut compounds as the model does, so it will not know those", part)
 
     def _segmenters(self) -> Iterator[tuple[Location, int, str]]:
         """Of each side, 0 for the source, that a part took from raw text."""
@@ -66,6 +69,18 @@ class Added(NamedTuple):
             for part in parts:
                 if not (manifest := read_manifest(part)).tokenized:
                     yield from ((part, side, manifest.tokenizers()[side].segmenter) for side in sides)
+
+    def without(self, stored: "Parts") -> "Added":
+        """Those that a model has no copy of."""
+
+        def new(parts: list[Location], own: list[Location], tables: str) -> list[Location]:
+            known = {fingerprint(part, (tables, WORDS), False) for part in own} if parts else set()
+            return [part for part in parts if fingerprint(part, (tables, WORDS), False) not in known]
+
+        return Added(
+            new(self.tables, stored.tables, PHRASES),
+            new(self.language_models, stored.language_models, NGRAMS),
+        )
 
     def fingerprints(self) -> list[str]:
         """Digests of their content."""
@@ -84,10 +99,16 @@ class Parts(NamedTuple):
     def of(cls, model: Location, manifest: Manifest, extra: ExtraSettings | None = None) -> "Parts":
         added, scheme = Added.named_in(extra or ExtraSettings(), manifest), manifest.scheme
         added.warn_of_other_words(manifest)
-        return cls(
-            scheme.extended(*map(len, added)),
-            [*(table_folder(model, k, manifest) for k in range(len(scheme.tables))), *added.tables],
-            [*(lm_folder(model, k) for k in range(len(scheme.language_models))), *added.language_models],
+        tables = [table_folder(model, k, manifest) for k in range(len(scheme.tables))]
+        return cls(scheme, tables, [lm_folder(model, k) for k in range(len(scheme.language_models))]).plus(
+            added
+        )
+
+    def plus(self, added: Added) -> "Parts":
+        return Parts(
+            self.scheme.extended(*map(len, added)),
+            [*self.tables, *added.tables],
+            [*self.language_models, *added.language_models],
         )
 
     def own_words(self, side: str) -> dict[Location, Vocabulary]:
@@ -104,6 +125,10 @@ class Parts(NamedTuple):
             if step.kind != "generate" and part not in readers[step.inputs]:
                 readers[step.inputs].append(part)
         return [reduce(Vocabulary.extended, (own[part] for part in parts)) for parts in readers.values()]
+
+    def has_compounds(self, side: str) -> bool:
+        """Whether any table has them in parts."""
+        return any(side in read_manifest(table).compounds for table in self.tables)
 
     def feature_names(self) -> list[Sequence[str]]:
         """Of each table."""
@@ -168,7 +193,7 @@ def _copy(origin: Location, copy: Location, kind: Kind, tables: str, arrays: Seq
         "weights": {},
         "scores": {},
     }
-    read_manifest(origin).model_copy(update=changes).write(copy)
+    read_manifest(origin).without_auxiliary_models().model_copy(update=changes).write(copy)
 
 
 def _suitable(part: Location, kind: Kind, model: Manifest) -> Location:

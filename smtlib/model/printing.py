@@ -93,7 +93,10 @@ def _readable(explanation: Explanation, weights: Mapping[str, float]) -> list[st
             sum(
                 value * weights[name] for name, value in phrase["features"].items() if name.startswith(starts)
             )
-            for starts in ("language_model", ("previous_", "next_", "distortion"))
+            for starts in (
+                ("language_model", "class_model", "joint_word"),
+                ("previous_", "next_", "distortion", "joint_jump"),
+            )
         )
         scores = (phrase["score"], phrase["score"] - language - order, language, order)
         rivals = ", ".join(

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import product
+from itertools import islice, product
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from smtlib.factors.tokens import printed
 from smtlib.model.source import Source
 from smtlib.phrases.index import entry_links
 from smtlib.text.arcs import Kind, tokens_of
+from smtlib.text.compounds import joins_previous, merged
 from smtlib.text.detokenizer import Detokenizer
 from smtlib.text.markup import Piece, restore
 from smtlib.text.tokenizer import GAPS, GLUED, SPACE
@@ -36,9 +37,10 @@ class Renderer:
     target_words: Vocabulary
     detokenizer: Detokenizer | None  # None for tokenised text.
     shown: tuple[int, ...] = ()  # The factors to write, if more than the word.
+    merges: bool = False  # Whether the target's compounds were cut up.
 
     def text(self, source: Source, candidates: NBest, rank: int) -> str:
-        if self.detokenizer is None and not self.shown:
+        if self.detokenizer is None and not self.shown and not self.merges:
             return " ".join(source.output_words.words(_row(candidates.words, rank)))
         return written(self.pieces(source, self.phrases(source, candidates, rank)))
 
@@ -59,10 +61,17 @@ class Renderer:
     def pieces(self, source: Source, phrases: Sequence[Phrase]) -> list[Piece]:
         """The output with its tags. Words are numbered through the phrases."""
         words = [word for phrase in phrases for word in phrase.words]
+        joins = [False] * len(words)
+        if self.merges:
+            chains = (phrase.chain for phrase in phrases for _ in phrase.words)
+            unlisted = {n for n, chain in enumerate(chains) if chain < 0}
+            joins, words = joins_previous(words, unlisted), merged(words, unlisted)
+            unmarked = iter(words)
+            phrases = [each._replace(words=list(islice(unmarked, len(each.words)))) for each in phrases]
         spaced = [(SPACE, word) for word in words]
         if self.detokenizer is not None and words:
             spaced = list(self._detokenized(self.detokenizer, source, phrases))
-        pieces = [Piece(gap, word, n) for n, (gap, word) in enumerate(spaced)]
+        pieces = [Piece(GLUED if joins[n] else gap, word, n) for n, (gap, word) in enumerate(spaced)]
         if not any(source.markup):
             return pieces
         remaining = iter(pieces)

@@ -18,6 +18,7 @@ from smtlib.text.arcs import Arc, Kind, sentence_arcs, tokenized_arcs, tokens_of
 from smtlib.text.casing import encode, lowered, sentence_starts
 from smtlib.text.markup import Markup, separate
 from smtlib.text.protected import is_positional
+from smtlib.text.respelling import Respeller
 from smtlib.text.terms import Terms, term_key
 from smtlib.text.tokenizer import Tokenizer
 from smtlib.text.vocabulary import UNKNOWN, Vocabulary
@@ -59,11 +60,19 @@ class Source(NamedTuple):
 class SourceReader:
     source_tokenizer: Tokenizer
     target_tokenizer: Tokenizer
-    source_words: Vocabulary
-    target_words: Vocabulary
+    source_respeller: Respeller
+    target_respeller: Respeller
     terms: Terms
     input_format: str
     factoring: Factoring
+
+    @property
+    def source_words(self) -> Vocabulary:
+        return self.source_respeller.vocabulary
+
+    @property
+    def target_words(self) -> Vocabulary:
+        return self.target_respeller.vocabulary
 
     @property
     def is_raw(self) -> bool:
@@ -74,7 +83,7 @@ class SourceReader:
             arcs = self.terms.recut(sentence_arcs(text, self.source_tokenizer), self.source_tokenizer)
         else:
             arcs = without_empty_arcs(tokenized_arcs(PARSERS[self.input_format](text), self.source_tokenizer))
-        with_tags = self.terms.marked(self.factoring.split(arcs))
+        with_tags = self.source_respeller.arcs(self.terms.marked(self.factoring.split(arcs)))
         arcs, markup = separate(with_tags) if self.is_raw else (with_tags, Markup([], []))
         output_words = OutputWords(self.target_words)
         lattice = self._lattice(arcs, output_words)
@@ -90,12 +99,20 @@ class SourceReader:
             written = self._as_known(written, encode(tokens, self.source_words, self.is_raw).values)
         given = [factors_of(word, factoring.scheme.source) for word in written]
         rows = factoring.source.rows(factoring.scheme.source_factors(), given)
-        return [rows[start:end] for start, end in pairwise(tokens.lines.offsets.tolist())]
+        return [self._respelled(rows[start:end]) for start, end in pairwise(tokens.lines.offsets.tolist())]
+
+    def _respelled(self, line: list[Names]) -> list[Names]:
+        readings = self.source_respeller.readings([token[0] for token in line])
+        parts: dict[str, list[Names]] = {
+            word: [(each.word,) for each in own] for word, own in readings.items()
+        }
+        return [part for token in line for part in parts.get(token[0], [token])]
 
     def reference(self, text: str, source: Source) -> tuple[list[str], Ints]:
         """A translation's tokens, and for each a row of the ids it may have: the usual one, and one more."""
         text = surface(text, self.factoring.scheme.target)
         arcs, _ = separate(self._kept_whole(source).marked(sentence_arcs(text, self.target_tokenizer)))
+        arcs = [arc._replace(word=arc.read_as or arc.word) for arc in self.target_respeller.arcs(arcs)]
         words = [arc.word for arc in arcs]
         usual = other = source.output_words.ids(words)
         if self.is_raw and words:
@@ -122,6 +139,8 @@ class SourceReader:
         ids, factoring = self.source_words.ids_of_keys(keys), self.factoring
         if self.is_raw:
             ids = np.where(edges["kind"] == ORDINARY, self._truecased(arcs), ids)
+        if respelled := [n for n, arc in enumerate(arcs) if arc.read_as]:
+            ids[respelled] = self.source_words.ids([arcs[n].read_as for n in respelled])
         views = ids.reshape(-1, 1)
         if factoring.views:
             views = np.stack(

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from pydantic import TypeAdapter, ValidationError
 
 from smtlib.arrays.types import Floats
 from smtlib.corpus.glossary import read_glossary, terms_of
@@ -12,15 +13,16 @@ from smtlib.corpus.lattices import INPUT_FORMATS
 from smtlib.decode.decoder import Decoder
 from smtlib.decode.features.names import LANGUAGE_MODEL
 from smtlib.decode.nbest import NBest
-from smtlib.decode.weights import Weights
+from smtlib.decode.weights import Weights, default_weights
 from smtlib.errors import InputError
 from smtlib.factors.scheme import Scheme
 from smtlib.factors.tokens import surface
+from smtlib.model.auxiliary import open_auxiliary_models
 from smtlib.model.components import Components
-from smtlib.model.directory import DETOKENIZER, MANIFEST
+from smtlib.model.directory import DETOKENIZER, ENDINGS, MANIFEST
 from smtlib.model.factoring import Factoring
 from smtlib.model.manifest import Manifest, damaged, read_manifest
-from smtlib.model.mapped import SOURCE_SIDE
+from smtlib.model.mapped import SOURCE_SIDE, TARGET_SIDE
 from smtlib.model.memory import REMEMBERED, Memory
 from smtlib.model.opening import opened
 from smtlib.model.parts import Parts
@@ -31,6 +33,7 @@ from smtlib.storage.location import Location, PathLike, locate
 from smtlib.text.arcs import Kind
 from smtlib.text.detokenizer import Detokenizer
 from smtlib.text.protected import protected_words, same_protected
+from smtlib.text.respelling import Endings, Respeller
 from smtlib.text.terms import Terms
 from smtlib.text.vocabulary import Vocabulary
 
@@ -74,6 +77,8 @@ class TranslationModel:
         manifest = read_translation_manifest(model)
         settings = _settings(model, manifest, changes, input_format)
         parts = Parts.of(model, manifest, settings.extra)
+        if settings.decode.search == "greedy":
+            manifest = plain_manifest(manifest)
         weights = model_weights(model, manifest, parts, settings.weights)
         components = Components.open(parts, dict(flatten(changes)).get("decode.table_limit"))
         if settings.decode.search == "greedy":
@@ -94,9 +99,14 @@ class TranslationModel:
         # What is remembered is text of the kind that the model was trained on.
         remembers = tokenized == manifest.tokenized and input_format == "text"
         factoring = Factoring.open(model, parts.scheme, views)
+        respellers = (
+            _source_respeller(model, manifest, parts, views[0], settings.decode.respell and not tokenized),
+            Respeller(target_words, manifest.target_lang, parts.has_compounds(TARGET_SIDE)),
+        )
+        auxiliary = open_auxiliary_models(model, manifest)
         return cls(
-            SourceReader(source, target, views[0], target_words, terms, input_format, factoring),
-            Decoder(tables, chains, language_models, protected, weights, settings.decode),
+            SourceReader(source, target, *respellers, terms, input_format, factoring),
+            Decoder(tables, chains, language_models, protected, weights, settings.decode, auxiliary),
             None if tokenized else _read_detokenizer(model / DETOKENIZER),
             Memory.read(model, source) if remembers else Memory(source, {}),
         )
@@ -104,7 +114,8 @@ class TranslationModel:
     @property
     def renderer(self) -> Renderer:
         if not self.shows_factors:
-            return Renderer(self.decoder, self.read.target_words, self.detokenizer)
+            merges = self.read.target_respeller.splits
+            return Renderer(self.decoder, self.read.target_words, self.detokenizer, merges=merges)
         scheme = self.read.factoring.scheme
         shown = tuple(map(scheme.target_factors().index, scheme.output_factors()))
         return Renderer(self.decoder, self.read.target_words, None, shown)
@@ -144,9 +155,12 @@ def source_ids(
     views, scheme = parts.views(own := parts.own_words(SOURCE_SIDE)), parts.scheme
     source, target = manifest.tokenizers()
     factoring = Factoring.open(model, scheme, views)
-    read = SourceReader(
-        source, target, views[0], Vocabulary.from_counts({}), terms_of({}, source), "text", factoring
+    respells = Settings().updated(manifest.settings).decode.respell
+    respellers = (
+        _source_respeller(model, manifest, parts, views[0], respells),
+        Respeller(Vocabulary.from_counts({}), ""),
     )
+    read = SourceReader(source, target, *respellers, terms_of({}, source), "text", factoring)
     sentences, found = [read(line).lattice.words for line in lines], {}
     for number in tables:
         view = scheme.views().index(scheme.tables[number].inputs)
@@ -176,14 +190,36 @@ def model_weights(
         if name not in manifest.weights:
             raise damaged(model / MANIFEST, f"it lacks the weight '{name}'")
     stored = {name: weight for name, weight in manifest.weights.items() if name != REMEMBERED}
-    return Weights.of({**stored, **changes}, parts.feature_names(), len(parts.language_models))
+    tables, language_models = parts.feature_names(), len(parts.language_models)
+    return Weights.of({**stored, **changes}, tables, language_models, manifest.auxiliary_features)
+
+
+def plain_manifest(manifest: Manifest) -> Manifest:
+    """For what cannot use the auxiliary models. Weights tuned beside those give way to the defaults."""
+    if not manifest.auxiliary_features:
+        return manifest
+    defaults, gone = default_weights(manifest.scheme), manifest.auxiliary_features
+    weights = {name: defaults.get(name, own) for name, own in manifest.weights.items() if name not in gone}
+    return manifest.without_auxiliary_models().model_copy(update={"weights": weights})
+
+
+def _source_respeller(
+    model: Location, manifest: Manifest, parts: Parts, words: Vocabulary, guesses: bool
+) -> Respeller:
+    endings = None
+    if guesses and (model / ENDINGS).exists():
+        try:
+            endings = TypeAdapter(Endings).validate_json((model / ENDINGS).read())
+        except ValidationError as error:
+            raise damaged(model / ENDINGS, error.errors()[0]["msg"]) from None
+    return Respeller(
+        words, manifest.source_lang, not manifest.factors and parts.has_compounds(SOURCE_SIDE), endings
+    )
 
 
 def _settings(model: Location, manifest: Manifest, changes: Mapping[str, Any], input_format: str) -> Settings:
     settings = Settings().updated(manifest.settings, str(model / MANIFEST)).updated(changes)
-    for key, _ in flatten(changes):
-        if not key.startswith(("decode.", "extra.", "weights.", "spark.")):
-            raise InputError(f"`{key}` has no effect on a trained model.", "Set it for `smt train` instead.")
+    require_only(changes, ("decode", "extra", "weights", "spark"))
     if input_format not in INPUT_FORMATS:
         raise InputError(
             f"`{input_format}` is not an input format.", f"Choose from {', '.join(INPUT_FORMATS)}."
@@ -192,6 +228,12 @@ def _settings(model: Location, manifest: Manifest, changes: Mapping[str, Any], i
         raise InputError("the greedy search cannot translate lattices.", "Choose another `decode.search`.")
     require_search(manifest, settings.decode)
     return settings
+
+
+def require_only(changes: Mapping[str, Any], sections: Sequence[str]) -> None:
+    for key, _ in flatten(changes):
+        if key.partition(".")[0] not in sections:
+            raise InputError(f"`{key}` has no effect on a trained model.", "Set it for `smt train` instead.")
 
 
 def require_search(manifest: Manifest, settings: DecodeSettings) -> None:

@@ -5,9 +5,10 @@ import pyarrow as pa
 
 from smtlib.arrays.columns import take
 from smtlib.arrays.keys import row_keys
+from smtlib.arrays.viewing import read_only
 from smtlib.decode.chains import Chains
 from smtlib.errors import InputError
-from smtlib.model.components import Components, read_only
+from smtlib.model.components import Components
 from smtlib.model.directory import LEXICON
 from smtlib.model.phrase_tables import encoded
 from smtlib.phrases.index import PhraseIndex, whole_index

@@ -137,11 +137,16 @@ def entry_words(index: PhraseIndex, entry: int) -> Ints:
     return index.words[index.entries[entry].first_word : end]
 
 
-def entry_links(index: PhraseIndex, entry: int) -> list[int]:
+@inlined
+def links_range(index: PhraseIndex, entry: int) -> tuple[int, int]:
     first = last = int(index.entries[entry]["first_link"])
     while index.links[last] != _END_OF_LINKS:
         last += 1
-    return index.links[first:last].tolist()
+    return first, last
+
+
+def entry_links(index: PhraseIndex, entry: int) -> list[int]:
+    return index.links[slice(*links_range(index, entry))].tolist()
 
 
 def _prefix_keys(sources: Ragged) -> Keys:

@@ -7,10 +7,9 @@ from dataclasses import dataclass
 from smtlib.corpus.blocks import TextBlock, cut_parallel_text, cut_text, require_text
 from smtlib.corpus.parallel import ParallelFiles
 from smtlib.factors.tokens import surface
-from smtlib.model.directory import CHECKSUMS, is_model_file
 from smtlib.model.manifest import Kind, Manifest
 from smtlib.model.memory import Memory
-from smtlib.model.opening import present_version
+from smtlib.model.opening import model_files, present_version
 from smtlib.model.publishing import claimed
 from smtlib.retrain.arrivals import files_of
 from smtlib.retrain.gate import objections
@@ -151,8 +150,7 @@ def _publish(place: Location, kind: Kind, fill: Callable[[Location], None]) -> N
 
 def _copier(model: Location) -> Callable[[Location], None]:
     def copy(draft: Location) -> None:
-        version = present_version(model)
-        names = [name for name in version.file_stamps() if is_model_file(name) and name != CHECKSUMS]
-        concurrently(lambda name: (draft / name).fill_from(version / name), names)
+        files = model_files(present_version(model))
+        concurrently(lambda name: (draft / name).fill_from(files[name]), list(files))
 
     return copy

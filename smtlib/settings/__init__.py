@@ -165,6 +165,46 @@ class LanguageModelSettings(_Section):
         return counts
 
 
+class ClassModelSettings(_Section):
+    classes: int = Field(
+        default=100,
+        ge=0,
+        le=2000,
+        description="The target words are sorted into this many classes, for a language model of those; 0 "
+        "trains none.",
+    )
+    order: int = Field(default=7, ge=1, le=9, description="The length of its longest n-gram.")
+
+
+class JointModelSettings(_Section):
+    epochs: float = Field(
+        default=2.0,
+        ge=0,
+        le=100,
+        description="How often the neural joint model reads the corpus; 0 trains none.",
+    )
+    max_words: int = Field(
+        default=4_000_000,
+        ge=1000,
+        description="The most target words that it reads in all. A large corpus gets fewer epochs, or is "
+        "sampled.",
+    )
+    hidden: int = Field(default=128, ge=4, le=2048, description="The units of its hidden layer.")
+    history: int = Field(default=1, ge=1, le=3, description="How many earlier target words it sees.")
+    members: int = Field(
+        default=1, ge=1, le=16, description="So many networks are trained, each on one core, and averaged."
+    )
+    seed: int = Field(default=1, ge=0, description="Seeds its first weights and the order of its examples.")
+
+
+class CompoundSettings(_Section):
+    split: list[Literal["source", "target"]] = Field(
+        default=["source"],
+        description="The sides whose rare compounds are cut into their parts, if the language writes them as "
+        "one word.",
+    )
+
+
 class FactorSettings(_Section):
     source: list[str] = Field(
         default=["word"],
@@ -229,6 +269,10 @@ class DecodeSettings(_Section):
     table_limit: int = Field(
         default=20, ge=0, description="The most translations tried for a source phrase; 0 is no limit."
     )
+    respell: bool = Field(
+        default=True,
+        description="Whether an unknown word is read as a known one with another ending, or as known parts.",
+    )
 
 
 class ExtraSettings(_Section):
@@ -241,11 +285,16 @@ class ExtraSettings(_Section):
 
 
 class TuneSettings(_Section):
-    method: Literal["mira", "none"] = Field(
-        default="mira", description="The optimiser; `none` keeps the default weights."
+    method: Literal["risk", "mert", "mira", "maxent", "pro", "perceptron", "none"] = Field(
+        default="risk",
+        description="The optimiser. `perceptron` learns sparse features before `risk` runs, and `none` "
+        "keeps the default weights.",
+    )
+    metric: Literal["bleu", "chrf", "ter", "wer", "per", "nist", "meteor"] = Field(
+        default="bleu", description="What tuning tries to improve."
     )
     rounds: int = Field(
-        default=8, ge=1, description="The most times that the dev set is decoded and the weights refitted."
+        default=3, ge=1, description="The most times that the dev set is decoded and the weights refitted."
     )
     n_best: int = Field(
         default=100, ge=2, description="Translations of each dev sentence gathered in a round."
@@ -253,7 +302,18 @@ class TuneSettings(_Section):
     hold_out: int = Field(
         default=1000, ge=0, description="With no dev set, the most pairs taken from training to make one."
     )
-    seed: int = Field(default=1, ge=0, description="Seeds the order in which the optimiser visits sentences.")
+    seed: int = Field(default=1, ge=0, description="Seeds the optimiser's random choices.")
+
+
+class PerceptronSettings(_Section):
+    folds: int = Field(
+        default=4,
+        ge=2,
+        le=100,
+        description="Each of so many shares of the corpus is decoded with tables of the rest.",
+    )
+    pairs: int = Field(default=30_000, ge=1, description="The most training pairs that are decoded.")
+    epochs: int = Field(default=2, ge=1, description="How often each is.")
 
 
 class SparkSettings(_Section):
@@ -305,10 +365,14 @@ class Settings(_Section):
     align: AlignSettings = AlignSettings()
     phrases: PhraseSettings = PhraseSettings()
     lm: LanguageModelSettings = LanguageModelSettings()
+    class_model: ClassModelSettings = ClassModelSettings()
+    joint_model: JointModelSettings = JointModelSettings()
+    compounds: CompoundSettings = CompoundSettings()
     factors: FactorSettings = FactorSettings()
     decode: DecodeSettings = DecodeSettings()
     extra: ExtraSettings = ExtraSettings()
     tune: TuneSettings = TuneSettings()
+    perceptron: PerceptronSettings = PerceptronSettings()
     retrain: RetrainSettings = RetrainSettings()
     spark: SparkSettings = SparkSettings()
     weights: dict[str, float] = Field(

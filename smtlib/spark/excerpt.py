@@ -14,7 +14,7 @@ from smtlib.model.manifest import Manifest
 from smtlib.model.parts import Parts
 from smtlib.model.phrase_index import EXCERPTED, SOURCES, excerpt_part, join_array
 from smtlib.model.translation_model import source_ids
-from smtlib.phrases.index import phrase_keys
+from smtlib.phrases.index import LONGEST_SOURCE, phrase_keys
 from smtlib.spark.assembly import Assembly
 from smtlib.spark.cluster import Cluster
 from smtlib.spark.runner import Runner
@@ -46,7 +46,9 @@ def build_excerpt(
         assembly.write(stage.model, files, manifest)
         if lines is not None and large:
             for number, sentences in source_ids(stage.model.for_tasks(), manifest, lines, large).items():
-                wanted = phrase_keys(sentences, manifest.settings["phrases"]["max_length"])
+                wanted = phrase_keys(
+                    sentences, manifest.settings.get("phrases", {}).get("max_length", LONGEST_SOURCE)
+                )
                 _excerpt(runner.cluster, *large[number], wanted, stage.passing / str(number))
         return {}
 

@@ -5,7 +5,7 @@ import logging
 from smtlib.factors.scheme import Step
 from smtlib.model.manifest import Manifest
 from smtlib.model.parts import lm_name, score_names, table_name
-from smtlib.settings import Settings
+from smtlib.settings import LanguageModelSettings, Settings
 from smtlib.spark.align import Alignment
 from smtlib.spark.assembly import Part
 from smtlib.spark.generation import build_generation
@@ -36,17 +36,23 @@ def build_parts(views: Views, alignment: Alignment, settings: Settings, model: M
         parts[table_name(position)] = Part(stages, manifest)
     for position, (factor, order) in enumerate(settings.factors.orders(), 1):
         log.info("language model %d: %s, order %d", position + 1, factor, order)
-        view, own = views.of((), (factor,)), settings.lm.model_copy(update={"order": order})
-        stage = build_language_model(views.runner, view, own)
-        manifest = Manifest(
-            kind="language model",
-            settings={"lm": own.model_dump()},
-            counts=stage.facts,
-            target_lang=model.target_lang,
-            tokenized=True,
-        )
-        parts[lm_name(position)] = Part([view.stage, stage], manifest)
+        own = settings.lm.model_copy(update={"order": order})
+        parts[lm_name(position)] = build_factor_model(views, factor, own, model.target_lang)
     return parts
+
+
+def build_factor_model(views: Views, factor: str, settings: LanguageModelSettings, language: str) -> Part:
+    """A language model of one target factor."""
+    view = views.of((), (factor,))
+    stage = build_language_model(views.runner, view, settings)
+    manifest = Manifest(
+        kind="language model",
+        settings={"lm": settings.model_dump()},
+        counts=stage.facts,
+        target_lang=language,
+        tokenized=True,
+    )
+    return Part([view.stage, stage], manifest)
 
 
 def _table(views: Views, alignment: Alignment, step: Step, settings: Settings) -> list[Stage]:

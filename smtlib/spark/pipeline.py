@@ -1,12 +1,14 @@
 """Blocks of raw text to a tuned model: the wiring of the stages.
 
-prepare ─┬─ align ─ lexicon ─ phrases ─┬─ excerpt ─ tune ─ test
-         └─ language model ────────────┘
+prepare ─┬─ align ─┬─ lexicon ─ phrases ─┬─ excerpt ─ tune ─ test
+         │         └─ joint model ───────┤
+         └─ language model, class model ─┘
 
 With factors, each of the stages after `prepare` works on a view of the corpus, and there may be several
 tables and language models.
 
 To update an earlier model, only the new text is prepared, aligned and extracted, and nothing is tuned.
+It keeps its auxiliary models.
 """
 
 import logging
@@ -17,11 +19,13 @@ from typing import NamedTuple
 
 from smtlib.corpus.blocks import fingerprints, read_rows
 from smtlib.errors import InputError
+from smtlib.model.auxiliary import auxiliary_files
 from smtlib.model.manifest import Manifest
 from smtlib.model.parts import table_name
 from smtlib.settings import Settings
 from smtlib.spark.align import Alignment, align
 from smtlib.spark.assembly import Assembly
+from smtlib.spark.auxiliary import with_auxiliary_models
 from smtlib.spark.excerpt import build_excerpt
 from smtlib.spark.factored import build_parts
 from smtlib.spark.language_model import build_language_model
@@ -94,21 +98,41 @@ def build_model(
         own, phrases = [words.stage, *views.classes.values()], parts[table_name(0)].stages[-1]
     language_model = build_language_model(runner, words, settings.lm)
     assembly = Assembly([corpus.stage, lexicon.stage, *own, language_model], parts, plan.added)
+    if earlier is None:
+        plan.fit_to(corpus.stage.facts["aligned_tokens"])
+        assembly = with_auxiliary_models(assembly, views, alignment, plan)
+    else:
+        assembly = assembly._replace(kept=auxiliary_files(earlier.model, earlier.manifest))
     built = Built(plan, texts, Counted(corpus.stage, lexicon.stage, phrases), alignment, assembly, earlier)
     _describe(built, language_model)
 
     dev = _dev_pairs(corpus, texts, settings) if earlier is None else []
     if dev or texts.test:
-        pairs = [*dev, *read_rows(texts.test)]
-        lines = [source for source, _ in pairs] if texts.dev_format == "text" else None
-        model = build_excerpt(runner, assembly, manifest, lines)
-        identity = [assembly.keys(), manifest.factors, settings.decode]
-        if dev:
-            _tune(runner, model, identity, dev, texts.dev_format, plan)
-        if texts.test:
-            manifest.inputs["test"] = fingerprints(texts.test)
-            manifest.scores["test"] = score_model(runner, model, identity, manifest.weights, texts.test)
+        tune_and_test(runner, assembly, manifest, dev, texts, settings)
     return built
+
+
+def tune_and_test(
+    runner: Runner,
+    assembly: Assembly,
+    manifest: Manifest,
+    dev: Sequence[Sequence[str]],
+    texts: Texts,
+    settings: Settings,
+) -> None:
+    """The manifest gets the weights and the scores."""
+    lines = [source for source, _ in (*dev, *read_rows(texts.test))] if texts.dev_format == "text" else None
+    model = build_excerpt(runner, assembly, manifest, lines)
+    identity = [assembly.keys(), manifest.factors, settings.decode]
+    if dev:
+        facts = tune_weights(runner, model, identity, dev, texts.dev_format, settings.tune).facts
+        if facts["scores"]["dev"]["bleu"] < 1:
+            log.warning("tune: dev BLEU is under 1; check that the dev files match, and are not swapped")
+        manifest.weights |= facts["weights"]
+        manifest.scores |= facts["scores"]
+    if texts.test:
+        manifest.inputs["test"] = fingerprints(texts.test)
+        manifest.scores["test"] = score_model(runner, model, identity, manifest.weights, texts.test)
 
 
 def _prepare(runner: Runner, plan: Plan, texts: Texts, base: Corpus | None) -> Corpus:
@@ -117,6 +141,8 @@ def _prepare(runner: Runner, plan: Plan, texts: Texts, base: Corpus | None) -> C
     recipe = Recipe(
         source, target, limits.max_length, limits.max_ratio, factors=(plan.scheme.source, plan.scheme.target)
     )
+    guesses = plan.scheme.is_plain and not manifest.tokenized and not source.reads_unspaced_text
+    recipe = recipe._replace(compounds=manifest.compounds, endings=guesses)
     if base is None:
         hold_out = 0 if texts.dev or tune.method == "none" else tune.hold_out
         recipe = recipe._replace(hold_out=hold_out, remember=limits.remember)
@@ -143,7 +169,11 @@ def _describe(built: Built, language_model: Stage) -> None:
     manifest.scores["em"] = built.alignment.stage.facts["iterations"]
     if built.earlier is not None:
         old = built.earlier.manifest
-        manifest.weights = old.weights
+        manifest.weights, manifest.class_model, manifest.joint_model = (
+            old.weights,
+            old.class_model,
+            old.joint_model,
+        )
         manifest.inputs = {name: old.inputs[name] + new for name, new in manifest.inputs.items()}
         for name in ("pairs_read", "pairs_kept"):
             manifest.counts[name] += old.counts[name]
@@ -160,18 +190,3 @@ def _dev_pairs(corpus: Corpus, texts: Texts, settings: Settings) -> Sequence[Seq
             "tune: no dev set, and too little text to hold one out; the model keeps the default weights"
         )
     return pairs
-
-
-def _tune(
-    runner: Runner,
-    model: Location,
-    identity: object,
-    dev: Sequence[Sequence[str]],
-    dev_format: str,
-    plan: Plan,
-) -> None:
-    facts = tune_weights(runner, model, identity, dev, dev_format, plan.settings.tune).facts
-    if facts["bleu"] < 1:
-        log.warning("tune: dev BLEU is under 1; check that the dev files match, and are not swapped")
-    plan.manifest.weights |= facts["weights"]
-    plan.manifest.scores |= {"dev": {"bleu": facts["bleu"]}, "dev_bleu_by_round": facts["bleu_by_round"]}

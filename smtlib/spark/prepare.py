@@ -21,7 +21,7 @@ from smtlib.corpus.blocks import TextBlock, read_rows
 from smtlib.corpus.cleaning import Verdict, judge
 from smtlib.factors.scheme import WORD
 from smtlib.factors.tokens import Names, surface
-from smtlib.model.directory import DETOKENIZER
+from smtlib.model.directory import DETOKENIZER, ENDINGS
 from smtlib.model.index import index_of
 from smtlib.model.mapped import SOURCE_SIDE, TARGET_SIDE, map_vocabulary, save_vocabulary
 from smtlib.model.memory import Memory, count_pairs
@@ -31,10 +31,12 @@ from smtlib.spark.work import Stage
 from smtlib.storage.arrays import load, save
 from smtlib.storage.location import Location, concurrently
 from smtlib.text.casing import Recaser, WordCounts, count_capitals, encode
+from smtlib.text.compounds import split_vocabulary
 from smtlib.text.detokenizer import Detokenizer
+from smtlib.text.respelling import learn_endings
 from smtlib.text.spacing import GapCounts, Spacing, count_gaps
 from smtlib.text.tokenizer import Tokenizer, Tokens
-from smtlib.text.vocabulary import Vocabulary
+from smtlib.text.vocabulary import RESERVED, Vocabulary
 
 
 class Recipe(NamedTuple):
@@ -45,6 +47,8 @@ class Recipe(NamedTuple):
     hold_out: int = 0
     remember: int = 0
     factors: tuple[Names, Names] = ((WORD,), (WORD,))
+    compounds: Sequence[str] = ()  # The sides on which they are cut up.
+    endings: bool = False  # Whether to learn those of the source.
 
     @property
     def is_raw(self) -> bool:
@@ -120,6 +124,11 @@ class _Survey:
         return self
 
 
+class _Cuts(NamedTuple):
+    whole_words: Vocabulary
+    pieces: Ragged  # For each of those, its ids in the corpus.
+
+
 class _Tally(NamedTuple):
     counts: Counter[str]
     left_out: Counter[str]
@@ -138,7 +147,7 @@ def prepare(
     def build(stage: Stage) -> dict[str, Any]:
         surveys = runner.cluster.each(blocks).map(lambda numbered: _tokenize(stage, *numbered, recipe))
         survey = surveys.reduce(lambda some, others: some.add(others, recipe.hold_out))
-        _store_text_models(stage.model, survey, recipe, bool(parallel), base)
+        _store_text_models(stage, survey, recipe, bool(parallel), base)
         dev_keys = holdout.choose(survey.dev_keys, recipe.hold_out)
         tallies = (
             runner.cluster.each(blocks)
@@ -164,7 +173,7 @@ def prepare(
         }
 
     inputs = [block.identity for _, block in blocks]
-    return Corpus(runner.run("prepare", 3, [inputs, recipe, base and base.stage.key], 2, build), base)
+    return Corpus(runner.run("prepare", 4, [inputs, recipe, base and base.stage.key], 2, build), base)
 
 
 def _tokenize(stage: Stage, number: int, block: TextBlock, recipe: Recipe) -> _Survey:
@@ -185,11 +194,20 @@ def _tokenize(stage: Stage, number: int, block: TextBlock, recipe: Recipe) -> _S
 
 
 def _store_text_models(
-    model: Location, survey: _Survey, recipe: Recipe, parallel: bool, base: Corpus | None
+    stage: Stage, survey: _Survey, recipe: Recipe, parallel: bool, base: Corpus | None
 ) -> None:
+    model = stage.model
     sides = {TARGET_SIDE: survey.target_words} | ({SOURCE_SIDE: survey.source_words} if parallel else {})
     for side, counts in sides.items():
-        vocabulary = counts.vocabulary(base.vocabulary(side) if base else None)
+        earlier = base.vocabulary(side) if base else None
+        vocabulary = counts.vocabulary(earlier)
+        if side in recipe.compounds:
+            language = (recipe.source if side == SOURCE_SIDE else recipe.target).language
+            split, pieces = split_vocabulary(vocabulary, earlier.size if earlier else len(RESERVED), language)
+            save(stage.passing / f"{side}.cuts", _Cuts(vocabulary, pieces))
+            vocabulary = split
+        if side == SOURCE_SIDE and recipe.endings:
+            (model / ENDINGS).write(json.dumps(learn_endings(vocabulary), ensure_ascii=False).encode())
         write_words(model, side, vocabulary)
         save_vocabulary(index_of(model), side, vocabulary)
     if base and recipe.is_raw:
@@ -201,13 +219,13 @@ def _store_text_models(
 
 def _encode(stage: Stage, number: int, block: TextBlock, recipe: Recipe, dev_keys: Keys) -> _Tally:
     corpus, sides = Corpus(stage), load(stage.passing / f"{number}.tokens", list[Tokens])
-    target = encode(sides[-1], corpus.vocabulary(TARGET_SIDE), recipe.is_raw)
+    target = _numbered(corpus, TARGET_SIDE, sides[-1], recipe)
     tally = _Tally(Counter(), Counter(), {})
     if len(sides) == 2:
         verdicts, keys = recipe.verdicts(*sides), holdout.sentence_keys(sides[0])
         held = (verdicts == Verdict.KEPT) & np.isin(keys, dev_keys)
         verdicts[held] = Verdict.HELD_OUT_FOR_TUNING
-        source = encode(sides[0], corpus.vocabulary(SOURCE_SIDE), recipe.is_raw)
+        source = _numbered(corpus, SOURCE_SIDE, sides[0], recipe)
         bitext = Bitext(*(side.emptied(verdicts != Verdict.KEPT) for side in (source, target)))
         save(corpus.file("bitext", number), bitext)
         save(corpus.file("spaced-words", number), Bitext(*(side.spaced_word_positions() for side in sides)))
@@ -227,6 +245,15 @@ def _encode(stage: Stage, number: int, block: TextBlock, recipe: Recipe, dev_key
     save(corpus.file("target-text", number), target)
     tally.counts.update(target_tokens=len(target.values) + target.size)
     return tally
+
+
+def _numbered(corpus: Corpus, side: str, tokens: Tokens, recipe: Recipe) -> Ragged:
+    if side not in recipe.compounds:
+        return encode(tokens, corpus.vocabulary(side), recipe.is_raw)
+    cuts = load(corpus.stage.passing / f"{side}.cuts", _Cuts)
+    lines = encode(tokens, cuts.whole_words, recipe.is_raw)
+    pieces = cuts.pieces.take(lines.values)
+    return Ragged(pieces.values, pieces.offsets[lines.offsets])
 
 
 def _store_memory(model: Location, parallel: Sequence[TextBlock], recipe: Recipe) -> None:

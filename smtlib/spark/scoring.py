@@ -28,8 +28,9 @@ def score_model(
             runner.cluster, inputs, "the test set", Request(model, changes=changes), stage.passing
         )
         lines = b"".join(blocks).decode().split("\n")[:-1]
-        names = read_manifest(model).scheme.target
-        scores = evaluate(lines, [[surface(target, names) for _, target in read_rows(test)]])
+        manifest = read_manifest(model)
+        references = [surface(target, manifest.scheme.target) for _, target in read_rows(test)]
+        scores = evaluate(lines, [references], language=manifest.scoring_language)
         return {name: score.value for name, score in scores.items()}
 
-    return runner.run("test", 3, [identity, weights, [block.identity for block in test]], 1, build).facts
+    return runner.run("test", 4, [identity, weights, [block.identity for block in test]], 1, build).facts

@@ -1,12 +1,16 @@
 """In: an untuned model and a dev set. Out: weights. Executors decode; the driver keeps the pool."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from smtlib.arrays.columns import concatenate
+from smtlib.arrays.ragged import Ragged
 from smtlib.arrays.types import Floats
 from smtlib.factors.tokens import surface
-from smtlib.metrics.scores import evaluate
+from smtlib.metrics.metric import Metric
+from smtlib.metrics.scores import METRICS, evaluate
 from smtlib.model.manifest import read_manifest
 from smtlib.model.parts import Parts
 from smtlib.model.translation_model import TranslationModel, model_weights
@@ -15,10 +19,9 @@ from smtlib.spark.cluster import release_memory
 from smtlib.spark.runner import Runner
 from smtlib.spark.work import Stage
 from smtlib.storage.location import Location
-from smtlib.text.tokenizer import ZERO_WIDTH_SPACE
-from smtlib.tune.candidates import pool_rows
+from smtlib.tune.candidates import pool_rows, token_texts
 from smtlib.tune.pool import Pool
-from smtlib.tune.rounds import tune
+from smtlib.tune.rounds import Scores, tune
 
 _FEWEST_SENTENCES_PER_TASK = 25
 
@@ -35,55 +38,62 @@ def tune_weights(
     manifest = read_manifest(model)
     start = model_weights(model, manifest, Parts.of(model, manifest))
     start = start if dev_format == "text" else start.for_lattices()
-    scored: Callable[[str], str] = _by_characters if manifest.tokenizers()[1].reads_unspaced_text else str
-    references = [[scored(surface(target, manifest.scheme.target)) for _, target in dev]]
-
-    def decode_dev(weights: Floats, wanted: int) -> tuple[float, Pool]:
-        # Sentences are decoded independently, so how they are shared out changes nothing.
-        tasks = 2 * runner.cluster.context.defaultParallelism
-        size = max(_FEWEST_SENTENCES_PER_TASK, -(-len(dev) // tasks))
-        shares = [(first, dev[first : first + size]) for first in range(0, len(dev), size)]
-        results = (
-            runner.cluster.each(shares)
-            .map(lambda share: _decode(model, dev_format, weights, wanted, *share))
-            .collect()
-        )
-        best = [scored(text) for texts, _ in results for text in texts]
-        return evaluate(best, references, ["bleu"])["bleu"].value, concatenate([pool for _, pool in results])
+    references = [[surface(target, manifest.scheme.target) for _, target in dev]]
+    names, language = list(dict.fromkeys(["bleu", settings.metric])), manifest.scoring_language
 
     def build(stage: Stage) -> dict[str, Any]:
+        # Sentences are decoded independently, so how they are shared out changes nothing.
+        size = max(_FEWEST_SENTENCES_PER_TASK, -(-len(dev) // runner.cluster.context.defaultParallelism))
+        shares = runner.cluster.each(
+            [
+                _Share(model, dev_format, first, dev[first : first + size])
+                for first in range(0, len(dev), size)
+            ]
+        )
+        tokens = [[text for texts in shares.map(_Share.references).collect() for text in texts]]
+        make_metric = partial(METRICS[settings.metric], tokens, language)
+
+        def decode_dev(weights: Floats, wanted: int) -> tuple[Scores, Pool]:
+            results = shares.map(lambda share: share.decode(weights, wanted, make_metric())).collect()
+            scores = evaluate([text for texts, _ in results for text in texts], references, names, language)
+            return {name: each.value for name, each in scores.items()}, concatenate(
+                [pool for _, pool in results]
+            )
+
         release_memory()
-        tuned = tune(decode_dev, start.values, settings)
-        return {
-            "weights": start.by_name(tuned.weights),
-            "bleu": tuned.dev_bleu,
-            "bleu_by_round": tuned.bleu_by_round,
-        }
+        tuned = tune(decode_dev, start.values, make_metric(), settings)
+        curves = {f"dev_{name}_by_round": [scores[name] for scores in tuned.by_round] for name in names}
+        return {"weights": start.by_name(tuned.weights), "scores": {"dev": tuned.scores, **curves}}
 
-    return runner.run(
-        "tune", 3, [identity, dev, dev_format, settings, start.named], settings.rounds + 1, build
-    )
+    inputs = [identity, dev, dev_format, settings, start.named, language]
+    return runner.run("tune", 4, inputs, settings.rounds + 2, build)
 
 
-def _by_characters(line: str) -> str:
-    """BLEU counts what stands between spaces, which in such a language would be whole clauses."""
-    return " ".join(line.replace(ZERO_WIDTH_SPACE, ""))
+@dataclass(frozen=True)
+class _Share:
+    """One task's part of the dev set."""
 
+    model: Location
+    dev_format: str
+    first: int
+    pairs: Sequence[Sequence[str]]
 
-def _decode(
-    folder: Location,
-    dev_format: str,
-    weights: Floats,
-    wanted: int,
-    first: int,
-    pairs: Sequence[Sequence[str]],
-) -> tuple[list[str], Pool]:
-    release_memory()
-    model = TranslationModel.open(folder, input_format=dev_format).with_weights(weights)
-    best, rows = [], []
-    for number, (source, target) in enumerate(pairs, first):
-        decoded = model.decode(source, wanted)
-        best.append(model.text(decoded, 0))
-        _, reference = model.read.reference(target, decoded.source)
-        rows.append(pool_rows(number, decoded.candidates, reference[:, 0].copy()))
-    return best, concatenate(rows)
+    def references(self) -> list[str]:
+        """As tokens, like the candidates."""
+        read, texts = self._open().read, []
+        for line, target in self.pairs:
+            _, ids = read.reference(target, source := read(line))
+            texts += token_texts(Ragged.from_lists([ids[:, 0].tolist()]), source.output_words.words)
+        return texts
+
+    def decode(self, weights: Floats, wanted: int, metric: Metric) -> tuple[list[str], Pool]:
+        model, best, rows = self._open().with_weights(weights), [], []
+        for number, (line, _) in enumerate(self.pairs, self.first):
+            source, candidates = decoded = model.decode(line, wanted)
+            best.append(model.text(decoded, 0))
+            rows.append(pool_rows(number, candidates, source.output_words.words, metric))
+        return best, concatenate(rows)
+
+    def _open(self) -> TranslationModel:
+        release_memory()
+        return TranslationModel.open(self.model, input_format=self.dev_format)

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from enum import IntEnum, auto
 from typing import NamedTuple
 
@@ -28,6 +28,7 @@ class Arc(NamedTuple):
     log_probability: float = 0.0
     translation: str = ""  # Of a term.
     factors: tuple[str, ...] = ()  # Those that the input gives beside the word.
+    read_as: str = ""  # What the tables are asked for, if not the word.
 
 
 def sentence_arcs(line: str, tokenizer: Tokenizer) -> list[Arc]:
@@ -62,15 +63,25 @@ def tokens_of(path: Sequence[Arc]) -> Tokens:
 
 
 def tokenized_arcs(arcs: Sequence[Arc], tokenizer: Tokenizer) -> list[Arc]:
-    """A lattice in which each word is cut into its tokens, with nodes between them."""
+    """A lattice in which each word is cut into its tokens."""
+
+    def tokens(arc: Arc) -> list[Arc]:
+        found = sentence_arcs(arc.word, tokenizer) or [arc._replace(word="")]
+        return [each._replace(kind=Kind.PROTECTED) if each.kind is Kind.TAG else each for each in found]
+
+    return cut_arcs(arcs, tokens)
+
+
+def cut_arcs(arcs: Sequence[Arc], pieces_of: Callable[[Arc], list[Arc]]) -> list[Arc]:
+    """Each arc gives way to its pieces, with nodes between them. The first piece has its probability."""
     steps: list[tuple[tuple[int, ...], tuple[int, ...], Arc]] = []
     for number, arc in enumerate(arcs):
-        tokens = sentence_arcs(arc.word, tokenizer) or [arc._replace(word="")]
-        nodes = [(arc.start,), *((arc.start, number, n) for n in range(1, len(tokens))), (arc.end,)]
-        for n, token in enumerate(tokens):
-            kind = Kind.PROTECTED if token.kind is Kind.TAG else token.kind
-            log_probability = 0.0 if n else arc.log_probability
-            steps.append((nodes[n], nodes[n + 1], token._replace(kind=kind, log_probability=log_probability)))
+        pieces = pieces_of(arc)
+        nodes = [(arc.start,), *((arc.start, number, n) for n in range(1, len(pieces))), (arc.end,)]
+        for n, piece in enumerate(pieces):
+            steps.append(
+                (nodes[n], nodes[n + 1], piece._replace(log_probability=0.0 if n else arc.log_probability))
+            )
     numbers = {node: n for n, node in enumerate(sorted({node for step in steps for node in step[:2]}))}
     return [arc._replace(start=numbers[start], end=numbers[end]) for start, end, arc in steps]
 

@@ -92,12 +92,14 @@ class Tokenizer:
     def for_training(cls, language: str, tokenized: bool = False) -> "Tokenizer":
         """For a new model. A stored one has its own: see `Manifest.tokenizers`."""
         return cls(
-            language, tokenized, "" if tokenized else SEGMENTER_OF_LANGUAGE.get(_primary(language), "")
+            language,
+            tokenized,
+            "" if tokenized else SEGMENTER_OF_LANGUAGE.get(primary_language(language), ""),
         )
 
     @property
     def reads_unspaced_text(self) -> bool:
-        return not self.tokenized and _primary(self.language) in SEGMENTER_OF_LANGUAGE
+        return not self.tokenized and primary_language(self.language) in SEGMENTER_OF_LANGUAGE
 
     def fitted_to(self, words: Iterable[str]) -> "Tokenizer":
         """With the language's segmenter if that made these words, which come with no manifest."""
@@ -146,13 +148,13 @@ class Tokenizer:
         return pieces
 
 
-def _primary(language: str) -> str:
+def primary_language(language: str) -> str:
     return regex.split(r"[-_]", language.lower())[0]
 
 
 @cache
 def _pattern(language: str, segmented: bool) -> Any:
-    language = _primary(language)
+    language = primary_language(language)
     letter = rf"[[\p{{L}}\p{{N}}]--{_SEGMENTED if segmented else UNSPACED_SCRIPT}]"
     run = rf"{letter}[{letter}\p{{M}}\u200c\u200d\u00ad]*+"
     apostrophe = f"[{APOSTROPHES}]"

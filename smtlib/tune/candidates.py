@@ -1,16 +1,32 @@
-"""In: a sentence's n-best list and its reference. Out: its rows of the pool."""
+"""In: a sentence's n-best list. Out: its rows of the pool.
+
+Candidates are scored as tokens with spaces between them, against references in the same form. Recasing and
+joining a hundred of them would take far longer than decoding does.
+"""
+
+from collections.abc import Callable
 
 import numpy as np
 
 from smtlib.arrays.keys import row_keys
+from smtlib.arrays.ragged import Ragged
 from smtlib.arrays.types import Ints
 from smtlib.decode.nbest import NBest
-from smtlib.metrics.bleu import statistics
+from smtlib.metrics.metric import Metric
+from smtlib.text.compounds import merged_text
+from smtlib.text.vocabulary import spell
 from smtlib.tune.pool import Pool
 
+Speller = Callable[[Ints], list[str]]
 
-def pool_rows(sentence: int, candidates: NBest, reference: Ints) -> Pool:
+
+def token_texts(lines: Ragged, words_of: Speller) -> list[str]:
+    ids, places = np.unique(lines.values, return_inverse=True)
+    spelled = spell(lines.with_values(places.astype(np.int32)), Ragged.from_strings(words_of(ids)))
+    return list(map(merged_text, spelled.to_strings()))
+
+
+def pool_rows(sentence: int, candidates: NBest, words_of: Speller, metric: Metric) -> Pool:
     words = candidates.words
-    return Pool(
-        np.full(words.size, sentence), row_keys(words), candidates.values, statistics(words, reference)
-    )
+    statistics = metric.statistics(sentence, token_texts(words, words_of))
+    return Pool(np.full(words.size, sentence), row_keys(words), candidates.values, statistics)

@@ -2,53 +2,75 @@
 
 import logging
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from smtlib.arrays.types import Floats
+from smtlib.metrics.metric import Metric
+from smtlib.metrics.scores import LABELS
 from smtlib.settings import TuneSettings
-from smtlib.tune import mira
+from smtlib.tune import maxent, mert, mira, pro, risk
 from smtlib.tune.pool import Pool, merged
+from smtlib.tune.problem import Problem
 
 log = logging.getLogger(__name__)
 
 _PATIENCE, _LEAST_GAIN = 3, 0.05
 
-OPTIMIZERS: dict[str, Callable[[Pool, Floats, np.random.Generator], Floats]] = {"mira": mira.optimize}
+
+class Optimizer(Protocol):
+    def __call__(self, problem: Problem, weights: Floats, random: np.random.Generator) -> Floats:
+        """Better weights than the present ones, if it finds any, and of about their size."""
+
+
+OPTIMIZERS: dict[str, Optimizer] = {
+    "risk": risk.optimize,
+    "mert": mert.optimize,
+    "mira": mira.optimize,
+    "maxent": maxent.optimize,
+    "pro": pro.optimize,
+    "perceptron": risk.optimize,  # It has learned its sparse features by now, and their sum is one more here.
+}
+
+Scores = dict[str, float]  # By metric.
 
 
 class Tuned(NamedTuple):
     weights: Floats
-    dev_bleu: float
-    bleu_by_round: list[float]  # The first is that of the starting weights.
+    scores: Scores
+    by_round: list[Scores]  # The first are those of the starting weights.
 
 
 def tune(
-    decode_dev: Callable[[Floats, int], tuple[float, Pool]], weights: Floats, settings: TuneSettings
+    decode_dev: Callable[[Floats, int], tuple[Scores, Pool]],
+    weights: Floats,
+    metric: Metric,
+    settings: TuneSettings,
 ) -> Tuned:
-    """`decode_dev(weights, n)` gives the BLEU of the real decoder's output, and its n-best lists.
+    """`decode_dev(weights, n)` scores the real decoder's output, and gives its n-best lists.
 
     The result is the best set of weights that was actually decoded with, so never worse than the first.
     """
-    random = np.random.default_rng(settings.seed)
-    tried: list[tuple[float, Floats]] = []
+    random, sign = np.random.default_rng(settings.seed), 1 if metric.higher_is_better else -1
+    tried: list[tuple[Floats, Scores]] = []
     pools: list[Pool] = []
     for number in range(settings.rounds + 1):
         last = number == settings.rounds
-        dev_bleu, fresh = decode_dev(weights, 1 if last else settings.n_best)
-        tried.append((dev_bleu, weights))
-        log.info("tune: round %d, dev BLEU %.2f", number, dev_bleu)
-        pool = merged([*pools, fresh])
-        nothing_new = bool(pools) and len(pool.key) == len(pools[0].key)
-        if last or nothing_new or _has_levelled_off([score for score, _ in tried]):
+        scores, fresh = decode_dev(weights, 1 if last else settings.n_best)
+        tried.append((weights, scores))
+        log.info("tune: round %d, dev %s %.2f", number, LABELS[settings.metric], scores[settings.metric])
+        merits = [sign * each[settings.metric] for _, each in tried]
+        if last or _has_levelled_off(merits):
             break
-        pools = [pool]
-        weights = OPTIMIZERS[settings.method](pool, weights, random)
-    dev_bleu, weights = max(tried, key=lambda each: each[0])
-    return Tuned(weights, dev_bleu, [each[0] for each in tried])
+        pool = merged([*pools, fresh])
+        problem = Problem(pool, lambda summed: sign * metric.value(summed))
+        if (pools and len(pool.key) == len(pools[0].key)) or not problem.varying.any():
+            break
+        pools, weights = [pool], OPTIMIZERS[settings.method](problem, weights, random)
+    return Tuned(*tried[int(np.argmax(merits))], [scores for _, scores in tried])
 
 
-def _has_levelled_off(bleu_by_round: list[float]) -> bool:
-    earlier, latest = bleu_by_round[:-_PATIENCE], bleu_by_round[-_PATIENCE:]
+def _has_levelled_off(merits: list[float]) -> bool:
+    earlier, latest = merits[:-_PATIENCE], merits[-_PATIENCE:]
     return bool(earlier) and max(latest) < max(earlier) + _LEAST_GAIN

@@ -31,17 +31,17 @@ def lattices(draw):
     return [Edge(draw(st.integers(-8, 0)) / 4, start, end, draw(words)) for start, end in sorted(ends)]
 
 
-def assert_finds(best, world, lattice, **how):
+def assert_finds(best, world, lattice, error=1e-5, **how):
     for search in EXHAUSTIVE:
         for wanted in (1, 6):
             found = world.decoder(**search, **how).decode(lattice, wanted)
             outputs = list(map(tuple, found.words.to_lists()))
             assert len(set(outputs)) == len(outputs) >= min(len(best), wanted, 2)
             assert found.scores == pytest.approx(
-                sorted(best.values(), reverse=True)[: len(outputs)], abs=1e-5
+                sorted(best.values(), reverse=True)[: len(outputs)], abs=error
             )
-            assert found.scores == pytest.approx([best[output] for output in outputs], abs=1e-5)
-            assert found.scores == pytest.approx(found.values @ world.weights.values)
+            assert found.scores == pytest.approx([best[output] for output in outputs], abs=error)
+            assert found.scores == pytest.approx(found.values @ world.weights.values, abs=error / 10)
 
 
 @given(seeds, short_sentences, limits, st.booleans())

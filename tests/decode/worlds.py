@@ -6,16 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from smtlib.align.links import link
 from smtlib.arrays.keys import row_keys
 from smtlib.arrays.ragged import Ragged
+from smtlib.arrays.viewing import read_only
 from smtlib.decode.chains import Chains, Table
-from smtlib.decode.decoder import Decoder
+from smtlib.decode.decoder import NO_AUXILIARY_MODELS, Decoder
 from smtlib.decode.features.language_model import LanguageModel
-from smtlib.decode.features.names import COMMON, LANGUAGE_MODEL, numbered
+from smtlib.decode.features.names import COMMON, FROM_AUXILIARY_MODELS, LANGUAGE_MODEL, numbered
 from smtlib.decode.lattice import EDGE, ORDINARY, Lattice
 from smtlib.decode.weights import Weights
 from smtlib.lm.automaton import score_sentences
-from smtlib.model.components import read_only
 from smtlib.phrases.index import PhraseIndex, whole_index
 from smtlib.phrases.score import REORDERING_SCORES, TRANSLATION_SCORES, ScoredPhrases
 from smtlib.settings import DecodeSettings
@@ -61,7 +62,8 @@ def paths(edges, start, end):
 class World:
     """`parts` is the number of tables, and of language models. A lexicon has at most one word on a side."""
 
-    def __init__(self, seed, parts=1, dropping=False, lexicon=False):
+    def __init__(self, seed, parts=1, dropping=False, lexicon=False, auxiliary=None):
+        self.auxiliary, self.links = auxiliary, {}
         self.random = random = np.random.default_rng(seed)
         self.entries, tables, ids = [], [], np.arange(WORDS, dtype=np.int32)
         for k in range(parts):
@@ -79,8 +81,9 @@ class World:
             for k, text in enumerate(texts)
         )
         names = Weights.of({LANGUAGE_MODEL: 1}, [TRANSLATION_SCORES] * parts, parts).layout
-        named = {name: random.uniform(-0.3, 1) for name in names if dropping or name != "dropped_words"}
-        self.weights = Weights.of(named, [TRANSLATION_SCORES] * parts, parts)
+        absent = {*(() if auxiliary else FROM_AUXILIARY_MODELS), *(() if dropping else ["dropped_words"])}
+        named = {name: random.uniform(-0.3, 1) for name in names if name not in absent}
+        self.weights = Weights.of(named, [TRANSLATION_SCORES] * parts, parts, FROM_AUXILIARY_MODELS)
 
     def _phrase(self, shortest, longest):
         return tuple(self.random.integers(3, WORDS, self.random.integers(shortest, longest + 1)).tolist())
@@ -95,9 +98,14 @@ class World:
         names = [*(numbered(name, k) for name in TRANSLATION_SCORES), *REORDERING_SCORES, "frequency"]
         for pair, row in zip(pairs, np.log(np.c_[scores, times]).tolist(), strict=True):
             self.entries.append((*pair, dict(zip(names, row, strict=True))))
-        sides = map(Ragged.from_lists, [*zip(*pairs, strict=True), [[]] * len(pairs)])
+        sides = map(Ragged.from_lists, [*zip(*pairs, strict=True), list(map(self._links, pairs))])
         rows = ScoredPhrases(*sides, scores[:, :4], scores[:, 4:], times, times, times)
         return PhraseIndex(*map(read_only, whole_index(rows)))
+
+    def _links(self, pair):
+        cells = [(i, j) for i in range(len(pair[0])) for j in range(len(pair[1]))] if self.auxiliary else []
+        self.links[pair] = [cell for cell in cells if self.random.random() < 0.5] or cells[:1]
+        return [link(*cell) for cell in self.links[pair]]
 
     def decoder(self, **settings):
         return Decoder(
@@ -107,6 +115,7 @@ class World:
             np.zeros(0, bool),
             self.weights,
             DecodeSettings(**settings),
+            self.auxiliary.models if self.auxiliary else NO_AUXILIARY_MODELS,
         )
 
     def steps(self, edges):
@@ -161,6 +170,8 @@ class World:
         known = Ragged.from_lists([[word if word < WORDS else UNKNOWN for word in output]])
         for k, model in enumerate(self.language_models):
             values[numbered(LANGUAGE_MODEL, k)] = score_sentences(model.cells, known)[0] * math.log(10)
+        if self.auxiliary:
+            values |= self.auxiliary.values([edge.word for edge in edges], derivation, self.links)
         return output, sum(weight * values[name] for name, weight in self.weights.named.items())
 
     def best_scores(self, edges, limit, allowed=lambda derivation: True):

@@ -1,11 +1,9 @@
-import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from sacrebleu.metrics import BLEU
 
-from smtlib.arrays.ragged import Ragged
-from smtlib.metrics.bleu import MATCHES, REFERENCE_LENGTH, TOTALS, bleu, statistics
+from smtlib.metrics.bleu import MATCHES, REFERENCE_LENGTH, TOTALS
 from smtlib.metrics.scores import METRICS, evaluate
 
 # The first example of Papineni et al. (2002).
@@ -40,10 +38,9 @@ words = st.lists(st.integers(1, 3), max_size=12)
 
 @given(st.lists(words, min_size=1, max_size=3), words)
 def test_tuning_statistics_equal_sacrebleus(candidates, reference):
-    found = statistics(Ragged.from_lists(candidates), np.array(reference, np.int32))
-    for candidate, row in zip(candidates, found, strict=True):
-        texts = [" ".join(map(str, each)) for each in (candidate, reference)]
-        expected = BLEU(smooth_method="none").corpus_score(texts[:1], [texts[1:]])
+    wanted, *texts = (" ".join(map(str, each)) for each in (reference, *candidates))
+    metric = METRICS["bleu"]([[wanted]], "")
+    for text, row in zip(texts, metric.statistics(0, texts), strict=True):
+        expected = BLEU().corpus_score([text], [[wanted]])
         assert row.tolist() == [*expected.counts, *expected.totals, expected.ref_len]
-        assert 100 * bleu(row) == pytest.approx(expected.score)
-        assert METRICS["bleu"]([texts[1:]], "").statistics(0, texts[:1]).tolist() == [row.tolist()]
+        assert metric.value(row) == pytest.approx(expected.score)

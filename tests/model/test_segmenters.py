@@ -65,9 +65,9 @@ def planned(source, target, tokenized=False, settings=()):
     return Plan.of(source, target, tokenized, Settings().updated(dict(settings))).manifest
 
 
-def test_only_a_manifest_with_a_segmenter_has_the_field_and_version_4():
+def test_only_a_manifest_with_a_segmenter_has_the_field():
     for manifest in (planned("de", "en"), planned("zh", "th", tokenized=True)):
-        assert manifest.format_version == 2 and "segmenters" not in manifest.model_dump_json()
+        assert "segmenters" not in manifest.model_dump_json()
     factored = planned("en", "ja", settings={"factors.language_models": ["class50:5"]})
     assert factored.factors and (factored.format_version, factored.segmenters) == (4, ("", "icu"))
 

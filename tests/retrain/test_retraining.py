@@ -285,3 +285,15 @@ def test_all_of_it_works_on_s3(bucket, smt):
     site.command("rollback")
     assert site.versions() == {2: True, 3: False} and site.translate("Hund") != "hound"
     assert not [name for name in bucket.entries() if "000001" in name or "/." in name]
+
+
+def test_an_update_keeps_the_auxiliary_models_and_cuts_new_compounds(smt, tmp_path, monkeypatch):
+    monkeypatch.setattr("smtlib.spark.plan.FEWEST_TOKENS_FOR_AUXILIARY_MODELS", 0)
+    site = Site(folder=locate(tmp_path), smt=smt).found()
+    site.put("incoming/more", [*GNUS, ("Der rote Vogelhund", "The red bird dog")])
+    assert site.retrain()["build"] == "update"
+    first, second = (contents(folder) for folder in sorted(tmp_path.glob("models/**/joint-model")))
+    assert first == second
+    (best,) = smtlib.Translator(tmp_path / "models/current").n_best(GNU, 1)
+    assert "wildebeest" in best.text and best.features["joint_word"] < 0 > best.features["class_model"]
+    assert smt("tokenize", "--model", tmp_path / "models/current", text="Vogelhund").lines == ["vogel‿ Hund"]

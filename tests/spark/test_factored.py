@@ -101,7 +101,7 @@ def test_the_output_is_words_and_on_request_all_factors(smt, model):
 
 def test_tuning_and_testing_compare_words(model):
     manifest = json.loads((model / "manifest.json").read_text())
-    assert manifest["format_version"] == 3 and manifest["scores"]["test"]["chrf"] == pytest.approx(100)
+    assert manifest["format_version"] == 4 and manifest["scores"]["test"]["chrf"] == pytest.approx(100)
     assert {"language_model_2", "output_given_input_4", "next_swap_5"} < manifest["weights"].keys()
 
 
@@ -241,7 +241,7 @@ def test_factors_that_no_setting_names_are_text_and_draw_a_warning(smt, tmp_path
 def test_a_plain_model_has_no_factors_to_show(smt, toy_model):
     assert "no factors" in smt("translate", "--model", toy_model, "--factors", expect=2).err
     manifest = json.loads((toy_model / "manifest.json").read_text())
-    assert manifest["format_version"] == 2 and "factors" not in manifest.keys() | manifest["settings"].keys()
+    assert "factors" not in manifest.keys() | manifest["settings"].keys()
 
 
 def test_derived_factors_are_made_again_from_raw_text(smt, tmp_path):

@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from smtlib.arrays.types import Ints, Record, Records
+from smtlib.arrays.viewing import read_only
 from smtlib.decode.chains import UNSET
 from smtlib.kernel import inlined
-from smtlib.lm.automaton import EMPTY_CONTEXT, advance, start_state
+from smtlib.lm.automaton import CELL, EMPTY_CONTEXT, advance, start_state
 from smtlib.text.vocabulary import END, UNKNOWN
 
 _LN_10 = math.log(10)
@@ -22,6 +23,9 @@ class LanguageModel(NamedTuple):
     cells: Records
     ids: Ints  # Its own id for each target word.
     factor: int = 0
+
+
+NO_MODEL = LanguageModel(read_only(np.empty(0, CELL)), np.empty(0, np.int32))
 
 
 def word_fields(models: int) -> list[Any]:
@@ -47,7 +51,7 @@ def value_alone(model: LanguageModel, k: int, words: Records, ids: Ints, least: 
         word, factor = words[n], ids[n, model.factor]
         if factor == UNSET:
             break
-        word.own_id[k] = model.ids[factor] if factor < len(model.ids) else UNKNOWN
+        word.own_id[k] = model.ids[factor if factor < len(model.ids) else UNKNOWN]
         log10, state = advance(model.cells, state, word.own_id[k])
         total += log10
         word.log10_rest[k], word.state_alone[k] = -total, state

@@ -25,7 +25,7 @@ from smtlib.model.ngram_tables import read_ngrams
 from smtlib.model.opening import present_version
 from smtlib.model.parts import Parts
 from smtlib.model.phrase_tables import COUNTS
-from smtlib.model.translation_model import model_weights, read_translation_manifest
+from smtlib.model.translation_model import model_weights, plain_manifest, read_translation_manifest
 from smtlib.model.word_tables import read_words
 from smtlib.phrases.score import REORDERING_SCORES
 from smtlib.settings import Settings
@@ -33,6 +33,7 @@ from smtlib.storage.compression import create_output
 from smtlib.storage.local import LocalPath
 from smtlib.storage.location import Location, locate
 from smtlib.storage.parquet import joined_lines, parts, read_table, split_words, to_arrow
+from smtlib.text.compounds import MARK
 from smtlib.text.tokenizer import Tokenizer
 from smtlib.text.vocabulary import RESERVED, Vocabulary, spell
 
@@ -44,7 +45,10 @@ def export_moses(model: Location, output: Location) -> Iterator[str]:
     """Returns what Moses cannot express, or needs to be given."""
     manifest = read_translation_manifest(model := present_version(model))
     own, output = Parts.of(model, manifest), output.absolute()
-    export, words = Export(own, model_weights(model, manifest, own).named), Components.open(own, None)
+    export, words = (
+        Export(own, model_weights(model, plain_manifest(manifest), own).named),
+        Components.open(own, None),
+    )
     _require_unused(output)
     # On S3, which Moses cannot read, the ini is written last and names its neighbours by relative paths.
     draft, home = (
@@ -151,6 +155,11 @@ def _caveats(model: Location, manifest: Manifest, export: Export, words: Compone
     weights, scheme = export.weights, export.parts.scheme
     if pairs := len(Memory.read(model, Tokenizer()).translations):
         yield f"Moses cannot express `remembered`: it pieces together the {pairs:,} sentences kept whole."
+    if auxiliary := ", ".join(f"`{name}`" for name in manifest.auxiliary_features):
+        yield f"Moses cannot express {auxiliary}, so it gets default weights in place of the tuned ones."
+        yield "Tune them in Moses, or train with `conf/classic.toml` for a model that it can run as it is."
+    if TARGET_SIDE in manifest.compounds:
+        yield f"Moses writes compounds in parts: join each that ends in `{MARK}` to the next."
     if "dropped_words" in weights:
         yield "Moses cannot express `dropped_words`: it translates every word."
     if "input_path" in weights:

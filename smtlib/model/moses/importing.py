@@ -12,7 +12,6 @@ from smtlib.arrays.columns import concatenate, split, take
 from smtlib.arrays.keys import find, group, pair_keys, row_keys, shard_of_key
 from smtlib.arrays.types import Keys
 from smtlib.errors import InputError
-from smtlib.factors.scheme import Scheme
 from smtlib.lm.arpa import read_arpa
 from smtlib.lm.ngrams import NGrams
 from smtlib.model.index import build_index, index_of
@@ -59,7 +58,7 @@ def import_moses(ini: Location, model: Location) -> None:
             manifest.set_scheme(plan.factors)
         else:
             manifest = _import_table(plan, plan.tables[0], draft, words)
-            manifest.set_scheme(Scheme.plain(), len(apart), len(plan.language_models[1:]))
+            manifest.add_parts(len(apart), len(plan.language_models[1:]))
         manifest.kind, manifest.weights = "translation model", plan.weights | {REMEMBERED: REMEMBERED_WEIGHT}
         manifest.counts["ngrams"] = sizes
         manifest.settings["decode"] |= plan.decode

@@ -1,0 +1,29 @@
+"""In: the views of a corpus, and its links. Out: the auxiliary models that the manifest names."""
+
+from smtlib.model.directory import CLASS_MODEL
+from smtlib.model.mapped import TARGET_SIDE
+from smtlib.spark.align import Alignment
+from smtlib.spark.assembly import Assembly
+from smtlib.spark.factored import build_factor_model
+from smtlib.spark.joint_model import build_joint_model
+from smtlib.spark.perceptron import build_sparse_model
+from smtlib.spark.plan import Plan
+from smtlib.spark.views import Views
+
+# Beyond this, the class model's long n-grams that were seen once would take more memory than the word model.
+_MOST_UNPRUNED_TOKENS = 5_000_000
+
+
+def with_auxiliary_models(assembly: Assembly, views: Views, alignment: Alignment, plan: Plan) -> Assembly:
+    manifest, settings, runner, words = plan.manifest, plan.settings, views.runner, views.surface()
+    if factor := manifest.class_model:
+        is_large = words.stage.facts["target_tokens"] > _MOST_UNPRUNED_TOKENS
+        prune = settings.lm.prune or ([0, 0, 0, 1] if is_large else [])
+        own = settings.lm.model_copy(update={"order": settings.class_model.order, "prune": prune})
+        part = build_factor_model(views, factor, own, manifest.target_lang)
+        assembly = assembly.plus([views.classes[TARGET_SIDE, factor]], {CLASS_MODEL: part})
+    if manifest.joint_model:
+        assembly = assembly.plus([build_joint_model(runner, words, alignment, settings.joint_model)])
+    if manifest.sparse_model:
+        assembly = assembly.plus([build_sparse_model(runner, words, alignment, settings, manifest)])
+    return assembly

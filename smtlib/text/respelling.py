@@ -1,0 +1,128 @@
+"""Reading an unknown word as known ones: the parts of a compound, or another form of its stem."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import permutations
+from typing import NamedTuple
+
+import numpy as np
+import regex
+
+from smtlib.arrays.keys import key_of
+from smtlib.arrays.types import Array, Ints, Keys
+from smtlib.kernel import brief
+from smtlib.text.arcs import Arc, Kind, cut_arcs
+from smtlib.text.casing import lowered
+from smtlib.text.compounds import SHORTEST_PART, Count, Part, cuts, may_be_common_word
+from smtlib.text.tokenizer import GLUED, has_letter_or_digit
+from smtlib.text.vocabulary import UNKNOWN, Vocabulary
+
+Endings = list[tuple[str, str]]  # What a word ends in and what it may end in instead, the most usual first.
+
+_SHORTEST_STEM, _LONGEST_ENDING = 4, 3
+_MOST_WORDS, _MOST_ENDINGS, _FEWEST_STEMS = 30_000, 100, 20
+_hyphenated = regex.compile(r"(\p{L}{2,}[-‐‑])+(\p{L}{2,})").fullmatch
+
+
+def learn_endings(vocabulary: Vocabulary) -> Endings:
+    """The pairs of endings that the most stems have both of."""
+    by_stem = defaultdict(list)
+    for word in filter(str.isalpha, vocabulary.words(np.arange(min(vocabulary.size, _MOST_WORDS)))):
+        for cut in range(max(len(word) - _LONGEST_ENDING, _SHORTEST_STEM), len(word) + 1):
+            by_stem[word[:cut]].append(word[cut:])
+    pairs = (pair for endings in by_stem.values() for pair in permutations(endings, 2))
+    stems = Counter(pair for pair in pairs if pair[0][:1] != pair[1][:1])
+    return [pair for pair, times in stems.most_common(_MOST_ENDINGS) if times >= _FEWEST_STEMS]
+
+
+class Reading(NamedTuple):
+    letters: str
+    word: str  # What they are looked up as.
+
+
+@dataclass(frozen=True)
+class Respeller:
+    vocabulary: Vocabulary
+    language: str
+    splits: bool = False  # Whether training cut up compounds. Those are then cut again, which is no guess.
+    endings: Endings | None = None  # None for no guessing.
+
+    def arcs(self, arcs: list[Arc]) -> list[Arc]:
+        """They are sorted by start, and stay so."""
+        found = self.readings([arc.word for arc in arcs if arc.kind is Kind.WORD])
+
+        def pieces(arc: Arc) -> list[Arc]:
+            readings = found.get(arc.word, ()) if arc.kind is Kind.WORD else ()
+            return [
+                arc._replace(word=letters, read_as=word, gap=GLUED if n else arc.gap)
+                for n, (letters, word) in enumerate(readings)
+            ] or [arc]
+
+        return sorted(cut_arcs(arcs, pieces), key=lambda arc: arc.start) if found else arcs
+
+    def readings(self, words: Sequence[str]) -> dict[str, list[Reading]]:
+        """For those of a line's words that are unknown and have one."""
+        if not self.splits and self.endings is None:
+            return {}
+        _, counts, keys, ids = self.vocabulary
+
+        def count(word: str) -> int:
+            return _count(counts, keys, ids, np.frombuffer(word.encode(), np.uint8))
+
+        unknown = (words[n] for n in np.flatnonzero(self.vocabulary.ids(words) == UNKNOWN).tolist())
+        found = {word: self._reading(word, count) for word in unknown if not _in_any_case(word, count)}
+        first = next(filter(has_letter_or_digit, words), "")
+        if found.get(first) == [] and lowered(first) != first:  # It may owe its capital to its place.
+            found[first] = self._compound(lowered(first), count)
+            found[first][:1] = [
+                each._replace(letters=first[: len(each.letters)]) for each in found[first][:1]
+            ]
+        return {word: reading for word, reading in found.items() if reading}
+
+    def _compound(self, word: str, count: Count) -> list[Reading]:
+        """In parts that training has cut."""
+        for way in self._cuts(word, count, SHORTEST_PART):
+            if all(count(part.marked) for part in way):
+                return [Reading(part.letters, part.marked) for part in way]
+        return []
+
+    def _reading(self, word: str, count: Count) -> list[Reading]:
+        if compound := self._compound(word, count):
+            return compound
+        if self.endings is None or not may_be_common_word(word.rpartition("-")[2], self.language):
+            return []
+        if match := _hyphenated(word):
+            return self._hyphenated([*match.captures(1), match[2]], count)
+        for old, new in self.endings if word.isalpha() else ():
+            stem = word.removesuffix(old)
+            if word.endswith(old) and len(stem) >= _SHORTEST_STEM and count(stem + new):
+                return [Reading(word, stem + new)]
+        for way in self._cuts(word, count, SHORTEST_PART) or self._cuts(word, count, SHORTEST_PART - 1):
+            return [Reading(part.letters, part.marked if count(part.marked) else part.known) for part in way]
+        return []
+
+    def _cuts(self, word: str, count: Count, shortest: int) -> list[list[Part]]:
+        return cuts(word, count, shortest) if self.splits and may_be_common_word(word, self.language) else []
+
+    def _hyphenated(self, parts: Sequence[str], count: Count) -> list[Reading]:
+        readings = []
+        for letters in parts:
+            bare = letters if letters.isalpha() else letters[:-1]
+            known = _in_any_case(bare, count)
+            if not (own := [Reading(bare, known)] if known else self._reading(bare, count)):
+                return []
+            readings += [*own[:-1], own[-1]._replace(letters=own[-1].letters + letters[len(bare) :])]
+        return readings
+
+
+def _in_any_case(word: str, count: Count) -> str:
+    return next(filter(count, (word, word.lower(), word.capitalize())), "")
+
+
+@brief
+def _count(counts: Ints, sorted_keys: Keys, id_of_key: Ints, letters: Array) -> int:
+    """An unknown word takes dozens of look-ups, each of which depends on the last."""
+    key = key_of(letters)
+    place = np.searchsorted(sorted_keys, key)
+    return counts[id_of_key[place]] if place < len(sorted_keys) and sorted_keys[place] == key else 0
