@@ -1,65 +1,79 @@
-"""Raw text to a tuned model, by smtlib and by Moses in turn: BLEU, time and memory."""
+"""Raw text to a tuned model, by Moses and by smtlib with each settings file: BLEU, time and memory."""
 
 import argparse
 import json
 import shutil
+from collections.abc import Sequence
 from pathlib import Path
 from statistics import mean
 
-from harness import SHARED, SMT, TASKS, Task, measure, peer, run
+from harness import CONF, SHARED, SMT, TASKS, Measurement, Task, mean_and_each, measure, peer, run
 
 
-def smtlib_scores(task: Task, folder: Path, seeds: int) -> tuple[float, int, list[dict[str, float]]]:
-    """The first seed's run is timed from nothing; the others reuse its tables and only tune."""
-    model = folder / "smtlib"
-    for stale in (model, folder / "smtlib.work"):
-        shutil.rmtree(stale, ignore_errors=True)
+def train(task: Task, model: Path, config: str, seed: int) -> Measurement:
     command: list[object] = [*SMT, "train", "--model", model]
-    for side, language in (("source", task.source), ("target", task.target)):
-        command += [f"--{side}", task.file("train", language), f"--{side}-lang", language]
-        command += [f"--dev-{side}", task.file("dev", language)]
-    runs, scores = [], []
-    for seed in range(1, seeds + 1):
-        runs.append(measure([*command, "--set", f"tune.seed={seed}"]))
-        output = run(*SMT, "translate", "--model", model, "--input", task.file("test", task.source))
-        reference = task.file("test", task.target)
-        scores.append(
-            json.loads(
-                run(*SMT, "evaluate", "--hypothesis", "-", "--reference", reference, "--json", text=output)
-            )
+    command += [f"--{name.replace('_', '-')}={value}" for name, value in task.arguments().items()]
+    command += ["--set", f"tune.seed={seed}", "--set", f"joint_model.seed={seed}"]
+    return measure(command if config == "default" else [*command, "--config", CONF / f"{config}.toml"])
+
+
+def moses(
+    task: Task, folder: Path, aligner: str, tests: Sequence[Path]
+) -> tuple[float, dict[str, list[float]]]:
+    """Its seconds, and its BLEU and chrF by test set. What it has finished in this folder is kept."""
+    output = folder / "moses"
+
+    def scores() -> dict[str, list[float]]:
+        lines = (output / "scores").read_text().splitlines() if (output / "scores").exists() else []
+        return {name: json.loads(figures) for name, figures in map(str.split, lines)}
+
+    if missing := [test for test in tests if test.name not in scores()]:
+        for variable in ("MOSES", "FAST_ALIGN", "MGIZA"):
+            peer(variable)
+        for language in (task.source, task.target):
+            task.plain_copy(language, folder / f"train.{language}")
+        texts = folder / "train", task.file("dev", task.source).with_suffix("")
+        run(
+            "bash", SHARED / "run-moses-baseline", *texts, task.source, task.target, aligner, output, *missing
         )
-    return runs[0].seconds, runs[0].peak_bytes, scores
-
-
-def moses_scores(task: Task, folder: Path) -> tuple[float, list[float]]:
-    """The recipe skips the stages that it has finished in this folder, and keeps their times."""
-    for variable in ("MOSES", "FAST_ALIGN", "MGIZA"):
-        peer(variable)
-    for language in (task.source, task.target):
-        task.plain_copy(language, folder / f"train.{language}")
-    dev, test = (task.file(part, task.source).with_suffix("") for part in ("dev", "test"))
-    recipe, output = SHARED / "run-moses-baseline", folder / "moses"
-    run("bash", recipe, folder / "train", dev, task.source, task.target, task.moses_aligner, output, test)
-    seconds = sum(map(int, (output / "seconds").read_text().split()[1::2]))
-    return seconds, json.loads((output / "scores").read_text().split()[-1])
+    return sum(map(int, (output / "seconds").read_text().split()[1::2])), scores()
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("task", choices=TASKS)
     parser.add_argument("folder", type=Path, help="for both systems' files")
-    parser.add_argument("--seeds", type=int, default=3, help="how many tuning seeds smtlib is scored with")
+    parser.add_argument("--configs", nargs="+", default=["fast", "default", "best"], help="names in conf/")
+    parser.add_argument("--seeds", nargs="+", type=int, default=[1, 2, 3], help="1 is timed from nothing")
+    parser.add_argument("--tests", nargs="+", type=Path, default=[], help="more sets, without `.LANGUAGE`")
+    parser.add_argument("--aligner", choices=("fast_align", "mgiza"), default="fast_align", help="for Moses")
     options = parser.parse_args()
     task, folder = TASKS[options.task], options.folder.resolve() / options.task
     folder.mkdir(parents=True, exist_ok=True)
+    tests = [task.test, *(test.resolve() for test in options.tests)]
 
-    moses_seconds, (moses_bleu, moses_chrf) = moses_scores(task, folder)
-    seconds, peak, scores = smtlib_scores(task, folder, options.seeds)
-    bleu, chrf = ([each[metric] for each in scores] for metric in ("bleu", "chrf"))
-    print(f"Moses   BLEU {moses_bleu:.2f}  chrF {moses_chrf:.2f}  {moses_seconds:.0f} s")
-    print(f"smtlib  BLEU {mean(bleu):.2f}  chrF {mean(chrf):.2f}  {seconds:.0f} s  {peak / 1e9:.2f} GB")
-    print(f"smtlib's BLEU by seed: {bleu}")
-    print(f"{mean(bleu) - moses_bleu:+.2f} BLEU, {moses_seconds / seconds:.1f} times as fast")
+    moses_seconds, theirs = moses(task, folder, options.aligner, tests)
+    print(f"{task.name} Moses: {moses_seconds} s, BLEU and chrF {theirs}")
+    for config in options.configs:
+        model, scores = folder / config, []
+        for seed in options.seeds:
+            if seed == 1:
+                shutil.rmtree(folder / f"{config}.work", ignore_errors=True)
+            seconds, peak = train(task, model, config, seed)
+            if seed == 1:  # The others reuse its tables.
+                ratio = moses_seconds / seconds
+                print(
+                    f"{task.name} {config}: {seconds:.0f} s, {ratio:.1f} times as fast, {peak / 1e9:.2f} GB"
+                )
+            scores.append([task.score(model, test) for test in tests])
+        for test, by_seed in zip(tests, zip(*scores, strict=True), strict=True):
+            bleu, chrf, seconds_by_seed = zip(*by_seed, strict=True)
+            print(
+                f"  {test.name}: BLEU {mean_and_each(bleu)},",
+                f"{mean(bleu) - theirs[test.name][0]:+.2f} on Moses;",
+                f"chrF {mean(chrf):.2f}; decoded in {min(seconds_by_seed):.1f} s",
+                flush=True,
+            )
 
 
 if __name__ == "__main__":

@@ -134,7 +134,9 @@ def compare(name: str, ini: Path, model: Path, lines: list[str], for_moses: Sequ
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "task", type=Path, help="a task's folder from beside_moses.py, such as /tmp/beside/de-en"
+        "task",
+        type=Path,
+        help="a task's folder from `beside_moses.py --configs classic`, as /tmp/beside/de-en",
     )
     task = parser.parse_args().task.resolve()
     folder, lines = task / "equal", lines_of(task / "moses/test.in")[:SENTENCES]
@@ -145,7 +147,7 @@ def main() -> None:
         (folder / "moses.ini").write_text(text)
         run(*SMT, "import-moses", "--ini", folder / "moses.ini", "--model", folder / "model")
         passed.append(compare(name, folder / "moses.ini", folder / "model", lines))
-    for name, model in (("the last of those", folder / "model"), ("a trained model", task / "smtlib")):
+    for name, model in (("the last of those", folder / "model"), ("a trained model", task / "classic")):
         shutil.rmtree(folder / "exported", ignore_errors=True)
         run(*SMT, "export-moses", "--model", model, "--output", folder / "exported")
         passed.append(compare(f"{name}, exported", folder / "exported/moses.ini", model, lines))

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow.parquet as pq
-from harness import SMT, TASKS, Task, peer, run
+from harness import CLASSIC, SMT, TASKS, Task, peer, run
 
 from smtlib.align.links import format_links
 from smtlib.align.symmetrize import symmetrize
@@ -53,7 +53,14 @@ def compare_tables(folder: Path) -> Iterator[bool]:
     corpus = ["--source", folder / "clean.f", "--target", folder / "clean.e", "--tokenized"]
     run(*SMT, "align", *corpus, "--output", folder / "links.ours")
     for smoothing, options in (("good-turing", ["-score-options", "--GoodTuring"]), ("none", [])):
-        settings = ["--set", "tune.method=none", "--set", f"phrases.smoothing={smoothing}"]
+        settings = [
+            "--config",
+            CLASSIC,
+            "--set",
+            "tune.method=none",
+            "--set",
+            f"phrases.smoothing={smoothing}",
+        ]
         run(
             *SMT,
             "train",

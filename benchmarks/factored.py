@@ -11,7 +11,7 @@ from pathlib import Path
 from statistics import mean
 from typing import Any
 
-from harness import SHARED
+from harness import CLASSIC_SETTINGS, SHARED
 from moses_decoders import lines_of, write_lines
 
 import smtlib
@@ -49,7 +49,7 @@ def train(folder: Path, setup: str, source: str, target: str, pairs: int, seed: 
         for part in ("train", "dev", "test")
         for side, language in (("source", source), ("target", target))
     } | SETUPS[setup]
-    arguments["settings"] = {**arguments.get("settings", {}), "tune.seed": seed}
+    arguments["settings"] = {**CLASSIC_SETTINGS, **arguments.get("settings", {}), "tune.seed": seed}
     name = f"{source}-{target}-{pairs}"
     return smtlib.train(
         source_lang=source,

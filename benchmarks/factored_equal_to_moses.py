@@ -11,7 +11,7 @@ from pathlib import Path
 
 from equal_to_moses import SENTENCES, compare
 from factored import CHAIN, DIRECT, SETUPS, TAGGED, text
-from harness import SMT, run
+from harness import CLASSIC_SETTINGS, SMT, run
 from moses_decoders import lines_of
 
 import smtlib
@@ -34,7 +34,7 @@ def main() -> None:
     lines = lines_of(text(folder, "test", "de", PAIRS, False))[:SENTENCES]
     model, exported, again = (folder / name for name in ("model", "exported", "again"))
     for name, (scheme, share) in SCHEMES.items():
-        settings = {"factors": TAGGED | scheme, "tune.method": "none"}
+        settings = {**CLASSIC_SETTINGS, "factors": TAGGED | scheme, "tune.method": "none"}
         smtlib.train(
             source=source, target=target, source_lang="de", target_lang="en", model=model, settings=settings
         )

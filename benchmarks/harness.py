@@ -4,19 +4,39 @@ import os
 import subprocess
 import sys
 import time
+import tomllib
 from collections.abc import Sequence
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
+from statistics import mean
+from typing import Any, NamedTuple
 
 import psutil
 
+from smtlib import Translator
 from smtlib.corpus.lines import read_lines
+from smtlib.metrics.scores import evaluate
+from smtlib.settings import flatten
 from smtlib.storage.location import locate
 
 SMT = [sys.executable, "-m", "smtlib"]
+CONF = Path(__file__).parents[1] / "conf"
+CLASSIC = CONF / "classic.toml"
+# For the benchmarks of other things than the features: a model like Moses', tuned as that is.
+CLASSIC_SETTINGS = {
+    **dict(flatten(tomllib.loads(CLASSIC.read_text()))),
+    "tune.method": "mira",
+    "tune.rounds": 8,
+}
+CLASSIC_FLAGS = [f"--set={key}={value}".lower() for key, value in CLASSIC_SETTINGS.items()]
 SHARED = Path(os.environ.get("SHARED", Path(__file__).parents[2] / "shared")).resolve()
+
+
+class Scored(NamedTuple):
+    bleu: float
+    chrf: float
+    seconds: float
 
 
 class Task(NamedTuple):
@@ -24,11 +44,37 @@ class Task(NamedTuple):
     training: str  # A file name, with {} for the language.
     source: str
     target: str
-    moses_aligner: str
+
+    @property
+    def name(self) -> str:
+        return f"{self.source}-{self.target}"
 
     def file(self, part: str, language: str) -> Path:
         name = self.training.format(language) if part == "train" else f"{part}.{language}"
         return SHARED / "data" / self.corpus / name
+
+    def arguments(self) -> dict[str, Any]:
+        """For `smtlib.train`."""
+        sides = {"source": self.source, "target": self.target}
+        return {
+            **{side: self.file("train", language) for side, language in sides.items()},
+            **{f"dev_{side}": self.file("dev", language) for side, language in sides.items()},
+            **{f"{side}_lang": language for side, language in sides.items()},
+        }
+
+    @property
+    def test(self) -> Path:
+        """A test set is named by what its two files begin with."""
+        return self.file("test", self.source).with_suffix("")
+
+    def score(self, model: Path, test: Path) -> Scored:
+        source, target = (list(read_lines(locate(f"{test}.{code}"))) for code in (self.source, self.target))
+        translator = Translator(model)
+        translator.translate(source[0])
+        started = time.perf_counter()
+        output = translator.translate(source)
+        seconds, scores = time.perf_counter() - started, evaluate(output, [target])
+        return Scored(scores["bleu"].value, scores["chrf"].value, seconds)
 
     def training_files(self, language: str, pairs: int) -> list[Path]:
         """Enough for so many pairs. Europarl has ten files of 100,000."""
@@ -42,10 +88,14 @@ class Task(NamedTuple):
 
 
 TASKS = {
-    "de-en": Task("multi30k", "train.{}.gz", "de", "en", "mgiza"),
-    "en-de": Task("multi30k", "train.{}.gz", "en", "de", "mgiza"),
-    "fr-en": Task("europarl", "train-00.{}.xz", "fr", "en", "fast_align"),
+    "de-en": Task("multi30k", "train.{}.gz", "de", "en"),
+    "en-de": Task("multi30k", "train.{}.gz", "en", "de"),
+    "fr-en": Task("europarl", "train-00.{}.xz", "fr", "en"),
 }
+
+
+def mean_and_each(values: Sequence[float]) -> str:
+    return f"{mean(values):.2f} ({', '.join(f'{value:.2f}' for value in values)})"
 
 
 def peer(variable: str) -> Path:

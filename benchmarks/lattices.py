@@ -8,7 +8,7 @@ import json
 import time
 from pathlib import Path
 
-from harness import SHARED, SMT, run
+from harness import CLASSIC_FLAGS, SHARED, SMT, run
 from moses_decoders import lines_of
 
 from smtlib.metrics.scores import evaluate
@@ -19,7 +19,7 @@ def main() -> None:
     parser.add_argument("model", type=Path, help="the directory to train into")
     model, data = parser.parse_args().model, SHARED / "data/lattices"
     sides = ["--source", data / "train.es", "--target", data / "train.en"]
-    run(*SMT, "train", *sides, "--source-lang", "es", "--target-lang", "en", "--model", model)
+    run(*SMT, "train", *sides, "--source-lang", "es", "--target-lang", "en", "--model", model, *CLASSIC_FLAGS)
     references, weights = (
         lines_of(data / "dev.en"),
         json.loads((model / "manifest.json").read_text())["weights"],

@@ -11,7 +11,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from harness import SMT, TASKS, Task, run
+from harness import CLASSIC_FLAGS, SMT, TASKS, Task, run
 
 from smtlib.corpus.parallel import read_side_by_side
 from smtlib.storage.location import locate
@@ -34,7 +34,8 @@ def arrive(folder: Path, name: str, task: Task, pairs: Pairs) -> None:
 
 def retrain(folder: Path, label: str, *options: str) -> tuple[float, dict[str, Any]]:
     started = time.perf_counter()
-    subprocess.run([*SMT, "retrain", "--config", str(folder / "retrain.toml"), *options], capture_output=True)
+    command = [*SMT, "retrain", "--config", str(folder / "retrain.toml"), *CLASSIC_FLAGS, *options]
+    subprocess.run(command, capture_output=True)
     seconds, record = time.perf_counter() - started, json.loads(max(folder.glob("models/runs/*")).read_text())
     bleu = record["scores"].get("held_out", {}).get("bleu", float("nan"))
     misaligned = [

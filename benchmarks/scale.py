@@ -15,7 +15,7 @@ from pathlib import Path
 from statistics import median
 
 import psutil
-from harness import SMT, TASKS
+from harness import CLASSIC_FLAGS, SMT, TASKS
 
 _TELLING_TASKS, _TELLING_MILLISECONDS = 8, 200  # Fewer or shorter tasks say nothing about skew.
 
@@ -45,7 +45,7 @@ def train(pairs: int, folder: Path, options: Sequence[str], prefix: Sequence[str
     task, events = TASKS["fr-en"], folder / "events"
     shutil.rmtree(events, ignore_errors=True)
     events.mkdir(parents=True)
-    command: list[object] = [*prefix, *SMT, "train", "--model", folder / "model", *options]
+    command: list[object] = [*prefix, *SMT, "train", "--model", folder / "model", *CLASSIC_FLAGS, *options]
     for side, language in (("source", task.source), ("target", task.target)):
         command += [f"--{side}", *task.training_files(language, pairs), f"--{side}-lang", language]
         command += [

@@ -10,6 +10,7 @@ import random
 from pathlib import Path
 
 import polib
+from harness import CLASSIC_SETTINGS
 from sacrebleu.metrics import BLEU, CHRF
 
 import smtlib
@@ -21,7 +22,7 @@ from smtlib.text.tokenizer import Tokenizer, is_unspaced
 
 LOCALES = {"zh": "zh_CN", "ja": "ja", "th": "th", "km": "km", "my": "my"}
 HELD_OUT, MOST_PAIRS, MOST_WORDS = 500, 10_000, 25
-SETTINGS = {"tune.rounds": 2}
+SETTINGS = CLASSIC_SETTINGS | {"tune.rounds": 2}
 
 Pairs = list[tuple[str, str]]
 
