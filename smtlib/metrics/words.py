@@ -34,7 +34,7 @@ def needs_language(lines: Sequence[str], language: str) -> bool:
     """Whether much of the text is whole clauses that would each be taken for one word."""
     sample = "".join(lines[:200])
     unspaced = sum(map(len, _UNSPACED_RUN.findall(sample)))
-    return base_language(language) not in _UNSPACED and unspaced > len(sample) / 4
+    return base_language(language) not in _UNSPACED and unspaced > len(sample) / 10
 
 
 def _mteval_words(line: str) -> list[str]:

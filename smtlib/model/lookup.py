@@ -35,6 +35,7 @@ def look_up(folder: Location, model: TranslationModel, text: str) -> list[dict[s
         own, rows = model.decoder.tables[number], []
         forms = [
             words[part].ids(written),
+            words[part].ids(text.split()),  # As the table spells them, such as the parts of a compound.
             *([own.source_ids[lattice.words[:, own.inputs[0]]]] if lattice else []),
         ]
         sources = {entries_of(own.phrases, ids) for ids in forms} - {(0, 0)}

@@ -20,7 +20,7 @@ from smtlib.text.markup import Markup, separate
 from smtlib.text.protected import is_positional
 from smtlib.text.respelling import Respeller
 from smtlib.text.terms import Terms, term_key
-from smtlib.text.tokenizer import Tokenizer
+from smtlib.text.tokenizer import Tokenizer, is_unspaced
 from smtlib.text.vocabulary import UNKNOWN, Vocabulary
 
 _EDGE_KINDS = {Kind.WORD: ORDINARY, Kind.PROTECTED: PROTECTED, Kind.TERM: FIXED}
@@ -124,11 +124,12 @@ class SourceReader:
 
     def _kept_whole(self, source: Source) -> Terms:
         """A word that is copied stays one token, though the target language may split such words."""
-        words = [arc.word for arc in source.arcs if arc.kind is Kind.WORD and not arc.word.isalpha()]
-        unknown = compress(words, self.source_words.ids(words) == UNKNOWN)
-        return Terms.of(
-            {key: "" for word in unknown if len(key := term_key(word, self.target_tokenizer)) > 1}
-        )
+        words = [arc.word for arc in source.arcs if arc.kind is Kind.WORD]
+        mixed = [word for word in words if not word.isalpha()]
+        whole = list(compress(mixed, self.source_words.ids(mixed) == UNKNOWN))
+        if not self.target_tokenizer.reads_unspaced_text:  # It would cut them into characters.
+            whole += filter(is_unspaced, words)
+        return Terms.of({key: "" for word in whole if len(key := term_key(word, self.target_tokenizer)) > 1})
 
     def _lattice(self, arcs: Sequence[Arc], output_words: OutputWords) -> Lattice:
         words = [arc.word for arc in arcs]

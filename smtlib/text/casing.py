@@ -147,4 +147,8 @@ class Recaser:
     def __call__(self, words: Sequence[str], gaps: Sequence[int], source_case: str) -> list[str]:
         first, further = sentence_starts(Tokens.of_line(words, gaps))
         capital = first & (source_case in self.capital_when) | further & ("further" in self.capital_when)
+        if source_case != "upper":  # `-q` is not `-Q`.
+            capital[1:] &= np.array(
+                [word[-1:] != "-" or gap != GLUED for word, gap in zip(words, gaps[1:], strict=False)], bool
+            )
         return [capitalized(word) if flag else word for word, flag in zip(words, capital, strict=True)]

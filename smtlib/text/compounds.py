@@ -98,7 +98,7 @@ def is_marked(token: str) -> bool:
 def joins_previous(tokens: Sequence[str], apart: Container[int] = ()) -> list[bool]:
     """The tokens at the positions `apart`, such as a glossary's, are never part of a compound."""
     return [
-        n > 0 and is_marked(tokens[n - 1]) and token.removesuffix(MARK).isalpha() and n not in apart
+        n > 0 and is_marked(tokens[n - 1]) and _may_be_part(token.removesuffix(MARK)) and n not in apart
         for n, token in enumerate(tokens)
     ]
 
@@ -121,6 +121,11 @@ def merged_text(text: str) -> str:
         return "".join(word if joins else f" {word}" for word, joins in pairs)[1:]
 
     return _marked_run(merge, text) if MARK in text else text
+
+
+def _may_be_part(word: str) -> bool:
+    """A short word with no capital is an article or the like, before which a compound was left unfinished."""
+    return word.isalpha() and (len(word) >= SHORTEST_PART or word.istitle())
 
 
 def _modifiers(letters: str, count: Count, shortest: int, most: int) -> Iterator[list[Part]]:

@@ -7,7 +7,9 @@ from itertools import pairwise
 
 from smtlib.text.casing import Recaser, line_cases
 from smtlib.text.spacing import Spacing, is_symbol
-from smtlib.text.tokenizer import GLUED, Tokens, takes_no_spaces
+from smtlib.text.tokenizer import GLUED, SPACE, Tokens, takes_no_spaces
+
+_OPEN_A_PATH = frozenset("./")
 
 
 @dataclass(frozen=True)
@@ -42,11 +44,32 @@ class Detokenizer:
             gaps[position] = _gap_near_copies(
                 words[position - 1 : position + 1], origins, source, gaps[position]
             )
+        _keep_paths(words, gaps, source)
         recased = self.recaser(words, gaps, line_cases(source)[0])
         return [
             (gap, cased if origin is None else word)
             for gap, word, cased, origin in zip(gaps, words, recased, copied_from, strict=True)
         ]
+
+
+def _keep_paths(words: Sequence[str], gaps: list[int], source: Tokens) -> None:
+    """The mark that opens `.bashrc` or `/etc` stays with its word, though elsewhere it follows one."""
+    if _OPEN_A_PATH.isdisjoint(words[:-1]):
+        return
+    given = source.to_lists()[0]
+    paths = {
+        (mark, word): source.gaps[n] if n else SPACE
+        for n, (mark, word) in enumerate(pairwise(given))
+        if mark in _OPEN_A_PATH
+        and word[:1].isalpha()
+        and source.gaps[n + 1] == GLUED
+        and (not n or source.gaps[n])
+    }
+    for n, pair in enumerate(pairwise(words)):
+        if pair in paths:
+            gaps[n + 1] = GLUED
+            if n and words[n - 1].isalnum() and not takes_no_spaces(words[n - 1]):
+                gaps[n] = paths[pair]
 
 
 def _gap_near_copies(

@@ -96,9 +96,14 @@ class Respeller:
             return self._hyphenated([*match.captures(1), match[2]], count)
         for old, new in self.endings if word.isalpha() else ():
             stem = word.removesuffix(old)
+            if new and word.istitle():  # It may be a name, and Hamburg is no Hamburger.
+                continue
             if word.endswith(old) and len(stem) >= _SHORTEST_STEM and count(stem + new):
                 return [Reading(word, stem + new)]
-        for way in self._cuts(word, count, SHORTEST_PART) or self._cuts(word, count, SHORTEST_PART - 1):
+        shortest = (
+            SHORTEST_PART - word.istitle()
+        )  # A short noun is a word, but `los` in `arbeitslos` is none.
+        for way in self._cuts(word, count, SHORTEST_PART) or self._cuts(word, count, shortest):
             return [Reading(part.letters, part.marked if count(part.marked) else part.known) for part in way]
         return []
 

@@ -66,6 +66,7 @@ def test_cutting_and_merging_give_back_every_word_and_input_is_read_in_known_par
 
 def test_a_part_with_nothing_to_join_loses_only_its_mark():
     assert merged_text("a hunde‿ , b ‿ c hell‿") == "a hunde , b ‿ c hell"
+    assert merged_text("hand‿ auf dem cowboy‿ Hut") == "hand auf dem Cowboyhut"
     assert merged_text("web‿ www.example.org") == "web www.example.org"
 
 
@@ -98,6 +99,12 @@ def test_an_unknown_word_is_read_as_known_ones(word, always, guessed):
 def test_a_name_is_not_respelled():
     respeller = Respeller(Vocabulary.from_counts({"marti": 5, "Marti": 5, "jean": 3}), "fr", False, ENDINGS)
     assert list(respeller.readings(["martin", "Martin", "Jean-Marti"])) == ["martin"]
+
+
+def test_what_may_be_a_name_gains_no_ending_and_a_suffix_is_no_word():
+    words = Vocabulary.from_counts({"Hamburger": 5, "Hund": 5, "kleiner": 5, "Arbeit": 5, "los": 5})
+    respeller = Respeller(words, "de", True, [("", "er"), ("es", "")])
+    assert list(respeller.readings(["Hamburg", "Hundes", "klein", "arbeitslos"])) == ["Hundes", "klein"]
 
 
 def test_a_lattice_keeps_its_paths_and_their_probabilities():
