@@ -17,6 +17,7 @@ from smtlib.cli.arguments import (
 from smtlib.errors import InputError
 from smtlib.settings import AlignSettings, Settings
 from smtlib.settings.reading import load_settings, parse_assignments
+from smtlib.storage.archives import Member
 from smtlib.storage.location import Location, locate
 
 if TYPE_CHECKING:
@@ -49,7 +50,10 @@ def register(commands: Any) -> None:
     )
     for side in ("source", "target"):
         parser.add_argument(
-            f"--{side}-lang", default="", metavar="CODE", help=f"the {side} language, for tokenising"
+            f"--{side}-lang",
+            default="",
+            metavar="CODE",
+            help=f"the {side} language, for tokenising and in `--corpus`",
         )
     add_training_options(parser)
     more = parser.add_argument_group("other output")
@@ -59,7 +63,7 @@ def register(commands: Any) -> None:
     more.add_argument("--matrix", action="store_true", help="draw each pair's links as a matrix")
     more.add_argument("--scores", metavar="FILE", help="how parallel each pair is, from 0 to 1")
     more.add_argument(
-        "--lexicon", metavar="FILE", help="the linked words; Parquet if so named, otherwise TSV"
+        "--lexicon", metavar="FILE", help="the linked words; Parquet or XLSX if so named, otherwise TSV"
     )
 
 
@@ -72,16 +76,17 @@ def run(options: argparse.Namespace) -> None:
 
 
 def _align(options: argparse.Namespace, save: "Claim | None") -> None:
-    from smtlib.corpus.parallel import parallel_files
+    from smtlib.corpus.gathering import parallel_files
     from smtlib.factors.notation import scheme_of
     from smtlib.model.aligner import StoredAligner
     from smtlib.model.link_outputs import align_with_stored
     from smtlib.model.opening import present_version
 
     sides = list(map(locate, options.source)), list(map(locate, options.target))
-    files = parallel_files(*sides, list(map(optional, options.corpus)))
     base = None if options.model is None else present_version(locate(options.model))
     manifest, settings = _new_manifest(options) if base is None else _stored_manifest(options, base)
+    languages = manifest.source_lang, manifest.target_lang
+    files = parallel_files(*sides, list(map(optional, options.corpus)), languages)
     scheme = scheme_of(settings.factors)
     if (save or base) and not scheme.aligns_whole_tokens:
         raise InputError(
@@ -89,7 +94,7 @@ def _align(options: argparse.Namespace, save: "Claim | None") -> None:
             "Give it only the factor to align, with no `factors` settings.",
         )
     manifest.tokenized |= scheme.is_tagged
-    inputs = [file for each in files for file in each.files]
+    inputs = [file.archive if isinstance(file, Member) else file for each in files for file in each.files]
     outputs = _outputs(options, inputs, options.tokenized or manifest.tokenized)
     if base is not None and save is None:
         changes = settings.model_dump(include={"align"})

@@ -25,11 +25,15 @@ class OneFile(argparse.Action):
 
 
 def add_command(
-    commands: Any, name: str, summary: str, run: Callable[[argparse.Namespace], None]
+    commands: Any, name: str, summary: str, run: Callable[[argparse.Namespace], None], reads_text: bool = True
 ) -> argparse.ArgumentParser:
     # Abbreviated flags would turn ambiguous, and break scripts, whenever a flag is added.
     parser = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
-    parser.set_defaults(run=run)
+    parser.set_defaults(run=run, encoding=None)
+    if reads_text:
+        parser.add_argument(
+            "--encoding", metavar="NAME", help="of the files that are not UTF-8; default: detected"
+        )
     return parser
 
 
@@ -37,8 +41,18 @@ def add_parallel_text(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--source", **MANY_FILES, default=[], help="a sentence a line; may be repeated")
     parser.add_argument("--target", **MANY_FILES, default=[], help="its translation, line by line")
     parser.add_argument(
-        "--corpus", **MANY_FILES, default=[], help="both sides on each line, between them `|||` or a tab"
+        "--corpus",
+        **MANY_FILES,
+        default=[],
+        help="both sides in one file: `a ||| b`, TSV, CSV, XLSX, JSON Lines, Parquet, TMX, XLIFF, PO or MO; "
+        "or a folder, zip or glob of these",
     )
+
+
+def add_held_out_sets(parser: argparse.ArgumentParser, dev: str, test: str) -> None:
+    for name, purpose in (("dev", dev), ("test", test)):
+        parser.add_argument(f"--{name}-source", **MANY_FILES, help=f"sentences {purpose}")
+        parser.add_argument(f"--{name}-target", **MANY_FILES, help="their translations")
 
 
 def add_tokenized(parser: argparse.ArgumentParser) -> None:

@@ -9,7 +9,9 @@ from smtlib.storage.location import locate
 
 
 def register(commands: Any) -> None:
-    parser = add_command(commands, "clean", "Delete old stages, or this machine's copies of models.", run)
+    parser = add_command(
+        commands, "clean", "Delete old stages, or this machine's copies of models.", run, reads_text=False
+    )
     what = parser.add_mutually_exclusive_group(required=True)
     what.add_argument("--work", metavar="DIR", help="a work folder; the last finished run's stages stay")
     what.add_argument("--cache", action="store_true", help="the copies of models from S3")

@@ -52,7 +52,9 @@ def register(commands: Any) -> None:
     add_tokenized(parser)
     _add_language(parser)
 
-    parser = add_command(actions, "export", "Write a model's n-grams in ARPA format.", export)
+    parser = add_command(
+        actions, "export", "Write a model's n-grams in ARPA format.", export, reads_text=False
+    )
     parser.add_argument(
         "--model", required=True, metavar="DIR", help="a language model or a translation model"
     )

@@ -10,7 +10,9 @@ from smtlib.storage.location import locate
 
 
 def register(commands: Any) -> None:
-    parser = add_command(commands, "lookup", "Show a word's or a phrase's translations.", run)
+    parser = add_command(
+        commands, "lookup", "Show a word's or a phrase's translations.", run, reads_text=False
+    )
     parser.add_argument("--model", required=True, metavar="DIR", help="a translation model")
     parser.add_argument("words", nargs="+", metavar="WORD", help="the source phrase")
     parser.add_argument("--top", type=positive, default=20, metavar="N", help="the most to show; default: 20")

@@ -12,6 +12,7 @@ from contextlib import contextmanager
 from smtlib import __version__
 from smtlib.cli import (
     align,
+    check,
     clean,
     evaluate,
     lm,
@@ -25,9 +26,11 @@ from smtlib.cli import (
     translate,
     tune,
 )
+from smtlib.corpus.decoding import assuming
 from smtlib.errors import ExplainedError, InputError, Terminated
 
 _COMMANDS = (
+    check,
     train,
     tune,
     retrain,
@@ -58,7 +61,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # With no handler at the root, py4j prints a traceback for each call that an interrupt cuts short.
     logging.basicConfig(handlers=[logging.NullHandler()])
     try:
-        with _terminable():
+        with _terminable(), assuming(options.encoding):
             options.run(options)
     except ExplainedError as error:
         print(f"error: {error}", file=sys.stderr)

@@ -13,7 +13,9 @@ def register(commands: Any) -> None:
     parser.add_argument("--ini", required=True, metavar="FILE", help="a moses.ini that names text tables")
     parser.add_argument("--model", required=True, metavar="DIR", help="the directory to write")
 
-    parser = add_command(commands, "export-moses", "Write a model in the form that Moses runs.", export)
+    parser = add_command(
+        commands, "export-moses", "Write a model in the form that Moses runs.", export, reads_text=False
+    )
     parser.add_argument("--model", required=True, metavar="DIR", help="a translation model")
     parser.add_argument(
         "--output", required=True, metavar="DIR", help="a new directory, for moses.ini and tables"

@@ -21,11 +21,15 @@ def register(commands: Any) -> None:
     parser.add_argument("--full", action="store_true", help="train from nothing, whatever has changed")
     add_master(parser)
 
-    parser = add_command(commands, "versions", "List the versions that `smt retrain` has kept.", versions)
+    parser = add_command(
+        commands, "versions", "List the versions that `smt retrain` has kept.", versions, reads_text=False
+    )
     _add_config(parser)
     parser.add_argument("--json", action="store_true", help="their records, as a JSON list")
 
-    parser = add_command(commands, "rollback", "Make another version the current one.", rollback)
+    parser = add_command(
+        commands, "rollback", "Make another version the current one.", rollback, reads_text=False
+    )
     _add_config(parser)
     parser.add_argument(
         "--to", type=positive, metavar="N", help="any version; default: the last before the current one"

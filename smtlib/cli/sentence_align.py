@@ -75,7 +75,12 @@ def run(options: argparse.Namespace) -> None:
         StoredAligner.open(model, False, {})  # A fault shows before Spark starts.
     languages = options.source_lang, options.target_lang
     request = SentenceRequest(
-        languages, options.split, options.method, options.format == "tsv", model and model.absolute()
+        languages,
+        options.split,
+        options.method,
+        options.format == "tsv",
+        model and model.absolute(),
+        options.encoding,
     )
     beads = unpaired = 0
     with create_output(output) as stream:

@@ -11,7 +11,7 @@ from smtlib.settings import FIELDS, Settings
 
 
 def register(commands: Any) -> None:
-    add_command(commands, "settings", "List every setting with its default.", run)
+    add_command(commands, "settings", "List every setting with its default.", run, reads_text=False)
 
 
 def run(options: argparse.Namespace) -> None:

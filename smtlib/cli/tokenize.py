@@ -34,7 +34,8 @@ def run(options: argparse.Namespace) -> None:
     with create_output(output) as stream:
         done = 0
         for lines in read_batches(source):
-            require_lines(lines, reader.factoring.scheme.source, input_name(source), done + 1)
+            numbers = range(done + 1, done + 1 + len(lines))
+            require_lines(lines, reader.factoring.scheme.source, input_name(source), numbers)
             stream.write("".join(f"{written(line)}\n" for line in reader.tokens(lines)).encode())
             done += len(lines)
             if output is None:

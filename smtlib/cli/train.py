@@ -7,6 +7,7 @@ from smtlib.cli.arguments import (
     MANY_FILES,
     add_command,
     add_dev_format,
+    add_held_out_sets,
     add_parallel_text,
     add_training_options,
 )
@@ -21,12 +22,7 @@ def register(commands: Any) -> None:
             f"--{side}-lang", required=True, metavar="CODE", help=f"the {side} language, such as de"
         )
     parser.add_argument("--model", required=True, metavar="DIR", help="the directory to write")
-    for name, purpose in (
-        ("dev", "to tune on; default: held out from training"),
-        ("test", "to score the model on"),
-    ):
-        parser.add_argument(f"--{name}-source", **MANY_FILES, help=f"sentences {purpose}")
-        parser.add_argument(f"--{name}-target", **MANY_FILES, help="their translations")
+    add_held_out_sets(parser, "to tune on; default: held out from training", "to score the model on")
     add_dev_format(parser)
     parser.add_argument(
         "--monolingual", **MANY_FILES, default=[], help="more target text for the language model"

@@ -20,19 +20,26 @@ from smtlib.errors import InputError
 from smtlib.settings.reading import parse_assignments
 from smtlib.spark.submission import is_submitted
 from smtlib.storage.compression import create_output, input_name
-from smtlib.storage.location import locate
+from smtlib.storage.location import Location, locate
 
 if TYPE_CHECKING:
     from smtlib.model.printing import Request
 
 
 def register(commands: Any) -> None:
-    parser = add_command(commands, "translate", "Translate text, one output line for each input line.", run)
+    parser = add_command(
+        commands,
+        "translate",
+        "Translate text, one output line for each input line; or fill a PO or XLIFF file.",
+        run,
+    )
     parser.add_argument("--model", required=True, metavar="DIR", help="a directory that `smt train` wrote")
     add_streams(parser)
     add_tokenized(parser)
     parser.add_argument(
-        "--input-format", choices=("text", "plf", "confusion"), default="text", help="default: text"
+        "--input-format",
+        choices=("text", "plf", "confusion", "po", "xliff"),
+        help="default: po or xliff if the input is so named, otherwise text",
     )
     parser.add_argument(
         "--glossary", action=OneFile, metavar="FILE", help="terms and their translations, CSV or TSV"
@@ -56,13 +63,18 @@ def register(commands: Any) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
+    from smtlib.corpus.filling import FILLERS, format_by_name
     from smtlib.model.inputs import read_inputs
     from smtlib.model.threads import cores, in_threads
 
+    options.input_format = options.input_format or format_by_name(options.input or "")
     request, source, output = _request(options), optional(options.input), optional(options.output)
     forced = None if options.force is None else locate(options.force)
     check_streams([source, *filter(None, (forced, request.glossary))], output)
     require_no_part_of(request.model, output)
+    if request.input_format in FILLERS:
+        _fill(options, request, source, output)
+        return
     if options.master is not None or is_submitted():
         from smtlib.spark.translate import translate_file
 
@@ -75,6 +87,21 @@ def run(options: argparse.Namespace) -> None:
             stream.writelines(in_threads(answer, batch, threads))
             if output is None:
                 stream.flush()
+
+
+def _fill(
+    options: argparse.Namespace, request: "Request", source: Location | None, output: Location | None
+) -> None:
+    from smtlib.model.filling import fill_file
+    from smtlib.model.threads import cores
+
+    for name in ("master", "lattice", "n_best", "explain", "json", "force", "links", "factors"):
+        if getattr(options, name):
+            raise InputError(
+                f"`--{name.replace('_', '-')}` is not for filling a PO or XLIFF file.",
+                "Leave it out, or read the file as lines with `--input-format text`.",
+            )
+    fill_file(request, source, output, options.threads or cores())
 
 
 def _request(options: argparse.Namespace) -> "Request":
@@ -106,4 +133,5 @@ def _request(options: argparse.Namespace) -> "Request":
         options.n_best,
         options.links,
         options.factors,
+        options.encoding,
     )

@@ -8,12 +8,13 @@ import hashlib
 import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice, tee
 from typing import Any
 
 from smtlib.corpus.lines import read_lines
 from smtlib.corpus.parallel import ParallelFiles
 from smtlib.errors import InputError
-from smtlib.storage.compression import input_name
+from smtlib.storage.compression import Readable, input_name
 from smtlib.storage.location import Location
 
 log = logging.getLogger(__name__)
@@ -25,12 +26,18 @@ _BLOCK_CHARACTER_PRODUCTS = 800_000_000
 
 @dataclass(frozen=True)
 class TextBlock:
-    """Consecutive lines of one file, or of two files side by side."""
+    """Consecutive rows of one file, or of two files side by side. `first_line` counts the rows."""
 
     sides: tuple[Location, ...]
     files: tuple[str, ...]
     first_line: int
     size: int
+    starts: Location | None = None  # The line on which each row starts, unless they follow `first_line`.
+
+    def line_numbers(self) -> Sequence[int]:
+        if self.starts is None:
+            return range(self.first_line, self.first_line + self.size)
+        return list(map(int, self.starts.read().split()))
 
     def lines(self, side: int) -> list[str]:
         return self.sides[side].read().decode().split("\n")
@@ -44,12 +51,12 @@ def cut_text(files: Sequence[Location | None], store: Location, block_lines: int
     return [
         block
         for file in files
-        for block in _cut(zip(read_lines(file)), (input_name(file),), store, block_lines)
+        for block in _cut(enumerate(zip(read_lines(file)), 1), (input_name(file),), store, block_lines)
     ]
 
 
 def cut_parallel_text(files: Sequence[ParallelFiles], store: Location, block_lines: int) -> list[TextBlock]:
-    return [block for each in files for block in _cut(each.rows(), each.names, store, block_lines)]
+    return [block for each in files for block in _cut(each.numbered_rows(), each.names, store, block_lines)]
 
 
 def read_rows(blocks: Sequence[TextBlock]) -> Iterator[tuple[str, ...]]:
@@ -57,7 +64,7 @@ def read_rows(blocks: Sequence[TextBlock]) -> Iterator[tuple[str, ...]]:
     return (row for block in blocks for row in zip(*map(block.lines, range(len(block.sides))), strict=True))
 
 
-def require_text(blocks: Sequence[TextBlock], files: Sequence[Location | None]) -> None:
+def require_text(blocks: Sequence[TextBlock], files: Sequence[Readable]) -> None:
     if not any(all(map(str.strip, row)) for row in read_rows(blocks)):
         names, verb = " and ".join(map(input_name, files)), "has" if len(files) == 1 else "have"
         sides = len(blocks[0].sides) if blocks else len(files)
@@ -81,12 +88,15 @@ def fingerprints(blocks: Sequence[TextBlock]) -> list[dict[str, Any]]:
 
 
 def _cut(
-    rows: Iterator[tuple[str, ...]], files: tuple[str, ...], store: Location, block_lines: int
+    rows: Iterator[tuple[int, tuple[str, ...]]], files: tuple[str, ...], store: Location, block_lines: int
 ) -> Iterator[TextBlock]:
-    first_line = 1
-    for block in in_blocks(rows, block_lines):
+    first_line, (for_numbers, for_texts) = 1, tee(rows)
+    for block in in_blocks((texts for _, texts in for_texts), block_lines):
+        numbers = [line for line, _ in islice(for_numbers, len(block))]
+        in_step = numbers == list(range(first_line, first_line + len(block)))
+        starts = None if in_step else _stored(" ".join(map(str, numbers)).encode(), store)
         sides = tuple(_stored("\n".join(lines).encode(), store) for lines in zip(*block, strict=True))
-        yield TextBlock(sides, files, first_line, len(block))
+        yield TextBlock(sides, files, first_line, len(block), starts)
         first_line += len(block)
     if first_line == 1:
         log.warning("no lines in %s", " and ".join(dict.fromkeys(files)))

@@ -4,9 +4,8 @@ import csv
 import logging
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
-from functools import partial
 
+from smtlib.corpus.languages import names_language, role_of
 from smtlib.corpus.lines import read_lines
 from smtlib.errors import InputError
 from smtlib.storage.location import Location
@@ -15,18 +14,6 @@ from smtlib.text.tokenizer import Tokenizer
 
 log = logging.getLogger(__name__)
 
-_SOURCE_LABEL = re.compile(
-    r"(source|src|original)([ _-]?(term|text|phrase|word|language))?|terms?|from"
-).fullmatch
-_TARGET_LABEL = re.compile(
-    r"(target|tgt|trg)([ _-]?(term|text|phrase|word|language))?|translations?|to"
-).fullmatch
-_without_qualifiers = partial(
-    re.compile(
-        r"^(term|text)[ _-]\(?|([ _-](term|text|word|phrase|translation)s?|[-_][a-z]{2,4}|\s*\(.*|\))$"
-    ).sub,
-    "",
-)
 _MOST_TITLE_ROWS = 4
 _other_separator = re.compile(r"[\t;|→]|=>?|->|,(?=\S)(?!\d)").search
 _REMEDY = "Give a term and its translation on each line, or a term alone to leave it as it is."
@@ -42,7 +29,7 @@ def read_glossary(file: Location, tokenizer: Tokenizer, target_language: str) ->
     source, target, width = 0, 1, 2
     # A title may stand above a header, and a list of terms alone may have a header too.
     first = next((n for n, (_, cells) in enumerate(rows[:_MOST_TITLE_ROWS]) if len(cells) > 1), 0)
-    if rows and len(rows[first][1]) == 1 and _SOURCE_LABEL(rows[0][1][0].casefold()):
+    if rows and len(rows[first][1]) == 1 and role_of(rows[0][1][0]) == 0:
         log.info("%s: terms are under `%s`", file, rows.pop(0)[1][0])
     elif rows and (columns := _header(rows[first][1], tokenizer.language, target_language)):
         for line, (title,) in rows[:first]:
@@ -120,26 +107,14 @@ def _separator(name: str, lines: Sequence[str]) -> str:
     return max(",;\t", key=lines_with.__getitem__)
 
 
-def _header(cells: Sequence[str], source_language: str, target_language: str) -> tuple[int, int] | None:
+def _header(cells: Sequence[str], *languages: str) -> tuple[int, int] | None:
     """The columns of the terms and of their translations, if this row names both."""
-    labels = [cell.casefold() for cell in cells]
-    languages = list(map(_without_qualifiers, labels))
-    source_names, target_names = (
-        _names(source_language, target_language),
-        _names(target_language, source_language),
+    sources, targets = (
+        [
+            n
+            for n, cell in enumerate(cells)
+            if role_of(cell) == side or names_language(cell, language, languages)
+        ]
+        for side, language in enumerate(languages)
     )
-    sources = [n for n, label in enumerate(labels) if _SOURCE_LABEL(label) or languages[n] in source_names]
-    targets = [n for n, label in enumerate(labels) if _TARGET_LABEL(label) or languages[n] in target_names]
     return next(((source, target) for source in sources for target in targets if source != target), None)
-
-
-def _names(language: str, other: str) -> set[str]:
-    """The language's code, and its name in English, in itself and in the other language."""
-    from babel import Locale, UnknownLocaleError
-
-    code, other = (re.split(r"[-_]", each.lower())[0] for each in (language, other))
-    names = {code}
-    for written_in in ("en", code, other):
-        with suppress(UnknownLocaleError, ValueError):
-            names.add(str(Locale(code).get_language_name(written_in)).casefold())
-    return names if code else set()

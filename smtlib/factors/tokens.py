@@ -30,20 +30,18 @@ def factors_of(token: str, names: Names) -> list[str]:
     return values
 
 
-def require_lines(lines: Sequence[str], names: Names, file: str, first_line: int) -> None:
+def require_lines(lines: Sequence[str], names: Names, file: str, numbers: Sequence[int]) -> None:
     tokens, rows = chunks_of(lines if len(names) > 1 else [])
     for number, token in enumerate(tokens):
         try:
             factors_of(token, names)
         except LineError as error:
-            raise error.at(
-                file, first_line + int(rows.row_numbers()[np.argmax(rows.values == number)])
-            ) from None
+            raise error.at(file, numbers[int(rows.row_numbers()[np.argmax(rows.values == number)])]) from None
 
 
 def require_factors(blocks: Iterable[TextBlock], side: int, names: Names) -> None:
     for block in blocks if len(names) > 1 else ():
-        require_lines(block.lines(side), names, block.files[side], block.first_line)
+        require_lines(block.lines(side), names, block.files[side], block.line_numbers())
 
 
 def require_references(blocks: Sequence[TextBlock], names: Names) -> None:

@@ -1,6 +1,9 @@
-"""A bilingual lexicon as one file, in Parquet or as tab-separated text."""
+"""A bilingual lexicon as one file, in Parquet, as a workbook or as tab-separated text."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing
+from typing import BinaryIO
 
 import numpy as np
 import pyarrow as pa
@@ -8,6 +11,8 @@ import pyarrow.parquet as pq
 
 from smtlib.arrays.ragged import Ragged
 from smtlib.corpus.bitext import Bitext
+from smtlib.corpus.formats.xlsx import LAST_ROW
+from smtlib.errors import InputError
 from smtlib.model.word_tables import lexicon_columns
 from smtlib.phrases.lexicon import LinkCounts, count_links, merge_link_counts, word_totals
 from smtlib.storage.compression import create_output
@@ -16,6 +21,7 @@ from smtlib.storage.parquet import joined_lines, to_arrow
 from smtlib.text.tokenizer import Tokens
 from smtlib.text.vocabulary import GrowingVocabulary
 
+_needing_escape = re.compile(r"[\x00-\x1f\ufffe\uffff]|_(?=x[\dA-Fa-f]{4}_)")
 _SCHEMA = pa.schema(
     {
         "source": pa.large_string(),
@@ -37,12 +43,39 @@ def write_lexicon(file: Location, parts: Iterable[pa.Table]) -> None:
             with pq.ParquetWriter(stream, _SCHEMA) as writer:
                 for table in tables:
                     writer.write_table(table)
+        elif file.name.lower().endswith(".xlsx"):
+            _write_workbook(file, stream, tables)
         else:
             stream.write("\t".join(_SCHEMA.names).encode() + b"\n")
             for table in tables:
                 stream.write(
                     joined_lines([field for column in table.columns for field in ("\t", column)][1:])
                 )
+
+
+def _write_workbook(file: Location, stream: BinaryIO, tables: Iterable[pa.Table]) -> None:
+    """Words are cells of text, so that `=`, `007` and `1-2` become no formula, number or date."""
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+
+    book, rows = Workbook(write_only=True), 1
+    (sheet := book.create_sheet("lexicon")).append(_SCHEMA.names)
+
+    def text(word: str) -> object:
+        cell = WriteOnlyCell(sheet, _needing_escape.sub(lambda found: f"_x{ord(found[0]):04X}_", word))
+        cell.data_type, cell.number_format = "s", "@"
+        return cell
+
+    with closing(book):
+        for table in tables:
+            if (rows := rows + len(table)) > LAST_ROW:
+                sheet.close()
+                raise InputError(
+                    f"the lexicon has more rows than {file} can hold.", "Name a `.parquet` file."
+                )
+            for source, target, *numbers in zip(*table.to_pydict().values(), strict=True):
+                sheet.append([text(source), text(target), *(round(each, 6) for each in numbers)])
+        book.save(stream)
 
 
 class GrowingLexicon:

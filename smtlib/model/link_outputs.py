@@ -4,10 +4,8 @@ import logging
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import chain, islice, tee
 from typing import Any
-
-import numpy as np
 
 from smtlib.align.linking import Linked
 from smtlib.align.links import format_links, source_of, target_of
@@ -80,14 +78,14 @@ def align_with_stored(aligner: StoredAligner, files: Sequence[ParallelFiles], ou
         lexicon = GrowingLexicon()
     with outputs.writing() as write:
         for each in files:
-            line = 1
-            for rows, done in chain.from_iterable(_linked(aligner, each.rows())):
-                for number in np.add(line, done.too_long).tolist():
+            for_numbers, for_texts = tee(each.numbered_rows())
+            for rows, done in chain.from_iterable(_linked(aligner, (texts for _, texts in for_texts))):
+                lines = [line for line, _ in islice(for_numbers, len(rows))]
+                for number in (lines[row] for row in done.too_long):
                     log.warning(f"{each.names[0]}, line {number:,}: no links, as it has {TOO_LONG}")
                 write(done.by_spaced_word, rows)
                 if lexicon is not None:
                     lexicon.add(done.tokens, done.by_token.links)
-                line += len(rows)
         if lexicon is not None:
             outputs.write_lexicon(lexicon.tables())
 

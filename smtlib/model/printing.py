@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from smtlib.corpus.decoding import assuming
 from smtlib.errors import LineError
 from smtlib.model.explanation import Explanation, explain, force, search_graph
 from smtlib.model.inputs import Input
@@ -27,10 +28,14 @@ class Request:
     n_best: int | None = None
     links: bool = False
     factors: bool = False
+    encoding: str | None = None  # The glossary's.
 
     def open(self) -> TranslationModel:
         glossary = None if self.glossary is None else str(self.glossary)
-        model = TranslationModel.open(self.model, self.tokenized, self.changes, glossary, self.input_format)
+        with assuming(self.encoding):
+            model = TranslationModel.open(
+                self.model, self.tokenized, self.changes, glossary, self.input_format
+            )
         return model.with_factors(self.factors)
 
     def answer(self, model: TranslationModel, file: str, given: Input) -> bytes:

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from smtlib.corpus.decoding import assuming
 from smtlib.corpus.lines import read_lines
 from smtlib.model.aligner import StoredAligner
 from smtlib.sentences.passes import METHODS, align_sentences
@@ -30,10 +31,12 @@ class SentenceRequest:
     method: str
     as_tsv: bool
     model: Location | None
+    encoding: str | None = None
 
     def answer(self, source: Location, target: Location, prefix: str = "") -> AlignedDocuments:
         """`prefix` goes before each bead, if they are printed as numbers."""
-        texts = [list(read_lines(file)) for file in (source, target)]
+        with assuming(self.encoding):
+            texts = [list(read_lines(file)) for file in (source, target)]
         if self.split:
             texts = list(map(split_sentences, texts, self.languages))
         lexicon, tokenizers = None, list(map(Tokenizer, self.languages))

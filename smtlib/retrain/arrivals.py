@@ -22,7 +22,7 @@ class Arrivals(NamedTuple):
 
 
 def find_arrivals(job: Job) -> Arrivals:
-    source, target = job.settings.retrain.source_lang, job.settings.retrain.target_lang
+    source, target = job.languages
     side = re.compile(rf"(.*)\.({re.escape(source)}|{re.escape(target)})(?:\.txt)?", re.IGNORECASE)
     if not job.incoming.is_folder():
         raise InputError(f"there is no folder {job.incoming}.", "Check `retrain.incoming`.")
@@ -54,7 +54,7 @@ def find_arrivals(job: Job) -> Arrivals:
 
 
 def files_of(batch: Batch, job: Job) -> ParallelFiles:
-    return ParallelFiles(tuple(job.incoming / name for name in batch.files))
+    return ParallelFiles(tuple(job.incoming / name for name in batch.files), job.languages)
 
 
 def fingerprint_of(file: Location) -> str:

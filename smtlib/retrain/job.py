@@ -62,7 +62,12 @@ class Job:
         )
 
     @property
+    def languages(self) -> tuple[str, str]:
+        return self.settings.retrain.source_lang, self.settings.retrain.target_lang
+
+    @property
     def named_files(self) -> list[Location]:
         """These are never trained on as pairs, even if they lie among the incoming files."""
         dev = self.dev.files if self.dev else ()
-        return list(filter(None, [*self.held_out.files, *dev, *self.monolingual, self.corrections]))
+        files = [*self.held_out.files, *dev, *self.monolingual, self.corrections]
+        return [file for file in files if isinstance(file, Location)]

@@ -13,6 +13,7 @@ from smtlib.settings import RetrainSettings
 from smtlib.spark.pipeline import COUNTS_LAYOUT, Counted, Earlier
 from smtlib.spark.plan import Plan
 from smtlib.spark.work import Stage, digest
+from smtlib.storage.location import Location
 
 
 def survey(job: Job, plan: Plan, current: Version | None) -> Inputs:
@@ -23,7 +24,7 @@ def survey(job: Job, plan: Plan, current: Version | None) -> Inputs:
             is_same = old.fingerprints == batch.fingerprints
             batch.change, batch.lines = ("same", old.lines) if is_same else ("changed", None)
     texts = [
-        [fingerprint_of(file) for file in filter(None, files)]
+        [fingerprint_of(file) for file in files if isinstance(file, Location)]
         for files in (job.dev.files if job.dev else (), job.monolingual, job.held_out.files)
     ]
     return Inputs(

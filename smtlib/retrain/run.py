@@ -59,7 +59,7 @@ def _run(job: Job, runner: Runner, versions: Versions, record: Record, full: boo
         versions.keep_last(own.keep)
         return
 
-    corrections = read_corrections(job.corrections, own.tokenized)
+    corrections = read_corrections(job.corrections, own.tokenized, job.languages)
     record.why_full = "one was asked for" if full else why_full(record.inputs, plan, current, own)
     number = max([*stored, record.current_before or 0]) + 1
     try:

@@ -37,6 +37,6 @@ def write_left_out(
 
 def _left_out(corpus: Corpus, blocks: Sequence[TextBlock]) -> Iterator[tuple[str, int, str]]:
     for number, block in enumerate(blocks):
-        verdicts = corpus.verdicts(number)
-        for line in np.flatnonzero(verdicts != Verdict.KEPT).tolist():
-            yield block.files[0], block.first_line + line, Verdict(verdicts[line]).reason
+        verdicts, lines = corpus.verdicts(number), block.line_numbers()
+        for row in np.flatnonzero(verdicts != Verdict.KEPT).tolist():
+            yield block.files[0], lines[row], Verdict(verdicts[row]).reason

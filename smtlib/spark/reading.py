@@ -1,17 +1,26 @@
 """From the names of a command's files to checked blocks of text."""
 
+import logging
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
-from smtlib.corpus.blocks import TextBlock, cut_parallel_text, require_text
+from smtlib.corpus.blocks import TextBlock, cut_parallel_text, read_rows, require_text
+from smtlib.corpus.checking import Text, check_corpus
+from smtlib.corpus.gathering import parallel_files
+from smtlib.corpus.languages import Languages
 from smtlib.corpus.lattices import parse_plf
-from smtlib.corpus.parallel import parallel_files
 from smtlib.errors import InputError, LineError
 from smtlib.factors.tokens import Names, factors_of
+from smtlib.spark.plan import Texts
 from smtlib.spark.runner import Runner
 from smtlib.spark.translate import DECODING_BLOCK_LINES
 from smtlib.storage.location import Location, PathLike, locate
 from smtlib.text.tokenizer import spaced_words
+
+log = logging.getLogger(__name__)
+
+_MOST_CHECKED = 2_000_000  # The driver does it alone, while a cluster would wait.
 
 Paths = PathLike | Sequence[PathLike]
 
@@ -44,12 +53,45 @@ def read_set(runner: Runner, name: str, source: Paths | None, target: Paths | No
 
 
 def read_parallel(
-    runner: Runner, source: Paths, target: Paths, corpus: Paths, block_lines: int
+    runner: Runner,
+    source: Paths,
+    target: Paths,
+    corpus: Paths,
+    block_lines: int,
+    languages: Languages = ("", ""),
 ) -> list[TextBlock]:
-    files = parallel_files(located(source), located(target), located(corpus))
+    files = parallel_files(located(source), located(target), located(corpus), languages)
     blocks = cut_parallel_text(files, runner.text_store, block_lines)
     require_text(blocks, files[0].files)
     return blocks
+
+
+def warn_of_faults(texts: Texts, languages: Languages) -> None:
+    """What `smt check` finds, but for the empty sides, which are listed as left out."""
+    sets = {"dev": texts.dev if texts.dev_format == "text" else (), "test": texts.test}
+    checked = check_corpus(
+        _by_file(texts.parallel),
+        {name: _by_file(each) for name, each in sets.items()},
+        languages,
+        _MOST_CHECKED,
+    )
+    if checked.pairs == _MOST_CHECKED:
+        log.info(f"check: looked at the first {_MOST_CHECKED:,} pairs; `smt check` reads them all")
+    for finding in checked.findings:
+        if finding.kind != "empty":
+            log.warning("check: %s", finding.message)
+
+
+def _by_file(blocks: Sequence[TextBlock]) -> list[Text]:
+    def rows(some: Sequence[TextBlock]) -> Iterator[tuple[int, tuple[str, ...]]]:
+        for block in some:
+            yield from zip(block.line_numbers(), read_rows([block]), strict=True)
+
+    starts = [n for n, block in enumerate(blocks) if block.first_line == 1]
+    return [
+        Text(blocks[start].files[0], rows(blocks[start:end]))
+        for start, end in pairwise([*starts, len(blocks)])
+    ]
 
 
 def located(paths: Paths) -> list[Location]:

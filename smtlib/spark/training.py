@@ -7,12 +7,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from smtlib.corpus.blocks import cut_text
+from smtlib.corpus.decoding import assuming
 from smtlib.errors import InputError
 from smtlib.model.publishing import claimed
 from smtlib.settings.reading import load_settings
 from smtlib.spark.pipeline import build_model
 from smtlib.spark.plan import Plan, Texts
-from smtlib.spark.reading import Paths, check_dev_format, located, read_parallel, read_set
+from smtlib.spark.reading import Paths, check_dev_format, located, read_parallel, read_set, warn_of_faults
 from smtlib.spark.runner import running
 from smtlib.storage.location import Location, PathLike, locate
 
@@ -47,6 +48,7 @@ def train(
     master: str | None = None,
     work: PathLike | None = None,
     dev_format: str = "text",
+    encoding: str | None = None,
 ) -> TrainingResult:
     """Train a translator and store it in `model`. The arguments are those of `smt train`.
 
@@ -56,16 +58,19 @@ def train(
     chosen, destination = load_settings(config, settings), locate(model)
     _check_language_codes(source_lang, target_lang)
     plan = Plan.of(source_lang, target_lang, tokenized, chosen)
+    languages = source_lang, target_lang
     with (
+        assuming(encoding),
         claimed(destination, plan.manifest.kind) as claim,
         running(master, chosen.spark, _work_folder(work, destination), None) as runner,
     ):
-        parallel = read_parallel(runner, source, target, corpus, chosen.corpus.block_lines)
+        parallel = read_parallel(runner, source, target, corpus, chosen.corpus.block_lines, languages)
         extra = cut_text(located(monolingual), runner.text_store, chosen.corpus.block_lines)
         dev = read_set(runner, "dev", dev_source, dev_target)
         check_dev_format(dev, dev_format, plan.scheme.source)
         test = read_set(runner, "test", test_source, test_target)
-        built = build_model(runner, plan, Texts(parallel, extra, dev, test, dev_format))
+        warn_of_faults(texts := Texts(parallel, extra, dev, test, dev_format), languages)
+        built = build_model(runner, plan, texts)
         with claim.publishing() as draft:
             built.store(draft)
     scores = plan.manifest.scores

@@ -8,12 +8,16 @@ import re
 import sys
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import partial
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, BinaryIO, NamedTuple, TypeAlias
 
 from smtlib.errors import InputError
+from smtlib.storage.archives import ZIP_SIGNATURE, Member, damaged, require_expansion
 from smtlib.storage.location import Location
+
+Readable: TypeAlias = Location | Member | None  # None is standard input.
+STANDARD_INPUT = "standard input"
 
 _CHUNK_BYTES = 1 << 18
 _TAR_SIGNATURES = (b"ustar\x0000", b"ustar  \x00")
@@ -48,37 +52,51 @@ _CODECS = {
 ARCHIVE_SUFFIX = re.compile(rf"({'|'.join(map(re.escape, _CODECS))})$", re.IGNORECASE)
 
 
-def input_name(file: Location | None) -> str:
-    return "standard input" if file is None else str(file)
+class _Counted(io.RawIOBase):
+    def __init__(self, stream: Any) -> None:
+        self._stream, self.bytes_read = stream, 0
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        self.bytes_read += (size := self._stream.readinto1(buffer))
+        return size
 
 
-def read_chunks(file: Location | None) -> Iterator[bytes]:
+def input_name(file: Readable) -> str:
+    return STANDARD_INPUT if file is None else str(file)
+
+
+def read_chunks(file: Readable, may_be_zip: bool = False) -> Iterator[bytes]:
     """The decompressed content of a file or of standard input, as soon as each piece is there."""
     name = input_name(file)
     with nullcontext(sys.stdin.buffer) if file is None else _open(file) as opened:
         stream: Any = opened
-        head = stream.peek(16)
-        codec = next((codec for codec in _CODECS.values() if re.match(codec.signature, head)), None)
-        if codec is None and name.lower().endswith(tuple(_CODECS)):
-            raise InputError(
-                f"{name} is named like an archive but does not start like one.",
-                "Copy or download it again; if it is plain text, drop the suffix.",
-            )
-        if head.startswith(b"PK\x03\x04"):
-            raise InputError(f"{name} is a zip archive.", _UNPACK)
         try:
-            reader = stream if codec is None else codec.reader(stream)
+            head, packed = stream.peek(16), _Counted(stream)
+            codec = next((codec for codec in _CODECS.values() if re.match(codec.signature, head)), None)
+            if codec is None and name.lower().endswith(tuple(_CODECS)):
+                raise InputError(
+                    f"{name} is named like an archive but does not start like one.",
+                    "Copy or download it again; if it is plain text, drop the suffix.",
+                )
+            if head.startswith(ZIP_SIGNATURE) and not may_be_zip:
+                raise InputError(
+                    f"{name} is a zip archive or a workbook.", "Unpack it, or give it as `--corpus`."
+                )
+            reader = stream if codec is None else codec.reader(io.BufferedReader(packed))
             read = reader.read1 if isinstance(reader, io.BufferedIOBase) else reader.read
-            chunk = read(_CHUNK_BYTES)
+            chunk, size = read(_CHUNK_BYTES), 0
             if chunk[257:265] in _TAR_SIGNATURES:
                 raise InputError(f"{name} is a tar archive.", _UNPACK)
             while chunk:
+                size += len(chunk)
+                require_expansion(name, packed.bytes_read if codec else size, size)
                 yield chunk
                 chunk = read(_CHUNK_BYTES)
         except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
-            raise InputError(
-                f"{name} is damaged or cut short ({error}).", "Copy or download it again."
-            ) from None
+            raise damaged(name, error) from None
 
 
 @contextmanager
@@ -108,7 +126,9 @@ def require_file(file: Location) -> None:
         raise InputError(f"{file} is a folder.", "Name a text file.")
 
 
-def _open(file: Location) -> BinaryIO:
+def _open(file: Location | Member) -> AbstractContextManager[BinaryIO]:
+    if isinstance(file, Member):
+        return file.open()
     require_file(file)
     try:
         return file.open()

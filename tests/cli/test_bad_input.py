@@ -17,7 +17,7 @@ def files(tmp_path, monkeypatch):
     named = {
         "good": b"a\nb\n",
         "short": b"a\n",
-        "latin": b"a\nb\xfc\n",
+        "mixed": b"\xc3\xa4\nb\xfc\n",
         "cut.gz": gzip.compress(b"a\nb\n")[:-6],
         "blank": b" \n\n",
     }
@@ -34,7 +34,7 @@ TRAIN = ["train", *LANGUAGES, "--model", "model"]
 GOOD = ["--source", "good", "--target", "good"]
 FAULTS = {
     "missing": "missing does not exist",
-    "latin": "latin, line 2",
+    "mixed": "mixed, line 2",
     "cut.gz": "cut.gz is damaged",
     "folder": "folder is a folder",
     "packed.tgz": "packed.tgz is a tar archive",
@@ -96,9 +96,9 @@ def test_wrong_usage_is_explained_and_nothing_is_lost(smt, files, arguments, mes
 
 
 def test_a_failure_is_one_message_and_no_traceback(files):
-    result = smt_process(*PAIRED["train"], "latin")
+    result = smt_process(*PAIRED["train"], "mixed")
     assert (result.returncode, result.stdout) == (2, b"")
-    assert result.stderr.startswith(b"error: latin, line 2") and result.stderr.count(b"\n") == 2
+    assert result.stderr.startswith(b"error: mixed, line 2") and result.stderr.count(b"\n") == 2
 
 
 @pytest.mark.parametrize("file", FAULTS)

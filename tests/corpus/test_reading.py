@@ -4,8 +4,8 @@ import pytest
 from smtlib.corpus import holdout
 from smtlib.corpus.blocks import cut_parallel_text
 from smtlib.corpus.cleaning import Verdict, judge
+from smtlib.corpus.gathering import parallel_files
 from smtlib.corpus.lines import read_lines
-from smtlib.corpus.parallel import parallel_files
 from smtlib.errors import InputError
 from smtlib.storage.compression import create_output
 from smtlib.storage.location import locate
@@ -62,11 +62,11 @@ def test_a_damaged_archive_is_named(tmp_path, suffix, damage):
 @pytest.mark.parametrize(
     ("content", "line"),
     [
-        (b"fine\n" * 99_999 + b"Gr\xfc\xdfe\n", "100,000"),
+        ("schön\n".encode() * 99_999 + b"Gr\xfc\xdfe\n", "100,000"),
         (b"a\nb\xc3", "2"),
-        ("ab\ncd\n".encode("utf-16-le"), "1"),
+        (bytes(range(8)) * 9, "1"),
     ],
-    ids=["latin-1", "cut", "utf-16"],
+    ids=["mixed", "cut", "binary"],
 )
 def test_undecodable_bytes_are_refused_at_their_line(tmp_path, content, line):
     with pytest.raises(InputError, match=f"a, line {line}:"):

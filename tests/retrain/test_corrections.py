@@ -16,4 +16,4 @@ from smtlib.storage.location import locate
 )
 def test_a_spreadsheet_s_quotes_are_taken_off_and_a_writer_s_are_not(tmp_path, text, expected):
     (file := locate(tmp_path / "corrections.tsv")).write(text.encode())
-    assert read_corrections(file, False) == expected
+    assert read_corrections(file, False, ("de", "en")) == expected

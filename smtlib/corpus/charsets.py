@@ -1,0 +1,81 @@
+"""Telling which legacy encoding some bytes are in, or that they could be in either of two."""
+
+import codecs
+from collections.abc import Sequence
+from operator import ne
+
+import regex
+
+# Of two that give the same text, the first is named.
+_COMMON = """cp1252 cp1250 cp1251 cp1253 cp1254 cp1255 cp1256 cp1257 cp874 iso8859-15 iso8859-2 koi8-u
+    cp932 gb18030 cp950 cp949 euc_jp"""
+_RARE = "iso8859-7 iso8859-5 iso8859-6 iso8859-13 mac-roman mac-cyrillic cp850 cp852 cp866"
+LEGACY = tuple(f"{_COMMON} {_RARE}".split())
+_DETECTOR_NAMES = {"cp950": "big5hkscs", "euc_jp": "euc_jis_2004"}
+_RARE_SHARE = 0.85  # Of its score, that a rare encoding keeps.
+_CLOSE = 0.92  # A reading with this share of the best one's score is as good.
+_BYTES_FOR_AN_ODDITY = 200
+_FEWEST_BYTES = 6  # Beyond ASCII, to rule out the commonest encoding by statistics alone.
+
+_LETTER = r"[\p{Latin}\p{Cyrillic}\p{Greek}]"
+_oddities = regex.compile(
+    r"[\x80-\x9f\p{Co}¤¦¨¸¯˛ˇ˘˙˝ˆ˜\u2500-\u25a0]"  # Controls, lone accents and box drawing
+    r"|¶(?=\p{Greek})"
+    rf"|(?<=\p{{Ll}})[[\p{{Lu}}&&{_LETTER}]--[A-Z]]"  # cafÈ
+    r"|(?<=[a-z])[[\p{Cyrillic}\p{Greek}\p{Hebrew}\p{Arabic}]&&\p{L}]"  # cafй
+    rf"|(?<={_LETTER})[[\p{{S}}\p{{No}}‚‡†‰¶§¿¡»«„‹›]--[\x00-\x7f´]](?={_LETTER})",  # l‰uft
+    regex.VERSION1,
+).findall
+
+
+def likely_readings(sample: bytes, encodings: Sequence[str] = LEGACY) -> list[tuple[str, str]]:
+    """Each encoding with its text, the likeliest first: one, several that are as likely, or none."""
+    names: dict[str, str] = {}
+    for encoding in encodings:
+        try:
+            names.setdefault(codecs.getincrementaldecoder(encoding)().decode(sample), encoding)
+        except UnicodeError:
+            continue
+    odd = {text: len(_oddities(text)) for text in names}
+    allowed = min(odd.values(), default=0) + sum(byte > 127 for byte in sample) // _BYTES_FOR_AN_ODDITY
+    texts = {encoding: text for text, encoding in names.items() if odd[text] <= allowed}
+    texts = {
+        encoding: text
+        for encoding, text in texts.items()
+        if not any(_is_odder_twin(text, other, odd[text] - odd[other]) for other in texts.values())
+    }
+    close = _close_to_best(sample, list(texts))
+    if len(close) > 1:  # What they agree on hides the difference, so judge only the other words.
+        words = sample.split()
+        differing = [word for word in words if len({word.decode(each, "replace") for each in close}) > 1]
+        if len(differing) >= 20:
+            close = _close_to_best(b" ".join(differing), close)
+    if len(sample) - len(sample.decode("ascii", "ignore")) < _FEWEST_BYTES and encodings[0] in texts:
+        close += [encodings[0]] * (encodings[0] not in close)
+    return [(encoding, texts[encoding]) for encoding in close]
+
+
+def _is_odder_twin(text: str, other: str, more_oddities: int) -> bool:
+    """Whether oddities are much of what sets it apart, as with `n½ud` and `nœud`."""
+    return more_oddities > 0 and len(text) == len(other) and sum(map(ne, text, other)) <= 3 * more_oddities
+
+
+def _close_to_best(sample: bytes, encodings: list[str]) -> list[str]:
+    if len(encodings) < 2:
+        return encodings
+    import chardet
+
+    ours = {codecs.lookup(_DETECTOR_NAMES.get(each, each)).name: each for each in encodings}
+    try:
+        guesses = chardet.detect_all(
+            sample, ignore_threshold=True, include_encodings=ours, compat_names=False
+        )
+    except ValueError:  # It does not know one that the user named.
+        return encodings
+    scores = {
+        encoding: guess["confidence"] * (_RARE_SHARE if encoding in _RARE.split() else 1)
+        for guess in reversed(guesses)
+        if guess["encoding"] and (encoding := ours.get(codecs.lookup(guess["encoding"]).name))
+    }
+    ranked = sorted(scores, key=lambda encoding: (-scores[encoding], encodings.index(encoding)))
+    return [encoding for encoding in ranked if scores[encoding] >= _CLOSE * scores[ranked[0]]] or encodings

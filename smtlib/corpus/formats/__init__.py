@@ -1,0 +1,45 @@
+"""The formats that hold both sides in one file: one reader for each, chosen by name or else by content."""
+
+import re
+
+from smtlib.corpus.formats import delimited, json_lines, mo, paired_lines, parquet, po, tmx, xliff, xlsx
+from smtlib.corpus.formats.document import Document, Reader
+from smtlib.errors import InputError
+from smtlib.storage.archives import ZIP_SIGNATURE
+
+READERS: dict[str, Reader] = {
+    ".tsv": paired_lines.read,
+    ".csv": delimited.read,
+    **dict.fromkeys((".xlsx", ".xlsm"), xlsx.read),
+    **dict.fromkeys((".jsonl", ".ndjson"), json_lines.read),
+    ".parquet": parquet.read,
+    ".tmx": tmx.read,
+    **dict.fromkeys((".xlf", ".xliff", ".sdlxliff", ".mqxliff"), xliff.read),
+    **dict.fromkeys((".po", ".pot"), po.read),
+    **dict.fromkeys((".mo", ".gmo"), mo.read),
+}
+_OPENINGS = {
+    ".tmx": r"(?s:<[?!].*?)?<tmx\b",
+    ".xlf": r"(?s:<[?!].*?)?<(\w+:)?xliff\b",
+    ".jsonl": r'\{\s*"[^"\n]*"\s*:(?![^\n]*(\t|\|\|\|))',
+    ".po": r'(#[^\r\n]*+\s++)*+msg(id|ctxt) +"',
+}
+
+
+def reader_of(document: Document) -> Reader:
+    head = document.head
+    if head.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(
+            f"{document.name} is an old or encrypted Office file.",
+            "Save it as XLSX with no password, or as CSV.",
+        )
+    if head.startswith(ZIP_SIGNATURE):
+        return xlsx.read
+    if document.suffix in READERS:
+        return READERS[document.suffix]
+    if head.startswith(b"PAR1\x15"):
+        return parquet.read
+    if head[:4] in mo.BYTE_ORDERS:
+        return mo.read
+    found = (READERS[suffix] for suffix, pattern in _OPENINGS.items() if re.match(pattern, document.opening))
+    return next(found, json_lines.read if document.suffix == ".json" else paired_lines.read)

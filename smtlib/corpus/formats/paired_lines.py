@@ -1,0 +1,100 @@
+"""Both sides on each line, between them `|||` or a tab. With no header, every line gives a row."""
+
+import re
+from collections.abc import Iterator
+from itertools import chain, islice
+
+import regex
+
+from smtlib.corpus.formats.delimited import has_header, quoted_cells, rows_of
+from smtlib.corpus.formats.document import Document, Row, row_of
+from smtlib.corpus.formats.tables import HEADER_ROWS, Cells, find_header, no_header, under_header, with_top
+from smtlib.corpus.languages import Languages, listed
+
+_SAMPLED_LINES = 2000
+_BARS = re.compile(r"\|\|\|(?<![^ \t]...)(?![^ \t])")  # As a word of their own.
+_is_confidence = re.compile(r"\s*(?:[01](?:\.\d*)?)?\s*").fullmatch
+_QUOTED = r'"(?:[^"]++|"")*+"'
+_cell = re.compile(rf' *(?:({_QUOTED}) *|[^"\t\n]*+)([\t\n])').match
+_opens_a_quotation = regex.compile(r"\s*\p{Quotation_Mark}").match
+
+
+def read(document: Document, languages: Languages) -> Iterator[Row]:
+    """The name says whether a tab or `|||` parts the sides, or else the first lines do."""
+    lines = document.lines()
+    sample = list(islice(lines, HEADER_ROWS))
+    first = next((line for line in sample if "\t" in line or _BARS.search(line)), "")
+    if not first and has_header(document, sample, languages):
+        return rows_of(document, chain(sample, lines), languages)
+    tabs = ".tsv" in document.name.lower().rpartition("/")[2] or not _BARS.search(first or "|||")
+    lines = chain(sample, lines)
+    if not tabs:
+        return _pairs(
+            document, languages, enumerate(map(_BARS.split, lines), 1), "`|||` with space around it"
+        )
+    top, rows = with_top(_tabbed_cells(document, lines))
+    if header := find_header(top, languages, document.name):
+        return under_header(document, header, rows)
+    return _pairs(document, languages, rows, "tab")
+
+
+def _pairs(document: Document, languages: Languages, rows: Iterator[Cells], mark: str) -> Iterator[Row]:
+    for line, cells in rows:
+        if len(languages) != 2:
+            raise no_header(document, line, cells, True)
+        has_confidence = mark == "tab" and len(cells) == 3 and _is_confidence(cells[2])
+        if (
+            len(cells) != 2
+            and not has_confidence
+            and ((mark != "tab" and len(cells) > 2) or any(map(str.strip, cells)))
+        ):
+            fault = f"it has {'no' if len(cells) == 1 else 'more than one'} {mark}"
+            if mark == "tab" and len(cells) == 3:
+                fault = "it has a third column that is not a confidence from 0 to 1"
+            raise document.error(
+                line,
+                f"{fault}: {listed(cells)}.",
+                "Write each pair as `source ||| target`, or with a tab between its sides, or under a header "
+                "that names the languages. Or give the sides as two files, with `--source` and `--target`.",
+            )
+        if mark == "tab":
+            yield row_of(line, cells, (0, 1))
+        else:
+            yield Row(line, (cells[0].strip(" \t"), cells[-1].strip(" \t")))
+
+
+def _tabbed_cells(document: Document, lines: Iterator[str]) -> Iterator[Cells]:
+    """Double quotes are text, unless the lines from the first of them on show that a spreadsheet put them."""
+    before: list[str] = []
+    for number, line in enumerate(lines, 1):
+        if '"' in line:
+            sample = [line, *islice(lines, _SAMPLED_LINES)]
+            if _is_from_a_spreadsheet(sample, is_all=not any(before)):
+                document.notes.append("the quotes around its cells are taken for a spreadsheet's")
+                yield from quoted_cells(document, chain(sample, lines), "\t", number)
+            else:
+                yield from enumerate((line.split("\t") for line in chain(sample, lines)), number)
+            return
+        before = before or line.split()
+        yield number, line.split("\t")
+
+
+def _is_from_a_spreadsheet(lines: list[str], is_all: bool) -> bool:
+    """Every double quote is where one would put it, and not all could be speech quoted on both sides."""
+    text, position, rows = "".join(f"{line}\n" for line in lines), 0, [list[str]()]
+    while cell := _cell(text, position):
+        rows[-1].append(cell[0][:-1].strip(" "))
+        rows += [[]] * (cell[2] == "\n")
+        position = cell.end()
+    is_cut_short = len(lines) > _SAMPLED_LINES and re.fullmatch(_QUOTED, f'{text[position:]}"')
+    if position < len(text) and not is_cut_short:
+        return False
+    cells = [cell for row in rows for cell in row if cell]
+    quoted = [cell for cell in cells if cell[0] == '"']
+    if any("\n" in cell or "\t" in cell for cell in quoted):
+        return len({line.count("\t") for line in lines if line}) > 1
+    is_one_sided = any(
+        any(cell.startswith('"') for cell in row) and not all(map(_opens_a_quotation, row[:2]))
+        for row in rows
+    )
+    return is_one_sided or any('""' in cell for cell in quoted) or (is_all and len(quoted) == len(cells) > 2)

@@ -1,0 +1,107 @@
+"""gettext's PO files."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from smtlib.corpus.formats.catalogues import Message, catalogue_rows, declared_charset
+from smtlib.corpus.formats.document import Document, Row
+from smtlib.corpus.languages import Languages
+from smtlib.corpus.lines import LONGEST_ENTRY, too_long
+
+ESCAPES = {"n": "\n", "t": "\t", "r": "\r", "a": "\a", "b": "\b", "f": "\f", "v": "\v", '"': '"', "\\": "\\"}
+_STRING = r'"((?:[^"\\]++|\\.)*+)"'
+_statement = re.compile(
+    rf"(msgctxt|msgid|msgid_plural|msgstr(?:\[\d+\])?)?\s*((?:{_STRING}\s*)*+)(?:#.*)?"
+).fullmatch
+_escape = re.compile(r"((?:\\[0-7]{1,3}|\\x[\da-fA-F]{1,2})+)|\\(.)")
+_REMEDY = "Mend that entry; `msgfmt -c` finds such faults."
+
+
+@dataclass
+class Entry(Message):
+    """A message with the numbers of its lines, which are 0 for those that it lacks."""
+
+    comments_line: int = 0  # The first that is not a translator's comment.
+    flags_line: int = 0
+    previous_line: int = 0  # The first of its `#|` lines.
+    translation_line: int = 0
+    last_line: int = 0
+
+
+def read(document: Document, languages: Languages) -> Iterator[Row]:
+    return catalogue_rows(document, entries(document, document.lines(charset_of(document))), languages)
+
+
+def charset_of(document: Document) -> str:
+    return declared_charset(document.head.decode("latin-1"))
+
+
+def entries(document: Document, lines: Iterable[str]) -> Iterator[Entry]:
+    """Obsolete ones are comments."""
+    entry, size = Entry(0), 0
+    fields: list[tuple[str, list[str]]] = []
+    for number, line in enumerate(map(str.strip, lines), 1):
+        if not line:
+            continue
+        if entry.translation_line and line.startswith(("#", "msgid", "msgctxt")):
+            yield _finished(document, entry, fields)
+            entry, fields, size = Entry(0), [], 0
+        if line.startswith("#~"):
+            entry = entry if fields else Entry(0)
+        elif line.startswith("#"):
+            _add_comment(entry, number, line)
+        elif (statement := _statement(line)) and (statement[1] or fields):
+            if statement[1]:
+                fields.append((statement[1], []))
+            fields[-1][1].extend(re.findall(_STRING, statement[2]))
+            entry.line, entry.last_line = entry.line or number, number
+            if line.startswith("msgstr"):
+                entry.translation_line = entry.translation_line or number
+            if (size := size + len(line)) > LONGEST_ENTRY:
+                raise too_long(document.name, entry.line, "the entry")
+        else:
+            raise document.error(
+                number, f"`{line[:60]}` is no keyword with a string in double quotes.", _REMEDY
+            )
+    if fields:
+        yield _finished(document, entry, fields)
+
+
+def _add_comment(entry: Entry, number: int, line: str) -> None:
+    if line.startswith(("#.", "#:", "#,", "#|")):
+        entry.comments_line = entry.comments_line or number
+    if line.startswith("#,"):
+        entry.flags += line[2:].replace(",", " ").split()
+        entry.flags_line = number
+    if line.startswith("#|"):
+        entry.previous_line = entry.previous_line or number
+
+
+def _finished(document: Document, entry: Entry, fields: list[tuple[str, list[str]]]) -> Entry:
+    keywords = " ".join(keyword for keyword, _ in fields)
+    if not re.fullmatch(r"(msgctxt )?msgid( msgstr| msgid_plural( msgstr\[\d+\])+)", keywords):
+        raise document.error(entry.line, f"`{keywords[:100]}` do not make an entry.", _REMEDY)
+    texts = [
+        (keyword, "".join(_escape.sub(_unescaped, each) for each in pieces)) for keyword, pieces in fields
+    ]
+    named = dict(texts)
+    entry.context, entry.singular, entry.plural = (
+        named.get("msgctxt"),
+        named["msgid"],
+        named.get("msgid_plural"),
+    )
+    entry.translations = [text for keyword, text in texts if keyword.startswith("msgstr")]
+    return entry
+
+
+def _unescaped(escape: re.Match[str]) -> str:
+    if escape[2]:
+        return ESCAPES.get(escape[2], escape[0])
+    data = bytes(
+        int(code[1:], 16) if code[0] == "x" else int(code, 8) % 256 for code in escape[1].split("\\")[1:]
+    )
+    try:
+        return data.decode()
+    except UnicodeError:
+        return data.decode("latin-1")

@@ -1,0 +1,47 @@
+"""TMX translation memories, of versions 1.1 to 1.4."""
+
+from collections.abc import Iterator
+
+from smtlib.corpus.formats.document import Document, Row, has_pair, row_of
+from smtlib.corpus.formats.xml import elements, plain_text, xml_text
+from smtlib.corpus.languages import Languages, OtherLanguages, names_language, positions
+
+_MOST_LISTED = 200
+
+
+def read(document: Document, languages: Languages) -> Iterator[Row]:
+    seen: dict[str, None] = {}
+    original, is_found = "", False
+    for unit in elements(document, xml_text(document), "tmx", ("header", "tu")):
+        if unit.name == "header":
+            original = unit.attributes.get("srclang", "")
+            continue
+        texts: dict[str, str] = {}
+        for variant in unit.children("tuv"):
+            label = (variant.attributes.get("xml:lang") or variant.attributes.get("lang", "")).lower()
+            if label in texts:
+                document.leave_out(variant.line, "a further variant in one language")
+            texts.setdefault(label, " ".join(map(plain_text, variant.children("seg"))))
+        if not is_found and len(seen) < _MOST_LISTED:
+            seen |= dict.fromkeys(texts)
+        if not all(languages) and len(texts) > 1:
+            languages = _completed(document, languages, tuple(texts), original)
+        row = row_of(unit.line, list(texts.values()), positions(tuple(texts), languages, document.name))
+        if has_pair(row.texts):
+            is_found = True
+            yield row
+        else:
+            document.leave_out(unit.line, "not in both languages")
+    if seen and not is_found:
+        raise OtherLanguages.of(document.name, languages, list(seen))
+
+
+def _completed(document: Document, languages: Languages, labels: tuple[str, ...], original: str) -> Languages:
+    """Those that were not given, if the first unit has just two."""
+    if len(labels) > 2:
+        raise OtherLanguages.of(document.name, ("", ""), labels)
+    source, target = languages
+    if any(languages):
+        other = next((label for label in labels if not names_language(label, source or target)), "")
+        return source or other, target or other
+    return labels[::-1] if labels[1] == original.lower() else labels

@@ -1,0 +1,93 @@
+"""XLIFF 1 and 2."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from smtlib.corpus.formats.document import Document, Row, has_pair, row_of
+from smtlib.corpus.formats.xml import Element, elements, plain_text, xml_text
+from smtlib.corpus.languages import Languages, OtherLanguages, direction
+
+# How each version says that a machine translated a segment.
+MACHINE_QUALIFIER, MACHINE_SUBSTATE = "mt-suggestion", "smtlib:machine-translated"
+
+
+class Unit(NamedTuple):
+    """A `trans-unit` of version 1, or a `segment` of version 2."""
+
+    element: Element
+    source: Element  # Cut into segments, if the file has it so.
+    target: Element | None
+
+    @property
+    def languages(self) -> tuple[str, str]:
+        return _language(self.source, "source-language", "srcLang"), _language(
+            self.target or self.element, "target-language", "trgLang"
+        )
+
+    @property
+    def is_machine_made(self) -> bool:
+        """And not approved since."""
+        if self.element.attributes.get("subState") == MACHINE_SUBSTATE:
+            return self.element.attributes.get("state") not in ("reviewed", "final")
+        marks = self.target.attributes if self.target else {}
+        return marks.get("state-qualifier") == MACHINE_QUALIFIER and marks.get("state", "").startswith(
+            "needs"
+        )
+
+
+def units(document: Document, text: Iterable[str]) -> Iterator[Unit]:
+    for unit in elements(document, text, "xliff", ("trans-unit", "unit")):
+        for element in unit.children("segment") if unit.name == "unit" else [unit]:
+            if (source := element.child("seg-source") or element.child("source")) is None:
+                raise document.error(
+                    element.line, f"the `<{element.name}>` has no `<source>`.", "Export it again."
+                )
+            yield Unit(element, source, element.child("target"))
+
+
+def segments(element: Element | None) -> dict[str, Element]:
+    """The sentences that version 1 marks within a source or a target, by their ids."""
+    found: dict[str, Element] = {}
+    for each in element.content if element else ():
+        if isinstance(each, Element):
+            is_segment = each.name == "mrk" and each.attributes.get("mtype") == "seg"
+            found |= {each.attributes.get("mid", str(len(found))): each} if is_segment else segments(each)
+    return found
+
+
+def read(document: Document, languages: Languages) -> Iterator[Row]:
+    seen: dict[str, None] = {}
+    is_found = False
+    for unit in units(document, xml_text(document)):
+        line, order = unit.element.line, direction(unit.languages, languages, document.name)
+        if not has_pair(order):
+            seen |= dict.fromkeys(unit.languages)
+            document.leave_out(line, "not in both languages")
+            continue
+        is_found = True
+        if unit.target is None or unit.target.attributes.get("state") in ("new", "needs-translation"):
+            document.leave_out(line, "untranslated")
+        elif unit.is_machine_made:
+            document.leave_out(line, "machine-translated")
+        else:
+            yield from _rows(document, unit.source, unit.target, order)
+    if seen and not is_found:
+        raise OtherLanguages.of(document.name, languages, list(seen))
+
+
+def _rows(
+    document: Document, source: Element, target: Element, order: tuple[int | None, ...]
+) -> Iterator[Row]:
+    sources, targets = segments(source), segments(target)
+    is_cut = sources and sources.keys() == targets.keys()
+    for sides in [(sources[key], targets[key]) for key in sources] if is_cut else [(source, target)]:
+        row = row_of(sides[0].line, list(map(plain_text, sides)), order)
+        if has_pair(row.texts):
+            yield row
+        else:
+            document.leave_out(row.line, "untranslated")
+
+
+def _language(element: Element, *attributes: str) -> str:
+    own = element.attributes.get("xml:lang", "") if element.name in ("source", "target") else ""
+    return next(filter(None, map(element.inherited, attributes)), own)

@@ -1,0 +1,80 @@
+"""Excel workbooks. A line is a row of its sheet."""
+
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime, time
+from typing import Any
+
+from smtlib.corpus.formats.document import Document, Row
+from smtlib.corpus.formats.tables import Cells, find_header, under_header, with_top, without_header
+from smtlib.corpus.languages import Languages, OtherLanguages
+from smtlib.errors import InputError
+from smtlib.storage.archives import require_modest
+
+LAST_ROW = 1 << 20
+
+
+def read(document: Document, languages: Languages) -> Iterator[Row]:
+    """Every sheet with a header for these languages; or the only one with text, if it has two columns."""
+    import openpyxl
+
+    with document.seekable() as stream:
+        with _explained(document):
+            require_modest(zipfile.ZipFile(stream), document.name)
+            book = openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)
+        sheets = {sheet.title: with_top(_cells(document, sheet)) for sheet in book.worksheets}
+        sheets = {title: each for title, each in sheets.items() if any(any(cells) for _, cells in each[0])}
+        faults = []
+        for title, (top, rows) in sheets.items():
+            where = f"{document.name}, sheet `{title}`,"
+            try:
+                if header := find_header(top, languages, where):
+                    yield from under_header(document, header, rows, are_cells_sure=True)
+                elif len(sheets) == 1:
+                    yield from without_header(document, languages, rows)
+                else:
+                    raise OtherLanguages.of(where, languages, max((cells for _, cells in top), key=len))
+            except OtherLanguages as fault:
+                document.notes.append(f"sheet `{title}` is left out, as no header there names the languages")
+                faults.append(fault)
+        if faults and len(faults) == len(sheets):
+            raise faults[0]
+
+
+def _cells(document: Document, sheet: Any) -> Iterator[Cells]:
+    from openpyxl.utils.escape import unescape
+
+    sheet.reset_dimensions()  # Some programs write wrong ones, which would cut the sheet short.
+    rows, width = sheet.iter_rows(values_only=True), 0
+    for number in range(1, LAST_ROW + 1):
+        with _explained(document):
+            values = next(rows, None)
+        if values is None:
+            return
+        cells = [unescape(each) if isinstance(each, str) else _shown(each) for each in values]
+        width = max(width, len(cells))  # A row ends at its last cell with a value.
+        yield number, cells + [""] * (min(width, 2) - len(cells))
+    if next(rows, None) is not None:
+        raise InputError(f"{document.name} has more rows than a sheet can.", "Save it as CSV.")
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, datetime) and value.time() == time():
+        return value.date().isoformat()
+    return "" if value is None else str(value).upper() if isinstance(value, bool) else str(value)
+
+
+@contextmanager
+def _explained(document: Document) -> Iterator[None]:
+    try:
+        with warnings.catch_warnings(action="ignore"):  # Of styles and extensions that it does not keep.
+            yield
+    except InputError:
+        raise
+    except Exception as error:  # The library lets through whatever its parsers raise.
+        raise InputError(
+            f"{document.name} cannot be read as a workbook ({str(error).partition(chr(10))[0]}).",
+            "Save it again as XLSX with no password, or as CSV.",
+        ) from None

@@ -1,0 +1,170 @@
+"""Finding a language among the labels that a file uses: `de`, `DE-at`, `deu`, `German`, `Text (Deutsch)`."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from functools import cache, lru_cache
+from typing import Any, NamedTuple
+
+from babel import Locale, UnknownLocaleError
+from babel.core import get_global
+
+from smtlib.errors import InputError
+
+Languages = tuple[str, ...]  # Those that are asked for. An empty one is left to the file.
+
+_TEXT = r"terms?|texts?|phrases?|words?|sentences?|segments?|strings?"
+_ROLES = [
+    re.compile(rf"({role})( ?({_TEXT}|language))?|{alone}").fullmatch
+    for role, alone in (
+        ("source|src|original", "terms?|from|msgid"),
+        ("target|tgt|trg|translated", "translations?|to|msgstr"),
+    )
+]
+_is_filler = re.compile(
+    rf"{_TEXT}|source|src|original|target|tgt|trg|translations?|language|lang|in"
+).fullmatch
+_LONGEST_LABEL = 60
+_NORWEGIAN = dict.fromkeys(("no", "nor", "norwegian", "norsk"), "nb")  # Which is what these mean in practice.
+
+
+class OtherLanguages(InputError):
+    """The file has none of the text that is asked for. In a folder, it is passed over."""
+
+    @classmethod
+    def of(cls, where: str, languages: Languages, labels: Sequence[str]) -> "OtherLanguages":
+        asked = (
+            f"text in both {' and '.join(filter(None, languages))}"
+            if any(languages)
+            else "evident source and target"
+        )
+        return cls(
+            f"{where} has no {asked}; it has {listed(labels) or 'none at all'}.",
+            "Give two of those as `--source-lang` and `--target-lang`, or label the text by its language.",
+        )
+
+
+class Tag(NamedTuple):
+    language: str
+    variety: frozenset[str]  # Script, region and the like.
+
+
+def listed(labels: Sequence[str], most: int = 30) -> str:
+    names = [f"`{label[:_LONGEST_LABEL]}`" for label in dict.fromkeys(labels) if label]
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if names[most:] else "")
+
+
+def role_of(label: str) -> int | None:
+    """0 for a label such as `Source text`, and 1 for one such as `Translation`."""
+    return next((side for side, matches in enumerate(_ROLES) if matches(" ".join(_words(label)))), None)
+
+
+@lru_cache(4096)
+def tag_of(label: str, written_in: Languages = ()) -> Tag | None:
+    """From a code, or a name in English or in one of `written_in`."""
+    words = [word for word in _words(label) if not _is_filler(word)]
+    if not words or len(label) > _LONGEST_LABEL:
+        return None
+    names = _names(tuple(_words(each)[0] for each in written_in if _words(each)))
+    for size in range(len(words), 0, -1):
+        if code := names.get(" ".join(words[:size])):
+            language, *variety = code.split()
+            rest = " ".join(word for word in words[size:] if len(word) < 4 or names.get(word) != language)
+            if rest in _varieties():
+                variety.append(_varieties()[rest])
+            elif all(
+                re.fullmatch(r"[a-z]{2}|\d{3}|x", word) or word in _varieties() for word in rest.split()
+            ):
+                variety += [_varieties().get(word, word) for word in rest.split()]
+            else:
+                return None
+            return _tag(language, variety)
+    return None
+
+
+def names_language(label: str, language: str, written_in: Languages = ()) -> bool:
+    """Whatever their varieties."""
+    found, wanted = tag_of(label, written_in), tag_of(language)
+    if found is None or wanted is None:
+        return bool(language) and _words(label)[:1] == _words(language)[:1] and len(_words(label)) <= 2
+    return found.language == wanted.language
+
+
+@lru_cache(4096)
+def positions(labels: tuple[str, ...], languages: Languages, where: str) -> tuple[int | None, ...]:
+    """For each language, its label: one of the same variety if there is any, and never of another."""
+    found: list[int | None] = []
+    for language in languages:
+        fits = [_fit(label, language, languages) for label in labels]
+        best = [n for n, fit in enumerate(fits) if fit and fit == max(fits)]
+        if len(best) > 1:
+            raise InputError(
+                f"{where}: `{language}` could be any of {', '.join(f'`{labels[n]}`' for n in best)}; "
+                f"it has {listed(labels)}.",
+                "Give the language exactly as the file does, or give each a name of its own.",
+            )
+        found.append(best[0] if best else None)
+    return tuple(None if found.count(each) > 1 else each for each in found)
+
+
+def direction(labels: tuple[str, str], languages: Languages, where: str) -> tuple[int | None, ...]:
+    """`positions` in a file that has a source and a target, whose languages it may leave unsaid."""
+    if len(languages) != 2:
+        return positions(labels, languages, where)
+
+    def fit(order: tuple[int, int]) -> int:
+        pairs = [(labels[n], language) for n, language in zip(order, languages, strict=True)]
+        fits = [_fit(label, language, languages) if label and language else 1 for label, language in pairs]
+        return all(fits) * sum(fits)
+
+    best = max((0, 1), (1, 0), key=fit)
+    return best if fit(best) else (None, None)
+
+
+def _fit(label: str, language: str, languages: Languages) -> int:
+    if not language:
+        return 0
+    if _words(label) == _words(language):
+        return 4
+    found, wanted = tag_of(label, languages), tag_of(language)
+    if found is None or wanted is None or found.language != wanted.language:
+        return 0
+    if found.variety == wanted.variety:
+        return 3
+    return 2 if found.variety > wanted.variety else int(found.variety < wanted.variety)
+
+
+def _tag(language: str, variety: list[str]) -> Tag:
+    if language == "zh" and variety and not {"hans", "hant"} & {*variety}:
+        variety.append("hant" if {"tw", "hk", "mo"} & {*variety} else "hans")
+    return Tag(language, frozenset(variety))
+
+
+def _words(label: str) -> list[str]:
+    return re.findall(
+        r"[^\s_.,:;@/()\[\]*\"-]+", unicodedata.normalize("NFC", label[: 2 * _LONGEST_LABEL]).casefold()
+    )
+
+
+@cache
+def _names(written_in: Languages) -> dict[str, str]:
+    """Codes and names, each with its code in lower case and with spaces."""
+    names: dict[str, str] = {}
+    for language in (*written_in, "en"):
+        with suppress(UnknownLocaleError, ValueError):
+            names |= _by_name(Locale.parse(language).languages)
+    aliases = {old: new.partition("_")[0] for old, new in get_global("language_aliases").items()}
+    codes = {code: code for code in map(str, Locale("en").languages) if code.isalpha()}
+    return names | codes | {old: new for old, new in aliases.items() if old not in codes} | _NORWEGIAN
+
+
+@cache
+def _varieties() -> dict[str, str]:
+    scripts = _by_name(Locale("en").scripts)
+    codes = {code: code for code in scripts.values()} | {"uk": "gb", "usa": "us"}
+    return _by_name(Locale("en").territories) | scripts | codes
+
+
+def _by_name(names: Mapping[Any, Any]) -> dict[str, str]:
+    return {" ".join(_words(name)): " ".join(_words(code)) for code, name in names.items()}
