@@ -1,6 +1,7 @@
 """Reasons, as plain data that is also the JSON: why a translation came out, or why a given one cannot."""
 
 from collections.abc import Iterable, Sequence
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -17,17 +18,22 @@ from smtlib.model.source import Source
 from smtlib.model.translation_model import TranslationModel
 from smtlib.text.arcs import Arc, Kind
 from smtlib.text.markup import Piece
+from smtlib.text.tokenizer import GAPS, GLUED
 
 Explanation = dict[str, Any]
+Span = tuple[int, int]
 
 
-def explain(model: TranslationModel, line: str) -> Explanation:
+def explain(model: TranslationModel, line: str, spans: bool = False) -> Explanation:
+    """With `spans`, each phrase says which characters of `source` and of `translation` are its own."""
     if text := model.recall(line):
         features = {"score": REMEMBERED_WEIGHT, "features": {REMEMBERED: 1.0}}
         phrase = {"source": line, "target": text, "origin": "memory", **features, "runners_up": []}
+        if spans:
+            phrase |= {"source_span": (0, len(line)), "target_span": (0, len(text))}
         return {"source": line, "translation": text, **features, "links": [], "phrases": [phrase]}
     source = model.read(line)
-    return _explanation(model, line, source, model.decoder.searched(source.lattice, 1))
+    return _explanation(model, line, source, model.decoder.searched(source.lattice, 1), spans)
 
 
 def force(model: TranslationModel, line: str, translation: str) -> Explanation:
@@ -73,7 +79,11 @@ def search_graph(model: TranslationModel, line: str) -> str:
 
 
 def _explanation(
-    model: TranslationModel, line: str, source: Source, searched: Iterable[tuple[int, Found]]
+    model: TranslationModel,
+    line: str,
+    source: Source,
+    searched: Iterable[tuple[int, Found]],
+    spans: bool = False,
 ) -> Explanation:
     pieces, all_reasons = [], list[Reason]()
     for first_edge, found in searched:
@@ -84,14 +94,40 @@ def _explanation(
     output = renderer.pieces(source, phrases)
     if model.read.input_format != "text":
         line = written([Piece(source.arcs[n].gap, source.arcs[n].word) for n in path_of(source, phrases)])
+    described = [_described(model, source, *each) for each in zip(phrases, all_reasons, strict=True)]
+    if spans:
+        edges, words = count(), count()
+        given = [
+            Piece(arc.gap, arc.word, None if arc.kind is Kind.TAG else next(edges))
+            for arc in source.with_tags
+        ]
+        line, in_source, in_target = written(given), _places(given), _places(output)
+        for phrase, each in zip(phrases, described, strict=True):
+            each["source_span"] = _span([in_source[edge] for edge in phrase.edges])
+            each["target_span"] = _span([in_target[next(words)] for _ in phrase.words])
     return {
         "source": line,
         "translation": written(output),
         "score": float(best.scores[0]),
         "features": model.decoder.weights.by_name(best.values[0]),
         "links": list(map(list, renderer.links(source, phrases, output))),
-        "phrases": [_described(model, source, *each) for each in zip(phrases, all_reasons, strict=True)],
+        "phrases": described,
     }
+
+
+def _places(pieces: Sequence[Piece]) -> dict[int, Span]:
+    """Of each numbered piece, in the line that they are written as."""
+    places, end = {}, 0
+    for n, piece in enumerate(pieces):
+        start = end + len(GAPS[piece.gap if n else GLUED])
+        end = start + len(piece.text)
+        if piece.number is not None:
+            places[piece.number] = start, end
+    return places
+
+
+def _span(places: Sequence[Span]) -> Span | None:
+    return (min(places)[0], max(places)[1]) if places else None
 
 
 def _described(model: TranslationModel, source: Source, phrase: Phrase, reason: Reason) -> dict[str, Any]:

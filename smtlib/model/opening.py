@@ -23,14 +23,14 @@ def opened(model: Location, read: Callable[[Location], Opened]) -> Opened:
     """What `read` makes of the model. If that is replaced meanwhile, it starts again."""
     for _ in range(_ATTEMPTS):
         version = present_version(model)
-        mark = _mark(version)
+        mark = version_mark(version)
         try:
             result = read(version)
         except (ExplainedError, OSError, ValueError):
-            if _mark(present_version(model)) == mark:
+            if version_mark(present_version(model)) == mark:
                 raise
         else:
-            if _mark(present_version(model)) == mark:
+            if version_mark(present_version(model)) == mark:
                 return result
     raise _restless(model)
 
@@ -78,7 +78,7 @@ def _restless(model: Location) -> RunError:
     return RunError(f"{model} keeps being replaced while it is read.", "Try again when that has ended.")
 
 
-def _mark(version: Location) -> object:
+def version_mark(version: Location) -> object:
     """It differs between any two versions."""
     if not isinstance(version, LocalPath):
         return version

@@ -125,6 +125,12 @@ class TranslationModel:
             raise InputError("the model produces no factors but the word.", "Leave out `--factors`.")
         return replace(self, shows_factors=shown)
 
+    def with_glossary(self, glossary: Mapping[str, str | None]) -> "TranslationModel":
+        """In place of its own. The two models share everything else."""
+        terms, scheme = terms_of(glossary, self.read.source_tokenizer), self.read.factoring.scheme
+        terms = _of_words(terms, scheme) if scheme.is_tagged else terms
+        return replace(self, read=replace(self.read, terms=terms))
+
     def with_weights(self, values: Floats) -> "TranslationModel":
         return replace(self, decoder=replace(self.decoder, weights=self.decoder.weights.with_values(values)))
 

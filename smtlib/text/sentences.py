@@ -6,7 +6,7 @@ import regex
 from sentencex import segment
 
 from smtlib.text.casing import is_abbreviation
-from smtlib.text.tokenizer import UNSPACED_SCRIPT
+from smtlib.text.tokenizer import UNSPACED_SCRIPT, primary_language
 
 _WRAP_WIDTHS, _FULL_LINE = range(30, 200), 0.8
 _DOTTED_ORDINALS = {
@@ -33,16 +33,26 @@ _last_word = regex.compile(r"(?r)(?<![^\s(])(\p{L}+|\d{1,2})\.\s*$").search
 
 def split_sentences(lines: Sequence[str], language: str) -> list[str]:
     """Nothing but white space is lost."""
-    code, sentences = regex.split(r"[-_]", language.lower())[0] or "en", []
-    for paragraph in _paragraphs([" ".join(line.split()) for line in lines]):
-        unfinished = ""
-        for piece in segment(code, paragraph):
-            unfinished += piece
-            if not _goes_on(piece, code):
-                sentences.append(unfinished.strip())
-                unfinished = ""
-        sentences.append(unfinished.strip())
+    paragraphs = _paragraphs([" ".join(line.split()) for line in lines])
+    sentences = (each.strip() for paragraph in paragraphs for each in cut_paragraph(paragraph, language))
     return list(filter(None, sentences))
+
+
+def cut_paragraph(paragraph: str, language: str) -> Iterator[str]:
+    """Its sentences, each with the white space after it."""
+    code, unfinished = primary_language(language) or "en", ""
+    for piece in segment(code, paragraph):
+        unfinished += piece
+        if not _goes_on(piece, code):
+            yield unfinished
+            unfinished = ""
+    if unfinished:
+        yield unfinished
+
+
+def gap_after(sentence: str) -> str:
+    """What stands between it and the next. Full-width punctuation has its space built in."""
+    return "" if _unspaced(sentence[-1:]) else " "
 
 
 def _goes_on(piece: str, language: str) -> bool:
