@@ -1,0 +1,121 @@
+"""The models in service. Each follows what is stored under its name, and a request keeps its version."""
+
+import logging
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from threading import Event, Thread
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from smtlib.errors import ExplainedError, InputError, LineError
+from smtlib.model.explanation import explain
+from smtlib.model.opening import opened, present_version, version_mark
+from smtlib.model.translation_model import TranslationModel
+from smtlib.model.translator import best_translations
+from smtlib.serve.detection import detect
+from smtlib.serve.pairs import Pair, pair_of
+from smtlib.storage.local import LocalPath
+from smtlib.storage.location import Location
+from smtlib.text.vocabulary import RESERVED
+
+log = logging.getLogger(__name__)
+
+_SECONDS_ON_DISK, _SECONDS_ON_S3, _LONGEST_PAUSE = 1.0, 10.0, 300.0
+
+
+class Version(NamedTuple):
+    model: TranslationModel
+    name: str
+    mark: object
+
+
+class _Failure(NamedTuple):
+    mark: object
+    message: str
+    pause: float
+    retry_at: float
+
+
+class ServedModel:
+    def __init__(self, location: Location, changes: Mapping[str, Any]) -> None:
+        self.location, self._changes = location, changes
+        self.version = opened(location, self._read)
+        self.pair = pair_of(self.version.model)
+        self._failure: _Failure | None = None
+
+    @property
+    def is_stale(self) -> bool:
+        return self._failure is not None
+
+    def refresh(self) -> None:
+        """Take up a new version once it has translated something. Whatever fails, the old one stays."""
+        mark = None
+        try:
+            mark = version_mark(present_version(self.location))
+            if self._failure and self._failure.mark == mark and time.monotonic() < self._failure.retry_at:
+                return
+            if mark != self.version.mark:
+                self._replace(opened(self.location, self._read))
+            self._failure = None
+        except Exception as error:
+            self._note(mark, str(error) if isinstance(error, ExplainedError | OSError) else repr(error))
+
+    def _read(self, folder: Location) -> Version:
+        mark, model = version_mark(folder), TranslationModel.open(folder, changes=self._changes)
+        _try_out(model)
+        return Version(model, folder.absolute().name, mark)
+
+    def _replace(self, version: Version) -> None:
+        if (pair := pair_of(version.model)).key != self.pair.key:
+            raise InputError(f"{self.location} now translates {pair}.", "Restart the service to serve that.")
+        self.version = version
+        log.info("serve: %s is now translated by %s", self.pair, version.name)
+
+    def _note(self, mark: object, message: str) -> None:
+        """The fault may pass, so the version is tried again; but ever more seldom, as it may be large."""
+        last = self._failure
+        if last is None or last.message != message:
+            log.warning("serve: %s stays with %s, because %s", self.pair, self.version.name, message)
+        pause = min(2 * last.pause, _LONGEST_PAUSE) if last and last.mark == mark else _SECONDS_ON_DISK
+        self._failure = _Failure(mark, message, pause, time.monotonic() + pause)
+
+
+def open_models(locations: Sequence[Location], changes: Mapping[str, Any]) -> list[ServedModel]:
+    models: dict[Pair, ServedModel] = {}
+    for location in locations:
+        model = ServedModel(location, changes)
+        if (first := models.setdefault(model.pair.key, model)) is not model:
+            raise InputError(
+                f"{first.location} and {location} both translate {model.pair}.",
+                "Give one model for each pair of languages, and serve the other on another port.",
+            )
+    return list(models.values())
+
+
+@contextmanager
+def following(models: Sequence[ServedModel]) -> Iterator[None]:
+    """Each has a thread, so that one's download does not keep another waiting."""
+    stop = Event()
+
+    def follow(model: ServedModel) -> None:
+        while not stop.wait(_SECONDS_ON_DISK if isinstance(model.location, LocalPath) else _SECONDS_ON_S3):
+            model.refresh()
+
+    for model in models:
+        Thread(target=follow, args=(model,), daemon=True).start()
+    try:
+        yield
+    finally:
+        stop.set()
+
+
+def _try_out(model: TranslationModel) -> None:
+    """This also loads or compiles the kernels, for which no request should wait."""
+    vocabulary = model.read.source_words
+    words = [*vocabulary.words(np.arange(len(RESERVED), min(vocabulary.size, 8))), "unknownword"]
+    detect([model], words)
+    with suppress(LineError):  # The model wants tagged text.
+        best_translations(model, " ".join(words), 2)
+        explain(model, " ".join(words))

@@ -1,0 +1,125 @@
+"""What requests and answers hold. The checks and the OpenAPI document both come from here."""
+
+import re
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, StringConstraints, ValidationError
+
+from smtlib.errors import InputError
+
+MOST_ALTERNATIVES = 20
+# Matching a term takes time and memory that grow with the square of its length.
+LONGEST_TERM = 200
+_unreadable = re.compile(r"[\x00\ud800-\udfff]").search
+
+Term = Annotated[str, StringConstraints(max_length=LONGEST_TERM)]
+
+
+class Query(BaseModel):
+    """Other fields are ignored, as LibreTranslate's clients may send some."""
+
+    model_config = ConfigDict(strict=True)
+
+    q: str | list[str] = Field(description="A string, or a list of strings.", examples=["Ein Hund rennt."])
+    api_key: str = Field(
+        "", description="The service's key, if it has one. `Authorization: Bearer` does too."
+    )
+
+    @classmethod
+    def of(cls, fields: Mapping[str, Any]) -> Self:
+        for name in cls.model_fields.keys() & fields.keys():
+            _require_readable(name, fields[name])
+        try:
+            return cls.model_validate(fields)
+        except ValidationError as error:
+            fault = error.errors()[0]
+            name, state = str(fault["loc"][0]), "missing" if fault["type"] == "missing" else "not valid"
+            expected = cls.model_fields[name].description or ""
+            raise InputError(f"`{name}` is {state}.", f"Give {expected[0].lower()}{expected[1:]}") from None
+
+    @property
+    def texts(self) -> list[str]:
+        return [self.q] if isinstance(self.q, str) else self.q
+
+
+class TranslationQuery(Query):
+    source: str = Field("", description="A language code, or `auto`. Left out, it is detected if need be.")
+    target: str = Field("", description="A language code. It may be left out if the source has one model.")
+    format: Literal["text", "html"] = Field("text", description="Either `text` or `html`.")
+    alternatives: int = Field(
+        0,
+        ge=0,
+        le=MOST_ALTERNATIVES,
+        description=f"A number of other translations, up to {MOST_ALTERNATIVES}.",
+    )
+    glossary: dict[Term, Term | None] = Field(
+        {},
+        description=f"An object of terms and their translations, each of up to {LONGEST_TERM} characters. "
+        "`null` leaves a term as it is.",
+    )
+    split: bool = Field(True, description="A boolean: whether a line is cut into its sentences.")
+    links: bool = Field(False, description="A boolean: whether to add the links between words.")
+    explain: bool = Field(False, description="A boolean: whether to add each phrase's source and scores.")
+
+
+class Detected(BaseModel):
+    language: str = Field(description="Its code.")
+    confidence: float = Field(description="From 0 to 100.")
+
+
+class Explained(BaseModel):
+    weights: dict[str, float] = Field(
+        description="A score is the sum of the features, each times its weight."
+    )
+    sentences: list[dict[str, Any]] = Field(
+        description="As `smt translate --json` prints them. Each also has its `offset` in `translatedText`, "
+        "and each phrase a `source_span` and a `target_span` in its sentence, all in code points."
+    )
+
+
+class Answer(BaseModel):
+    """If `q` is a list, each field is a list with an entry for each text."""
+
+    translatedText: str | list[str] = Field(description="The translation.")
+    detectedLanguage: Detected | list[Detected] | None = Field(
+        None, description="If `source` was `auto`, or had to be detected."
+    )
+    alternatives: list[str] | list[list[str]] | None = Field(
+        None, description="If asked for, the best first."
+    )
+    links: list[tuple[int, int]] | list[list[tuple[int, int]]] | None = Field(
+        None,
+        description="If asked for: words of `q` and of `translatedText`, counted from 0 between white space.",
+    )
+    explanation: Explained | list[Explained] | None = Field(None, description="If asked for with `explain`.")
+
+
+class Language(BaseModel):
+    code: str = Field(description="As the model has it; `und` if it has none.")
+    name: str = Field(description="In English.")
+    targets: list[str] = Field(description="The codes that it can be translated into.")
+
+
+class ModelState(BaseModel):
+    source: str = Field(description="The code of the language that it reads.")
+    target: str = Field(description="The code of the language that it writes.")
+    version: str = Field(description="The name of the folder that is being served.")
+    stale: bool = Field(description="Whether what is stored now could not be opened.")
+
+
+class Health(BaseModel):
+    status: Literal["ok"] = Field(description="Always `ok`.")
+    models: list[ModelState] = Field(description="In the order of `--model`.")
+
+
+class Failure(BaseModel):
+    error: str = Field(description="The cause, and the remedy.")
+
+
+def _require_readable(name: str, value: object) -> None:
+    texts = [*value, *value.values()] if isinstance(value, dict) else value
+    for text in texts if isinstance(texts, list) else [texts]:
+        if isinstance(text, str) and (match := _unreadable(text)):
+            kind = "a NUL" if match[0] == "\0" else "half of a surrogate pair"
+            raise InputError(f"`{name}` holds U+{ord(match[0]):04X}, {kind}.", "Send text without it.")

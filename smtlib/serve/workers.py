@@ -1,0 +1,91 @@
+"""The threads that translate. Requests take turns, a sentence each, so a long one holds up no short one."""
+
+import asyncio
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from itertools import count
+from queue import SimpleQueue
+from threading import Thread
+from typing import Any, NamedTuple
+
+from smtlib.serve.refusals import Refusal
+
+
+class Plan(NamedTuple):
+    """The steps may run at the same time. `finish` gets their results, in order."""
+
+    steps: Sequence[Callable[[], Any]]
+    finish: Callable[[list[Any]], Any]
+
+
+@dataclass
+class _Job:
+    make_plan: Callable[[], Plan]
+    answer: asyncio.Future[Any]
+    plan: Plan = field(init=False)
+    results: list[Any] = field(init=False)
+    ended: "count[int]" = field(default_factory=lambda: count(1))
+
+
+class Workers:
+    """A request is in the queue at most once, with the number of its next step."""
+
+    def __init__(self, threads: int, most_waiting: int) -> None:
+        self._threads, self._most_waiting = threads, most_waiting
+        self._queue: SimpleQueue[tuple[_Job, int] | None] = SimpleQueue()
+
+    def __enter__(self) -> "Workers":
+        for _ in range(self._threads):
+            Thread(target=self._work, daemon=True).start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for _number in range(self._threads):
+            self._queue.put(None)
+
+    def waiting(self) -> int:
+        return self._queue.qsize()
+
+    def submit(self, make_plan: Callable[[], Plan]) -> asyncio.Future[Any]:
+        """Cancelling the answer drops the steps that have not begun."""
+        if self.waiting() >= self._most_waiting:
+            raise Refusal(429, "the queue is full.", "Try again in a moment, or raise `--queue`.")
+        job = _Job(make_plan, asyncio.get_running_loop().create_future())
+        self._queue.put((job, 0))
+        return job.answer
+
+    def _work(self) -> None:
+        while self._take_turn():
+            pass
+
+    def _take_turn(self) -> bool:
+        """A function of its own, so that an idle thread holds on to no request and no old model."""
+        if (turn := self._queue.get()) is None:
+            return False
+        job, number = turn
+        try:
+            if not job.answer.done():
+                self._step(job, number)
+        except Exception as error:
+            _settle(job.answer, job.answer.set_exception, error)
+        except BaseException as error:  # Such as a panic in a library that is written in Rust.
+            _settle(job.answer, job.answer.set_exception, RuntimeError(error))
+        return True
+
+    def _step(self, job: _Job, number: int) -> None:
+        if number == 0:
+            job.plan = job.make_plan()
+            job.results = [None] * len(job.plan.steps)
+        steps, finish = job.plan
+        if number + 1 < len(steps):
+            self._queue.put((job, number + 1))
+        if steps:
+            job.results[number] = steps[number]()
+        if next(job.ended) >= len(steps):
+            _settle(job.answer, job.answer.set_result, finish(job.results))
+
+
+def _settle(answer: asyncio.Future[Any], setter: Callable[[Any], None], outcome: object) -> None:
+    with suppress(RuntimeError):  # The service has stopped, and its loop is closed.
+        answer.get_loop().call_soon_threadsafe(lambda: None if answer.done() else setter(outcome))
