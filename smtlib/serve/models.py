@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from smtlib.errors import ExplainedError, InputError, LineError
+from smtlib.factors.tokens import printed
 from smtlib.model.explanation import explain
 from smtlib.model.opening import opened, present_version, version_mark
 from smtlib.model.translation_model import TranslationModel
@@ -116,6 +117,8 @@ def _try_out(model: TranslationModel) -> None:
     vocabulary = model.read.source_words
     words = [*vocabulary.words(np.arange(len(RESERVED), min(vocabulary.size, 8))), "unknownword"]
     detect([model], words)
-    with suppress(LineError):  # The model wants tagged text.
-        best_translations(model, " ".join(words), 2)
-        explain(model, " ".join(words))
+    factors = len(model.read.factoring.scheme.source)
+    line = " ".join(printed([word] * factors) for word in words)
+    with suppress(LineError):  # An exact search may give up, which says nothing against the model.
+        best_translations(model, line, 2)
+        explain(model, line)

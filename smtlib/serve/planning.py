@@ -16,9 +16,12 @@ from smtlib.serve.refusals import Refusal
 from smtlib.serve.schema import Answer, Detected, Query, TranslationQuery
 from smtlib.serve.splitting import Splitter
 from smtlib.serve.workers import Plan
+from smtlib.text.terms import term_key
 
 # An explanation is some hundred times the size of its text.
 _LONGEST_EXPLAINED = 20_000
+# In text that repeats a word, matching a term can take time that grows with the cube of its length.
+_MOST_TERM_TOKENS = 20
 _FORMATS = {"text": plain_document, "html": html_document}
 
 Models = Mapping[Pair, TranslationModel]
@@ -39,7 +42,7 @@ def require_possible(query: TranslationQuery) -> None:
 def plan_translation(models: Models, query: TranslationQuery, count: Callable[[Pair, int], None]) -> Plan:
     """`count` is told how many sentences a model has translated."""
     pair, detected = _choose(models, query)
-    model = models[pair].with_glossary(query.glossary) if query.glossary else models[pair]
+    model = _with_terms(models[pair], query.glossary) if query.glossary else models[pair]
     split = Splitter(model) if query.split else _whole
     documents = [_FORMATS[query.format](text, not model.read.is_raw, split) for text in query.texts]
     extras = {} if detected is None else {"detectedLanguage": detected}
@@ -78,6 +81,16 @@ def _choose(models: Models, query: TranslationQuery) -> tuple[Pair, Detected | N
         texts = (each for text in texts for each in html_document(text, True, _whole).sentences)
     detected = likeliest(detect(models.values(), texts), sources)
     return only([pair for pair in pairs if pair.source == detected.language]), detected
+
+
+def _with_terms(model: TranslationModel, glossary: Mapping[str, str | None]) -> TranslationModel:
+    for term in glossary:
+        if len(term_key(term, model.read.source_tokenizer)) > _MOST_TERM_TOKENS:
+            raise InputError(
+                f"the glossary, `{term}`: the term has over {_MOST_TERM_TOKENS} tokens.",
+                "Give shorter terms.",
+            )
+    return model.with_glossary(glossary)
 
 
 def _whole(line: str) -> list[str]:

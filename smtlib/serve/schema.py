@@ -8,9 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, StringConstraints, Validation
 
 from smtlib.errors import InputError
 
-MOST_ALTERNATIVES = 20
-# Matching a term takes time and memory that grow with the square of its length.
-LONGEST_TERM = 200
+MOST_ALTERNATIVES, LONGEST_TERM = 20, 200
 _unreadable = re.compile(r"[\x00\ud800-\udfff]").search
 
 Term = Annotated[str, StringConstraints(max_length=LONGEST_TERM)]
@@ -23,7 +21,7 @@ class Query(BaseModel):
 
     q: str | list[str] = Field(description="A string, or a list of strings.", examples=["Ein Hund rennt."])
     api_key: str = Field(
-        "", description="The service's key, if it has one. `Authorization: Bearer` does too."
+        "", description="The service's key, if it has one; or send `Authorization: Bearer KEY`."
     )
 
     @classmethod

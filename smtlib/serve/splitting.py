@@ -10,6 +10,7 @@ from smtlib.serve.schema import LONGEST_TERM
 from smtlib.text.arcs import Kind, sentence_arcs
 from smtlib.text.protected import protected_spans
 from smtlib.text.sentences import cut_paragraph, gap_after
+from smtlib.text.tokenizer import has_letter_or_digit
 
 
 @dataclass(frozen=True)
@@ -57,5 +58,6 @@ def _boundaries(line: str, language: str) -> Iterator[int]:
     for sentence, following in pairwise(cut_paragraph(plain, language)):
         done = plain.index(sentence, done) + len(sentence)
         # With no space after the stop, as in `Hund.Zwei`, the tokenizer sees one word.
-        if sentence.strip() and following.strip() and (sentence[-1].isspace() or not gap_after(sentence)):
+        is_parted = sentence[-1:].isspace() or not gap_after(sentence)
+        if is_parted and has_letter_or_digit(sentence) and following.strip():
             yield places[done - 1] + 1

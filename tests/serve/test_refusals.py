@@ -42,6 +42,7 @@ def sent(client, head, body=b""):
         *(({"glossary": terms}, "`glossary` is not valid") for terms in ([], {"a": 1}, {"a" * 201: "b"})),
         ({"glossary": {"\ud800": "a"}}, "U+D800"),
         ({"glossary": {"a": "\0"}}, "U+0000"),
+        ({"glossary": {"a " * 21: "b"}}, "over 20 tokens"),
         ({"glossary": {" ": "a"}}, "the term is missing"),
     ],
 )

@@ -88,6 +88,7 @@ def test_a_paragraph_is_translated_by_sentences_unless_that_is_turned_off(servic
         ["<b>Der Wolf kam.</b> ", '<a title="Er kam. Er ging.">Der Bär</a> ging.'],
         ["{n, plural, one {Er kam. Er ging.} other {Sie kamen. Sie gingen.}}"],
         ["Er liest Yahoo! Japan gern. ", "Hurra! ", "Japan siegt."],
+        [". Der Wolf kam."],
         ["Er liest Hund.Katze gern."],
         ["你好。", "我很好！"],
     ],
