@@ -1,6 +1,7 @@
 """The threads that translate. Requests take turns, a sentence each, so a long one holds up no short one."""
 
 import asyncio
+from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -10,6 +11,9 @@ from threading import Thread
 from typing import Any, NamedTuple
 
 from smtlib.serve.refusals import Refusal
+
+# While the threads have a backlog, answers go out in batches, which wakes the loop less often.
+_SECONDS_TO_GATHER = 0.02
 
 
 class Plan(NamedTuple):
@@ -34,6 +38,8 @@ class Workers:
     def __init__(self, threads: int, most_waiting: int) -> None:
         self._threads, self._most_waiting = threads, most_waiting
         self._queue: SimpleQueue[tuple[_Job, int] | None] = SimpleQueue()
+        self._ready: deque[Callable[[], None]] = deque()
+        self._is_gathering = False
 
     def __enter__(self) -> "Workers":
         for _ in range(self._threads):
@@ -68,9 +74,9 @@ class Workers:
             if not job.answer.done():
                 self._step(job, number)
         except Exception as error:
-            _settle(job.answer, job.answer.set_exception, error)
+            self._settle(job.answer, job.answer.set_exception, error)
         except BaseException as error:  # Such as a panic in a library that is written in Rust.
-            _settle(job.answer, job.answer.set_exception, RuntimeError(error))
+            self._settle(job.answer, job.answer.set_exception, RuntimeError(error))
         return True
 
     def _step(self, job: _Job, number: int) -> None:
@@ -83,9 +89,19 @@ class Workers:
         if steps:
             job.results[number] = steps[number]()
         if next(job.ended) >= len(steps):
-            _settle(job.answer, job.answer.set_result, finish(job.results))
+            self._settle(job.answer, job.answer.set_result, finish(job.results))
 
+    def _settle(self, answer: asyncio.Future[Any], setter: Callable[[Any], None], outcome: object) -> None:
+        self._ready.append(lambda: None if answer.done() else setter(outcome))
+        loop = answer.get_loop()
+        with suppress(RuntimeError):  # The service has stopped, and its loop is closed.
+            if self.waiting() <= 2 * self._threads:
+                loop.call_soon_threadsafe(self._hand_over)
+            elif not self._is_gathering:
+                self._is_gathering = True
+                loop.call_soon_threadsafe(loop.call_later, _SECONDS_TO_GATHER, self._hand_over)
 
-def _settle(answer: asyncio.Future[Any], setter: Callable[[Any], None], outcome: object) -> None:
-    with suppress(RuntimeError):  # The service has stopped, and its loop is closed.
-        answer.get_loop().call_soon_threadsafe(lambda: None if answer.done() else setter(outcome))
+    def _hand_over(self) -> None:
+        self._is_gathering = False
+        while self._ready:
+            self._ready.popleft()()
