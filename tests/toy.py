@@ -81,4 +81,6 @@ def smt_process(*arguments, **options):
 
 
 def contents(folder):
-    return {str(file.relative_to(folder)): file.read_bytes() for file in folder.rglob("*") if file.is_file()}
+    """But for reports, which have the times of their runs."""
+    files = (file for file in folder.rglob("*") if file.is_file() and file.name != "report.html")
+    return {str(file.relative_to(folder)): file.read_bytes() for file in files}

@@ -8,6 +8,7 @@ STEMS, PAIRS, STATISTICS, CLASSES = "stems", "pairs", "statistics", "classes"
 JOINT_MODEL, SPARSE_MODEL, ENDINGS = "joint-model", "sparse-model", "endings.json"
 CLASS_MODEL = f"{EXTRA}/lm-classes"
 MANIFEST, CHECKSUMS = "manifest.json", "smtlib-checksums.json"
+REPORT = "report.html"  # It has times, so no digest or stage key may depend on it.
 
 FOLDERS = (
     PHRASES,
@@ -24,7 +25,7 @@ FOLDERS = (
     SPARSE_MODEL,
 )
 _FILES = (
-    *map(re.escape, (MANIFEST, CHECKSUMS, DETOKENIZER, MEMORY, LEFT_OUT, ENDINGS)),
+    *map(re.escape, (MANIFEST, CHECKSUMS, DETOKENIZER, MEMORY, LEFT_OUT, ENDINGS, REPORT)),
     rf"({PHRASES}|{LEXICON}|{PAIRS}|{NGRAMS}/order-\d+)/part-\d+\.parquet",
     rf"({WORDS}|{STEMS})/(source|target)\.parquet",
     rf"{CLASSES}/(source|target)-class\d+\.npy",

@@ -13,7 +13,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
 from smtlib.errors import ExplainedError, InputError
-from smtlib.model.directory import CHECKSUMS, FOLDERS, MANIFEST, is_model_file
+from smtlib.model.directory import CHECKSUMS, FOLDERS, MANIFEST, REPORT, is_model_file
 from smtlib.model.manifest import Kind, require_readable_version, stored_fields
 from smtlib.storage.local import LocalPath
 from smtlib.storage.location import Location, concurrently
@@ -131,7 +131,7 @@ def _carry_over(former: LocalPath, model: LocalPath) -> None:
 
 
 def _checksums(draft: Location) -> bytes:
-    """The manifest has none, so that its weights may be edited."""
-    names = [name for name in draft.file_stamps() if name != MANIFEST]
+    """The manifest has none, so that its weights may be edited. The report differs from run to run."""
+    names = [name for name in draft.file_stamps() if name not in (MANIFEST, REPORT)]
     digests = concurrently(lambda name: (draft / name).sha256(), names)
     return json.dumps(dict(zip(names, digests, strict=True)), indent=0).encode()

@@ -14,14 +14,17 @@ from smtlib.spark.views import Views
 _MOST_UNPRUNED_TOKENS = 5_000_000
 
 
-def with_auxiliary_models(assembly: Assembly, views: Views, alignment: Alignment, plan: Plan) -> Assembly:
+def with_auxiliary_models(
+    assembly: Assembly, views: Views, target: Views, alignment: Alignment, plan: Plan
+) -> Assembly:
+    """`target` are the views for what depends on the target text alone."""
     manifest, settings, runner, words = plan.manifest, plan.settings, views.runner, views.surface()
     if factor := manifest.class_model:
         is_large = words.stage.facts["target_tokens"] > _MOST_UNPRUNED_TOKENS
         prune = settings.lm.prune or ([0, 0, 0, 1] if is_large else [])
         own = settings.lm.model_copy(update={"order": settings.class_model.order, "prune": prune})
-        part = build_factor_model(views, factor, own, manifest.target_lang)
-        assembly = assembly.plus([views.classes[TARGET_SIDE, factor]], {CLASS_MODEL: part})
+        part = build_factor_model(target, factor, own, manifest.target_lang)
+        assembly = assembly.plus([target.classes[TARGET_SIDE, factor]], {CLASS_MODEL: part})
     if manifest.joint_model:
         assembly = assembly.plus([build_joint_model(runner, words, alignment, settings.joint_model)])
     if manifest.sparse_model:

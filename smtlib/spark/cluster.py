@@ -5,6 +5,7 @@ Whatever the number of cores, a task gets the same parts in the same order, so i
 
 import ctypes
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import CancelledError
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -39,6 +40,7 @@ class Cluster(ExitStack):
         require_master(master)
         self._master, self._settings = master, settings
         self.progress = Progress()
+        self._is_abandoned = False
 
     @property
     def is_local(self) -> bool:
@@ -57,7 +59,15 @@ class Cluster(ExitStack):
     def each(self, items: Sequence[Value]) -> "Flow[Value]":
         return Flow(self, self.context.parallelize(items, max(1, len(items))).map(_begin_task))
 
+    def abandon(self) -> None:
+        """End the jobs of all threads, and refuse further ones."""
+        self._is_abandoned = True
+        with suppress(Py4JError, OSError):  # The JVM may be gone.
+            self.context.cancelAllJobs()
+
     def run(self, job: Callable[[], Result]) -> Result:
+        if self._is_abandoned:
+            raise CancelledError
         try:
             with self.progress.watching(self.context):
                 return job()

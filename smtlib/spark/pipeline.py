@@ -14,7 +14,7 @@ It keeps its auxiliary models.
 import logging
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from smtlib.corpus.blocks import fingerprints, read_rows
@@ -22,6 +22,8 @@ from smtlib.errors import InputError
 from smtlib.model.auxiliary import auxiliary_files
 from smtlib.model.manifest import Manifest
 from smtlib.model.parts import table_name
+from smtlib.report.findings import Assessment, Findings
+from smtlib.report.training import write_report
 from smtlib.settings import Settings
 from smtlib.spark.align import Alignment, align
 from smtlib.spark.assembly import Assembly
@@ -29,13 +31,14 @@ from smtlib.spark.auxiliary import with_auxiliary_models
 from smtlib.spark.excerpt import build_excerpt
 from smtlib.spark.factored import build_parts
 from smtlib.spark.language_model import build_language_model
-from smtlib.spark.left_out import log_left_out, write_left_out
+from smtlib.spark.left_out import first_left_out, log_left_out, write_left_out
 from smtlib.spark.lexicon import Lexicon, build_lexicon
 from smtlib.spark.phrases import build_phrases
 from smtlib.spark.plan import Plan, Texts, check_texts
-from smtlib.spark.prepare import Corpus, Recipe, prepare
+from smtlib.spark.prepare import Corpus, prepare
 from smtlib.spark.runner import Runner
-from smtlib.spark.scoring import score_model
+from smtlib.spark.samples import sample_alignments
+from smtlib.spark.scoring import Tested, assess_model
 from smtlib.spark.tune import tune_weights
 from smtlib.spark.views import Views
 from smtlib.spark.work import Stage
@@ -69,21 +72,37 @@ class Built:
     alignment: Alignment
     assembly: Assembly
     earlier: Earlier | None
+    findings: Findings
+    tested: Tested | None = None
 
     def store(self, draft: Location) -> None:
         earlier = self.earlier.model if self.earlier else None
         write_left_out(draft, Corpus(self.counted.corpus), self.texts.parallel, earlier)
         self.assembly.write(draft, self.assembly.files(), self.plan.manifest)
+        write_report(draft, self.plan.manifest, self.findings)
 
 
 def build_model(
     runner: Runner, plan: Plan, texts: Texts, updatable: bool = False, earlier: Earlier | None = None
 ) -> Built:
+    check_texts(texts, plan.scheme)
+    corpus = _prepare(runner, plan, texts, Corpus(earlier.counted.corpus) if earlier else None)
+    return build_from(runner, plan, texts, corpus, updatable, earlier)
+
+
+def build_from(
+    runner: Runner,
+    plan: Plan,
+    texts: Texts,
+    corpus: Corpus,
+    updatable: bool = False,
+    earlier: Earlier | None = None,
+) -> Built:
+    """All stages after the one that made the `corpus`."""
     manifest, settings, scheme = plan.manifest, plan.settings, plan.scheme
     base, aligner = (earlier.counted, earlier.aligner) if earlier else (None, None)
-    check_texts(texts, scheme)
-    corpus = _prepare(runner, plan, texts, Corpus(base.corpus) if base else None)
     views = Views(runner, corpus, scheme)
+    target = views if corpus.target_alone is corpus else Views(runner, corpus.target_alone, scheme)
     words, aligned = views.surface(), views.of(scheme.alignment.inputs, scheme.alignment.outputs)
     alignment = align(runner, aligned, settings.align, updatable, aligner)
     lexicon = build_lexicon(runner, words, alignment, Lexicon(base.lexicon) if base else None)
@@ -96,19 +115,27 @@ def build_model(
         parts = build_parts(views, alignment, settings, manifest)
         log.info("language model 1: %s, order %d", scheme.target[0], settings.lm.order)
         own, phrases = [words.stage, *views.classes.values()], parts[table_name(0)].stages[-1]
-    language_model = build_language_model(runner, words, settings.lm)
+    language_model = build_language_model(runner, target.surface(), settings.lm)
     assembly = Assembly([corpus.stage, lexicon.stage, *own, language_model], parts, plan.added)
     if earlier is None:
         plan.fit_to(corpus.stage.facts["aligned_tokens"])
-        assembly = with_auxiliary_models(assembly, views, alignment, plan)
+        assembly = with_auxiliary_models(assembly, views, target, alignment, plan)
     else:
         assembly = assembly._replace(kept=auxiliary_files(earlier.model, earlier.manifest))
-    built = Built(plan, texts, Counted(corpus.stage, lexicon.stage, phrases), alignment, assembly, earlier)
+    findings = Findings(
+        made_by="update" if earlier else "training",
+        left_out=first_left_out(corpus, texts.parallel),
+        alignments=sample_alignments(words, alignment, texts.parallel),
+    )
+    counted = Counted(corpus.stage, lexicon.stage, phrases)
+    built = Built(plan, texts, counted, alignment, assembly, earlier, findings)
     _describe(built, language_model)
 
     dev = _dev_pairs(corpus, texts, settings) if earlier is None else []
     if dev or texts.test:
-        tune_and_test(runner, assembly, manifest, dev, texts, settings)
+        findings.sets, tested = tune_and_test(runner, assembly, manifest, dev, texts, settings)
+        built = replace(built, tested=tested)
+    findings.stages = list(runner.times.values())
     return built
 
 
@@ -119,8 +146,9 @@ def tune_and_test(
     dev: Sequence[Sequence[str]],
     texts: Texts,
     settings: Settings,
-) -> None:
-    """The manifest gets the weights and the scores."""
+) -> tuple[dict[str, Assessment], Tested | None]:
+    """The manifest gets the weights and the scores. Returns each set's assessment, and the test's stage."""
+    sets, tested = {}, None
     lines = [source for source, _ in (*dev, *read_rows(texts.test))] if texts.dev_format == "text" else None
     model = build_excerpt(runner, assembly, manifest, lines)
     identity = [assembly.keys(), manifest.factors, settings.decode]
@@ -130,19 +158,17 @@ def tune_and_test(
             log.warning("tune: dev BLEU is under 1; check that the dev files match, and are not swapped")
         manifest.weights |= facts["weights"]
         manifest.scores |= facts["scores"]
+        sets["dev"] = Assessment.model_validate(facts["assessment"])
     if texts.test:
         manifest.inputs["test"] = fingerprints(texts.test)
-        manifest.scores["test"] = score_model(runner, model, identity, manifest.weights, texts.test)
+        tested = assess_model(runner, model, identity, manifest.weights, texts.test)
+        sets["test"] = test = tested.assessment
+        manifest.scores |= {"test": test.scores, "test_intervals": test.intervals}
+    return sets, tested
 
 
 def _prepare(runner: Runner, plan: Plan, texts: Texts, base: Corpus | None) -> Corpus:
-    manifest, limits, tune = plan.manifest, plan.settings.corpus, plan.settings.tune
-    source, target = manifest.tokenizers()
-    recipe = Recipe(
-        source, target, limits.max_length, limits.max_ratio, factors=(plan.scheme.source, plan.scheme.target)
-    )
-    guesses = plan.scheme.is_plain and not manifest.tokenized and not source.reads_unspaced_text
-    recipe = recipe._replace(compounds=manifest.compounds, endings=guesses)
+    recipe, limits, tune = plan.recipe(), plan.settings.corpus, plan.settings.tune
     if base is None:
         hold_out = 0 if texts.dev or tune.method == "none" else tune.hold_out
         recipe = recipe._replace(hold_out=hold_out, remember=limits.remember)

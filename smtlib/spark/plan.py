@@ -17,6 +17,7 @@ from smtlib.model.memory import REMEMBERED, REMEMBERED_WEIGHT
 from smtlib.model.parts import Added, features_of, score_names
 from smtlib.model.translation_model import require_search
 from smtlib.settings import DecodeSettings, Settings
+from smtlib.spark.prepare import Recipe
 from smtlib.text.compounds import has_compounds
 
 log = logging.getLogger(__name__)
@@ -68,6 +69,19 @@ class Plan:
         plan = cls(manifest, settings, scheme, added)
         plan._start_weights(settings.weights)
         return plan
+
+    def recipe(self) -> Recipe:
+        """It holds nothing out, and remembers nothing."""
+        manifest, limits, (source, target) = self.manifest, self.settings.corpus, self.manifest.tokenizers()
+        return Recipe(
+            source,
+            target,
+            limits.max_length,
+            limits.max_ratio,
+            factors=(self.scheme.source, self.scheme.target),
+            compounds=manifest.compounds,
+            endings=self.scheme.is_plain and not manifest.tokenized and not source.reads_unspaced_text,
+        )
 
     def fit_to(self, aligned_tokens: int) -> None:
         """A tiny corpus gives the network too few steps to learn anything, and the classes too few words."""

@@ -5,7 +5,7 @@ The first job tokenises and counts. The second, with the vocabularies known, tru
 
 import json
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import compress
@@ -76,6 +76,11 @@ class Corpus:
     def target_blocks(self) -> range:
         return range(self.stage.facts["target_blocks"])
 
+    @property
+    def target_alone(self) -> "Corpus":
+        """What the target's language models are built on. Pairs of languages may share it."""
+        return self
+
     def bitext(self, block: int) -> Bitext:
         return load(self.file("bitext", block), Bitext)
 
@@ -106,7 +111,7 @@ class Corpus:
 
 
 @dataclass
-class _Survey:
+class Survey:
     """The vocabulary-sized counts of some blocks."""
 
     source_words: WordCounts = field(default_factory=WordCounts)
@@ -115,7 +120,7 @@ class _Survey:
     capitals: Counter[tuple[str, str]] = field(default_factory=Counter)
     dev_keys: Keys = field(default_factory=lambda: np.empty(0, np.uint64))
 
-    def add(self, other: "_Survey", hold_out: int) -> "_Survey":
+    def add(self, other: "Survey", hold_out: int) -> "Survey":
         self.source_words.add(other.source_words)
         self.target_words.add(other.target_words)
         self.gaps.update(other.gaps)
@@ -145,18 +150,16 @@ def prepare(
     blocks = list(enumerate([*parallel, *monolingual]))
 
     def build(stage: Stage) -> dict[str, Any]:
-        surveys = runner.cluster.each(blocks).map(lambda numbered: _tokenize(stage, *numbered, recipe))
+        surveys = runner.cluster.each(blocks).map(lambda each: _tokenize(stage, *each, recipe))
         survey = surveys.reduce(lambda some, others: some.add(others, recipe.hold_out))
         _store_text_models(stage, survey, recipe, bool(parallel), base)
         dev_keys = holdout.choose(survey.dev_keys, recipe.hold_out)
         tallies = (
-            runner.cluster.each(blocks)
-            .map(lambda numbered: _encode(stage, *numbered, recipe, dev_keys))
-            .collect()
+            runner.cluster.each(blocks).map(lambda each: _encode(stage, *each, recipe, dev_keys)).collect()
         )
         if parallel:
             _store_held_out(stage, tallies)
-            _store_memory(stage.model, parallel, recipe)
+            store_memory(stage.model, read_rows(parallel), recipe)
         counts = sum((tally.counts for tally in tallies), Counter[str]())
         earlier = base.target_blocks if base else range(0)
         if base:
@@ -176,9 +179,9 @@ def prepare(
     return Corpus(runner.run("prepare", 4, [inputs, recipe, base and base.stage.key], 2, build), base)
 
 
-def _tokenize(stage: Stage, number: int, block: TextBlock, recipe: Recipe) -> _Survey:
+def _tokenize(stage: Stage, number: int, block: TextBlock, recipe: Recipe) -> Survey:
     target = recipe.target(block.lines(-1))
-    survey = _Survey(target_words=WordCounts.of(target, recipe.is_raw))
+    survey = Survey(target_words=WordCounts.of(target, recipe.is_raw))
     if recipe.is_raw:
         survey.gaps = count_gaps(target, bool(recipe.target.segmenter))
     sides = [target]
@@ -194,22 +197,12 @@ def _tokenize(stage: Stage, number: int, block: TextBlock, recipe: Recipe) -> _S
 
 
 def _store_text_models(
-    stage: Stage, survey: _Survey, recipe: Recipe, parallel: bool, base: Corpus | None
+    stage: Stage, survey: Survey, recipe: Recipe, parallel: bool, base: Corpus | None
 ) -> None:
     model = stage.model
     sides = {TARGET_SIDE: survey.target_words} | ({SOURCE_SIDE: survey.source_words} if parallel else {})
     for side, counts in sides.items():
-        earlier = base.vocabulary(side) if base else None
-        vocabulary = counts.vocabulary(earlier)
-        if side in recipe.compounds:
-            language = (recipe.source if side == SOURCE_SIDE else recipe.target).language
-            split, pieces = split_vocabulary(vocabulary, earlier.size if earlier else len(RESERVED), language)
-            save(stage.passing / f"{side}.cuts", _Cuts(vocabulary, pieces))
-            vocabulary = split
-        if side == SOURCE_SIDE and recipe.endings:
-            (model / ENDINGS).write(json.dumps(learn_endings(vocabulary), ensure_ascii=False).encode())
-        write_words(model, side, vocabulary)
-        save_vocabulary(index_of(model), side, vocabulary)
+        store_vocabulary(stage, side, counts, recipe, base.vocabulary(side) if base else None)
     if base and recipe.is_raw:
         (model / DETOKENIZER).fill_from(base.stage.model / DETOKENIZER)
     elif parallel and recipe.is_raw:
@@ -217,15 +210,30 @@ def _store_text_models(
         (model / DETOKENIZER).write(Detokenizer(Recaser.learn(survey.capitals), spacing).to_json())
 
 
+def store_vocabulary(
+    stage: Stage, side: str, counts: WordCounts, recipe: Recipe, earlier: Vocabulary | None = None
+) -> None:
+    vocabulary = counts.vocabulary(earlier)
+    if side in recipe.compounds:
+        language = (recipe.source if side == SOURCE_SIDE else recipe.target).language
+        split, pieces = split_vocabulary(vocabulary, earlier.size if earlier else len(RESERVED), language)
+        save(stage.passing / f"{side}.cuts", _Cuts(vocabulary, pieces))
+        vocabulary = split
+    if side == SOURCE_SIDE and recipe.endings:
+        (stage.model / ENDINGS).write(json.dumps(learn_endings(vocabulary), ensure_ascii=False).encode())
+    write_words(stage.model, side, vocabulary)
+    save_vocabulary(index_of(stage.model), side, vocabulary)
+
+
 def _encode(stage: Stage, number: int, block: TextBlock, recipe: Recipe, dev_keys: Keys) -> _Tally:
     corpus, sides = Corpus(stage), load(stage.passing / f"{number}.tokens", list[Tokens])
-    target = _numbered(corpus, TARGET_SIDE, sides[-1], recipe)
+    target = numbered(corpus, TARGET_SIDE, sides[-1], recipe)
     tally = _Tally(Counter(), Counter(), {})
     if len(sides) == 2:
         verdicts, keys = recipe.verdicts(*sides), holdout.sentence_keys(sides[0])
         held = (verdicts == Verdict.KEPT) & np.isin(keys, dev_keys)
         verdicts[held] = Verdict.HELD_OUT_FOR_TUNING
-        source = _numbered(corpus, SOURCE_SIDE, sides[0], recipe)
+        source = numbered(corpus, SOURCE_SIDE, sides[0], recipe)
         bitext = Bitext(*(side.emptied(verdicts != Verdict.KEPT) for side in (source, target)))
         save(corpus.file("bitext", number), bitext)
         save(corpus.file("spaced-words", number), Bitext(*(side.spaced_word_positions() for side in sides)))
@@ -247,7 +255,7 @@ def _encode(stage: Stage, number: int, block: TextBlock, recipe: Recipe, dev_key
     return tally
 
 
-def _numbered(corpus: Corpus, side: str, tokens: Tokens, recipe: Recipe) -> Ragged:
+def numbered(corpus: Corpus, side: str, tokens: Tokens, recipe: Recipe) -> Ragged:
     if side not in recipe.compounds:
         return encode(tokens, corpus.vocabulary(side), recipe.is_raw)
     cuts = load(corpus.stage.passing / f"{side}.cuts", _Cuts)
@@ -256,8 +264,8 @@ def _numbered(corpus: Corpus, side: str, tokens: Tokens, recipe: Recipe) -> Ragg
     return Ragged(pieces.values, pieces.offsets[lines.offsets])
 
 
-def _store_memory(model: Location, parallel: Sequence[TextBlock], recipe: Recipe) -> None:
-    pairs = (tuple(map(surface, pair, recipe.factors)) for pair in read_rows(parallel))
+def store_memory(model: Location, rows: Iterable[tuple[str, ...]], recipe: Recipe) -> None:
+    pairs = (tuple(map(surface, pair, recipe.factors)) for pair in rows)
     counts = count_pairs(pairs, recipe.remember)
     sources, targets = (pair[0] for pair in counts), (pair[1] for pair in counts)
     verdicts = recipe.verdicts(recipe.source(sources), recipe.target(targets))

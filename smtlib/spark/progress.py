@@ -15,12 +15,22 @@ _POLL_SECONDS = 0.25
 class Progress:
     def __init__(self) -> None:
         self._bar: Any = None
+        self._is_hidden = False
+
+    @contextmanager
+    def hidden(self) -> Iterator[None]:
+        """For stages that run at the same time."""
+        self._is_hidden = True
+        try:
+            yield
+        finally:
+            self._is_hidden = False
 
     @contextmanager
     def stage(self, name: str, jobs: int) -> Iterator[None]:
         """`jobs` is the most Spark jobs that the stage will run."""
         layout = "{desc:<14} {percentage:3.0f}% {bar} {elapsed}"
-        with tqdm(desc=name, total=jobs, bar_format=layout, disable=None) as self._bar:
+        with tqdm(desc=name, total=jobs, bar_format=layout, disable=self._is_hidden or None) as self._bar:
             yield
             self._show(self._bar, jobs)
 

@@ -6,7 +6,7 @@ from typing import Any
 from smtlib.corpus.blocks import fingerprints, read_rows
 from smtlib.errors import InputError
 from smtlib.factors.tokens import require_factors, require_references
-from smtlib.model.directory import CLASS_MODEL, MANIFEST
+from smtlib.model.directory import CLASS_MODEL, MANIFEST, REPORT
 from smtlib.model.index import index_files
 from smtlib.model.manifest import FORMAT_VERSION, Manifest
 from smtlib.model.opening import model_files, present_version
@@ -18,6 +18,8 @@ from smtlib.model.translation_model import (
     require_only,
     require_search,
 )
+from smtlib.report.findings import Findings
+from smtlib.report.training import read_findings, write_report
 from smtlib.settings import Settings
 from smtlib.settings.reading import load_settings
 from smtlib.spark.assembly import Assembly
@@ -63,9 +65,11 @@ def retune(
             manifest.inputs = {name: each for name, each in manifest.inputs.items() if name != "test"}
             manifest.inputs["dev"] = fingerprints(blocks)
             manifest.scores = {name: each for name, each in manifest.scores.items() if name == "em"}
-            tune_and_test(runner, assembly, manifest, list(read_rows(blocks)), texts, settings)
+            sets, _ = tune_and_test(runner, assembly, manifest, list(read_rows(blocks)), texts, settings)
+        findings = (read_findings(version) or Findings()).retuned(sets, list(runner.times.values()))
         with claim.publishing() as draft:
             assembly.write(draft, assembly.files(), manifest)
+            write_report(draft, manifest, findings)
     return manifest.scores["dev"]
 
 
@@ -100,7 +104,7 @@ def _assembly(model: Location, manifest: Manifest, settings: Settings) -> Assemb
     added = Added.named_in(settings.extra, manifest).without(own)
     added.warn_of_other_words(manifest)
     manifest.weights |= model_weights(model, manifest, own.plus(added), settings.weights).named
-    files = {name: file for name, file in model_files(model).items() if name != MANIFEST}
+    files = {name: file for name, file in model_files(model).items() if name not in (MANIFEST, REPORT)}
     for part in (*own.tables, *own.language_models, *([model / CLASS_MODEL] if manifest.class_model else [])):
         files |= index_files(model, part)
     manifest.add_parts(*map(len, added))

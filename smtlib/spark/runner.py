@@ -6,10 +6,11 @@ That one rule gives resuming and reuse, and a changed file can never be served f
 import logging
 import secrets
 import tempfile
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from pydantic_core import to_jsonable_python
 
 from smtlib.errors import ExplainedError, InputError, Terminated
 from smtlib.folders import private_folder
+from smtlib.report.findings import StageTime
 from smtlib.settings import SparkSettings
 from smtlib.spark.cluster import Cluster
 from smtlib.spark.work import TEXT, Stage, digest, note_last_run
@@ -34,6 +36,8 @@ class Runner:
     confirm: Confirm
     used: list[str] = field(default_factory=list)  # The keys of the stages so far.
     seconds: dict[str, float] = field(default_factory=dict)  # By the name of each that was not reused.
+    times: dict[str, StageTime] = field(default_factory=dict)  # By key.
+    _turns: dict[str, threading.Lock] = field(default_factory=dict)  # By key, as threads may want one stage.
 
     @property
     def text_store(self) -> Location:
@@ -44,18 +48,27 @@ class Runner:
     ) -> Stage:
         """Raise `version` whenever a change to the code changes what `build` writes."""
         stage = Stage(self.work / f"{name.replace(' ', '-')}-{digest([version, inputs])}")
-        self.used.append(stage.key)
-        if finished := stage.finished():
-            log.info("%s: reused from an earlier run", name)
-            return finished
+        with self._turns.setdefault(stage.key, threading.Lock()):
+            if reused := stage.finished():
+                log.info("%s: reused%s", name, "" if stage.key in self.used else " from an earlier run")
+            self.used.append(stage.key)
+            finished = reused or self._build(name, stage, jobs, build)
+        self.times.setdefault(stage.key, StageTime(name=name, seconds=finished.seconds, reused=bool(reused)))
+        return finished
+
+    def for_one_model(self) -> "Runner":
+        """One of several that a command builds, each of which reports its own times."""
+        return replace(self, seconds={}, times={})
+
+    def _build(self, name: str, stage: Stage, jobs: int, build: Callable[[Stage], dict[str, Any]]) -> Stage:
         self.cluster.name_jobs(name)  # This starts Spark, which is no part of a stage's time.
         self.confirm()
         started = time.perf_counter()
         with self.cluster.progress.stage(name, jobs):
             facts = to_jsonable_python(build(stage.begun()))
         self.confirm()
-        finished = stage.finish(facts)
-        self.seconds[name] = self.seconds.get(name, 0) + (seconds := time.perf_counter() - started)
+        finished = stage.finish(facts, seconds := time.perf_counter() - started)
+        self.seconds[name] = self.seconds.get(name, 0) + seconds
         log.info("%s: done in %.1f s", name, seconds)
         return finished
 

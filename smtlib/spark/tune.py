@@ -14,6 +14,7 @@ from smtlib.metrics.scores import METRICS, evaluate
 from smtlib.model.manifest import read_manifest
 from smtlib.model.parts import Parts
 from smtlib.model.translation_model import TranslationModel, model_weights
+from smtlib.report.assessment import Translated, assess
 from smtlib.settings import TuneSettings
 from smtlib.spark.cluster import release_memory
 from smtlib.spark.runner import Runner
@@ -52,10 +53,12 @@ def tune_weights(
         )
         tokens = [[text for texts in shares.map(_Share.references).collect() for text in texts]]
         make_metric = partial(METRICS[settings.metric], tokens, language)
+        outputs: list[list[Translated]] = []  # Of each round.
 
         def decode_dev(weights: Floats, wanted: int) -> tuple[Scores, Pool]:
             results = shares.map(lambda share: share.decode(weights, wanted, make_metric())).collect()
-            scores = evaluate([text for texts, _ in results for text in texts], references, names, language)
+            outputs.append([each for best, _ in results for each in best])
+            scores = evaluate([each.text for each in outputs[-1]], references, names, language)
             return {name: each.value for name, each in scores.items()}, concatenate(
                 [pool for _, pool in results]
             )
@@ -63,10 +66,12 @@ def tune_weights(
         release_memory()
         tuned = tune(decode_dev, start.values, make_metric(), settings)
         curves = {f"dev_{name}_by_round": [scores[name] for scores in tuned.by_round] for name in names}
-        return {"weights": start.by_name(tuned.weights), "scores": {"dev": tuned.scores, **curves}}
+        assessed = assess(outputs[tuned.by_round.index(tuned.scores)], references[0], names, language)
+        scores = {"dev": tuned.scores, "dev_intervals": assessed.intervals, **curves}
+        return {"weights": start.by_name(tuned.weights), "scores": scores, "assessment": assessed}
 
     inputs = [identity, dev, dev_format, settings, start.named, language]
-    return runner.run("tune", 4, inputs, settings.rounds + 2, build)
+    return runner.run("tune", 5, inputs, settings.rounds + 2, build)
 
 
 @dataclass(frozen=True)
@@ -86,11 +91,11 @@ class _Share:
             texts += token_texts(Ragged.from_lists([ids[:, 0].tolist()]), source.output_words.words)
         return texts
 
-    def decode(self, weights: Floats, wanted: int, metric: Metric) -> tuple[list[str], Pool]:
+    def decode(self, weights: Floats, wanted: int, metric: Metric) -> tuple[list[Translated], Pool]:
         model, best, rows = self._open().with_weights(weights), [], []
         for number, (line, _) in enumerate(self.pairs, self.first):
             source, candidates = decoded = model.decode(line, wanted)
-            best.append(model.text(decoded, 0))
+            best.append(Translated.of(model, line, decoded))
             rows.append(pool_rows(number, candidates, source.output_words.words, metric))
         return best, concatenate(rows)
 

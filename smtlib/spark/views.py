@@ -39,7 +39,7 @@ class View(Corpus):
         return Bitext(*map(self._seen, _SIDES, super().bitext(block)))
 
     def target_text(self, block: int) -> Ragged:
-        return self._seen(TARGET_SIDE, super().target_text(block))
+        return self._seen(TARGET_SIDE, self.whole.target_text(block))
 
     def file(self, kind: str, block: int) -> Location:
         return self.whole.file(kind, block)

@@ -34,6 +34,7 @@ class _Receipt(BaseModel):
     finished: bool = True
     facts: dict[str, Any]
     files: dict[str, str]  # With their stamps.
+    seconds: float | None = None
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,7 @@ class Stage:
 
     folder: Location
     facts: dict[str, Any] = field(default_factory=dict)
+    seconds: float | None = None  # What it took, once it has finished.
 
     @property
     def key(self) -> str:
@@ -60,7 +62,7 @@ class Stage:
     def finished(self) -> "Stage | None":
         """With its facts, if it has finished and all its files are as it left them."""
         receipt = self._intact_receipt()
-        return Stage(self.folder, receipt.facts) if receipt and receipt.finished else None
+        return Stage(self.folder, receipt.facts, receipt.seconds) if receipt and receipt.finished else None
 
     def begun(self) -> "Stage":
         """With the files and facts of its last checkpoint if that is whole, and otherwise with none."""
@@ -73,9 +75,9 @@ class Stage:
         """A run that resumes gets these facts and the present files. The `obsolete` folders are deleted."""
         self._record(facts, False, obsolete)
 
-    def finish(self, facts: dict[str, Any]) -> "Stage":
-        self._record(facts, True, [self.passing])
-        return Stage(self.folder, facts)
+    def finish(self, facts: dict[str, Any], seconds: float | None = None) -> "Stage":
+        self._record(facts, True, [self.passing], seconds)
+        return Stage(self.folder, facts, seconds)
 
     def delete(self) -> bool:
         """Without a receipt nothing shows that the folder is ours, and it stays."""
@@ -93,14 +95,20 @@ class Stage:
             or (name.startswith("model/") and is_model_file(name.removeprefix("model/")))
         }
 
-    def _record(self, facts: dict[str, Any], finished: bool, obsolete: Sequence[Location]) -> None:
+    def _record(
+        self,
+        facts: dict[str, Any],
+        finished: bool,
+        obsolete: Sequence[Location],
+        seconds: float | None = None,
+    ) -> None:
         gone = tuple(f"{folder.name_within(self.folder)}/" for folder in obsolete)
         files = {
             name: stamp
             for name, stamp in self.folder.file_stamps().items()
             if name != _RECEIPT and not name.startswith(gone)
         }
-        self._write(_Receipt(finished=finished, facts=facts, files=files))
+        self._write(_Receipt(finished=finished, facts=facts, files=files, seconds=seconds))
         for folder in obsolete:
             folder.delete()
 

@@ -135,7 +135,7 @@ def text(bucket):
 
 
 def files(folder):
-    return {name: (folder / name).read() for name in folder.entries()}
+    return {name: (folder / name).read() for name in folder.entries() if not name.endswith("report.html")}
 
 
 def test_training_outlives_an_executor_and_gives_local_mode_s_model(cluster, bucket, text, smt, spark):
@@ -175,12 +175,24 @@ def test_training_outlives_an_executor_and_gives_local_mode_s_model(cluster, buc
     assert (bucket / "output").read().decode() == smt("translate", *arguments).out
 
 
-@pytest.mark.parametrize("job", ["align", "language_model", "sentence_align"])
+@pytest.mark.parametrize("job", ["align", "language_model", "sentence_align", "tune", "curve", "matrix"])
 def test_a_job_writes_what_its_command_does(job, cluster, bucket, text, smt, spark):
     for language in ("de", "en"):
         for name in ("dev", "more"):
             (bucket / language / name).fill_from(bucket / f"{name}.{language}")
+    dev = ["--dev-source", bucket / "dev.de", "--dev-target", bucket / "dev.en"]
+    if job == "tune":
+        smt("train", *text, *LANGUAGES, *SETTINGS, "--model", bucket / "model")
     command, arguments = {
+        "tune": (
+            ["tune"],
+            ["--model", bucket / "model", *dev, "--set=tune.rounds=1", "--output", "{}/tuned"],
+        ),
+        "curve": (
+            ["curve"],
+            [*text, *dev, *LANGUAGES, *SETTINGS, "--shares", 2, "--output", "{}/curve.html"],
+        ),
+        "matrix": (["matrix"], ["--text", text[1], text[3], *SETTINGS, "--output", "{}"]),
         "align": (["align"], [*text, *SETTINGS, "--output", "{}/links", "--save", "{}/aligner"]),
         "language_model": (
             ["lm", "train"],
@@ -217,4 +229,5 @@ def test_executors_without_the_archive_are_explained(cluster, bucket, text):
 
 def test_every_job_is_run_here():
     jobs = {"train", "translate", "align", "language_model", "sentence_align", "retrain"}
+    jobs |= {"tune", "curve", "matrix"}
     assert {file.stem for file in (ROOT / "jobs").glob("*.py")} == jobs

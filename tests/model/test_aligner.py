@@ -184,3 +184,8 @@ def test_another_kind_of_model_or_a_damaged_one_is_named(smt, stored, toy_model,
     assert (
         "0-hmm.npy is damaged" in smt("align", "--corpus", "-", "--model", tmp_path / "model", expect=2).err
     )
+
+
+def test_info_describes_an_aligner(smt, stored):
+    said = smt("info", "--model", stored).out
+    assert said.startswith("aligner") and "iterations of hmm" in said and f"a ({len(PAIRS)} lines)\n" in said

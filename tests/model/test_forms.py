@@ -15,6 +15,7 @@ from smtlib.model.language_model import LanguageModel
 from smtlib.storage.location import locate
 from smtlib.text.arcs import Arc
 from tests.corpus.test_lattices import best_scores
+from tests.pages import Page
 from tests.toy import LANGUAGES, toy_pairs, write_pairs
 
 SOURCE, TARGET = "Der rote Hund hat einen alte Bär gesehen.", "The red dog has seen one old bear."
@@ -209,6 +210,8 @@ def test_further_tables_and_language_models_serve_at_once_or_are_trained_in(
     weights = json.loads((tmp_path / "both/manifest.json").read_text())["weights"]
     assert {"language_model_2", "target_given_source_2", "input_path"} <= set(weights)
     assert "okapi" in smt("lookup", "--model", tmp_path / "both", "Zebra").out
+    shown = Page(tmp_path / "both/report.html").data["sets"]["dev"]["best"][0]
+    assert shown["source"][:-2] == list(toy_pairs(30, 2))[shown["number"] - 1][0][:-1]
 
 
 def test_a_model_of_format_version_1_opens(toy_model, tmp_path):

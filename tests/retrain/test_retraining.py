@@ -15,6 +15,7 @@ from smtlib.errors import RunError
 from smtlib.retrain.versions import Versions
 from smtlib.storage.location import locate
 from smtlib.storage.locks import locked
+from tests.pages import Page
 from tests.toy import contents, toy_pairs
 
 pytestmark = pytest.mark.usefixtures("spark")
@@ -279,6 +280,11 @@ def test_all_of_it_works_on_s3(bucket, smt):
     site.put("incoming/gnus", GNUS)
     assert site.retrain()["build"] == "update"
     assert "wildebeest" in site.translate(GNU)
+    report = Page(site.folder / "models/versions/000002/report.html")
+    assert "an update of" in report.text and {each["file"] for each in report.data["alignments"]} == {
+        "gnus.de"
+    }
+    assert "460 kept of 460" in smt("info", "--model", site.folder / "models").out
     (site.folder / "corrections.tsv").write(b"Hund\thound\n")
     assert site.retrain("--set", "retrain.keep=2")["build"] == "corrections"
     assert (site.translate("Hund"), site.retrain()["decision"]) == ("hound", "nothing new")

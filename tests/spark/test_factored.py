@@ -11,6 +11,7 @@ import pytest
 import smtlib
 from smtlib.cli.main import main
 from smtlib.spark import excerpt
+from tests.pages import Page
 from tests.toy import ADJECTIVES, LANGUAGES, NOUNS, VERBS, contents, toy_pairs, write_pairs
 
 pytestmark = pytest.mark.usefixtures("spark")
@@ -103,6 +104,14 @@ def test_tuning_and_testing_compare_words(model):
     manifest = json.loads((model / "manifest.json").read_text())
     assert manifest["format_version"] == 4 and manifest["scores"]["test"]["chrf"] == pytest.approx(100)
     assert {"language_model_2", "output_given_input_4", "next_swap_5"} < manifest["weights"].keys()
+
+
+def test_the_report_shows_words_and_info_the_factors(model, smt):
+    found = Page(model / "report.html").data
+    assert found["sets"]["dev"]["best"] and "|" not in json.dumps(
+        [found["alignments"], found["sets"]["dev"]["best"]]
+    )
+    assert "word|lemma|pos → word|lemma|pos" in smt("info", "--model", model).out
 
 
 def test_scores_are_the_weighted_features_in_lists_explanations_and_forced_decoding(model):

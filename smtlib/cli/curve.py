@@ -1,0 +1,62 @@
+"""`smt curve`."""
+
+import argparse
+from typing import Any
+
+from smtlib.cli.arguments import (
+    MANY_FILES,
+    add_command,
+    add_dev_format,
+    add_parallel_text,
+    add_training_options,
+    check_streams,
+    chosen_settings,
+    optional,
+    positive,
+)
+from smtlib.errors import InputError
+from smtlib.storage.location import locate
+
+
+def register(commands: Any) -> None:
+    parser = add_command(commands, "curve", "Train on doubling shares of a corpus, and plot BLEU.", run)
+    add_parallel_text(parser)
+    for side in ("source", "target"):
+        parser.add_argument(
+            f"--{side}-lang", required=True, metavar="CODE", help=f"the {side} language, such as de"
+        )
+    parser.add_argument("--output", required=True, metavar="FILE", help="the plot, as HTML")
+    parser.add_argument(
+        "--shares", type=positive, default=5, metavar="N", help="how many, up to the whole corpus; default: 5"
+    )
+    for name, purpose in (("dev", "to tune on"), ("test", "to score on")):
+        parser.add_argument(f"--{name}-source", **MANY_FILES, help=f"sentences {purpose}; default: held out")
+        parser.add_argument(f"--{name}-target", **MANY_FILES, help="their translations")
+    add_dev_format(parser)
+    parser.add_argument(
+        "--monolingual", **MANY_FILES, default=[], help="more target text, which every share gets in full"
+    )
+    add_training_options(parser)
+
+
+def run(options: argparse.Namespace) -> None:
+    from smtlib.spark.curve import CurveFiles, learning_curve
+
+    if options.shares < 2:
+        raise InputError("one share makes no curve.", "Give `--shares 2` or more.")
+    files, output = (
+        CurveFiles(*(getattr(options, name) for name in CurveFiles._fields)),
+        locate(options.output),
+    )
+    check_streams([locate(path) for paths in files if isinstance(paths, list) for path in paths], output)
+    curve = learning_curve(
+        files,
+        (options.source_lang, options.target_lang),
+        options.tokenized,
+        options.shares,
+        chosen_settings(options),
+        output,
+        options.master,
+        optional(options.work),
+    )
+    print("\n".join(curve.lines()))

@@ -1,0 +1,38 @@
+"""`smt matrix`."""
+
+import argparse
+from typing import Any
+
+from smtlib.cli.arguments import MANY_FILES, add_command, add_training_options, chosen_settings, optional
+from smtlib.storage.location import locate
+
+
+def register(commands: Any) -> None:
+    parser = add_command(commands, "matrix", "Train and score every pair of several languages.", run)
+    parser.add_argument(
+        "--text",
+        **MANY_FILES,
+        required=True,
+        help="files that match line by line and are named for their languages, as train.de train.en train.fr",
+    )
+    for name, purpose in (("dev", "to tune on"), ("test", "to score on")):
+        parser.add_argument(
+            f"--{name}-text", **MANY_FILES, default=[], help=f"such files {purpose}; default: held out"
+        )
+    parser.add_argument("--output", required=True, metavar="DIR", help="for the models and matrix.html")
+    add_training_options(parser, "the output's name with .work added")
+
+
+def run(options: argparse.Namespace) -> None:
+    from smtlib.spark.matrix import train_matrix
+    from smtlib.spark.multilingual import MatrixFiles
+
+    matrix = train_matrix(
+        MatrixFiles(options.text, options.dev_text, options.test_text),
+        options.tokenized,
+        chosen_settings(options),
+        locate(options.output),
+        options.master,
+        optional(options.work),
+    )
+    print("\n".join(matrix.lines()))

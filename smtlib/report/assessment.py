@@ -1,0 +1,85 @@
+"""In: translations with their references. Out: scores, and the few sentences and words that explain them."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from smtlib.decode.options import COPIED
+from smtlib.factors.tokens import surface
+from smtlib.metrics.scores import METRICS, line_statistics
+from smtlib.metrics.significance import confidence_interval
+from smtlib.model.rendering import path_of, written
+from smtlib.model.translation_model import Decoded, TranslationModel
+from smtlib.report.findings import Assessment, Sentence, clipped
+from smtlib.text.arcs import Kind
+
+_SENTENCES_SHOWN, _WORDS_SHOWN = 5, 30
+_LONGEST_WORD = 60
+
+
+class Translated(NamedTuple):
+    source: str  # Without factors; of a lattice, the path that was taken.
+    text: str
+    words: int
+    unknown: list[str]
+
+    @classmethod
+    def of(cls, model: TranslationModel, line: str, decoded: Decoded) -> "Translated":
+        """An unknown word is one that the decoder had to copy. Numbers and marks are meant to be copied."""
+        source, renderer = decoded.source, model.renderer
+        phrases = renderer.phrases(*decoded, 0)
+        path = {edge: source.arcs[edge] for edge in path_of(source, phrases)}
+        words = {
+            edge: arc.word
+            for edge, arc in path.items()
+            if arc.kind is Kind.WORD and any(map(str.isalpha, arc.word))
+        }
+        copied = (edge for phrase in phrases if phrase.chain == COPIED for edge in phrase.edges)
+        if model.read.input_format != "text":
+            line = " ".join(arc.word for arc in path.values())
+        return cls(
+            surface(line, model.read.factoring.scheme.source),
+            written(renderer.pieces(source, phrases)),
+            len(words),
+            [words[edge] for edge in copied if edge in words],
+        )
+
+
+def assess(
+    output: Sequence[Translated], references: Sequence[str], names: Sequence[str], language: str
+) -> Assessment:
+    metrics = {name: METRICS[name]([references], language) for name in (*names, "chrf")}
+    texts = [each.text for each in output]
+    rows = {name: line_statistics(metric, [texts])[0] for name, metric in metrics.items()}
+    best, worst = _extremes(output, references, metrics["chrf"].value(rows["chrf"]).tolist())
+    unknown = Counter(word for each in output for word in each.unknown)
+    return Assessment(
+        sentences=len(output),
+        scores={name: float(metrics[name].value(rows[name].sum(axis=0))) for name in names},
+        intervals={name: confidence_interval(metrics[name], rows[name]) for name in names},
+        signatures={name: metrics[name].signature for name in names},
+        best=best,
+        worst=worst,
+        words=sum(each.words for each in output),
+        unknown_words=unknown.total(),
+        frequent_unknown=[(clipped(word, _LONGEST_WORD), n) for word, n in unknown.most_common(_WORDS_SHOWN)],
+    )
+
+
+def _extremes(
+    output: Sequence[Translated], references: Sequence[str], chrf: Sequence[float]
+) -> tuple[list[Sentence], list[Sentence]]:
+    """By chrF, since BLEU is 0 for many a fair sentence. Among equals, a longer one says more."""
+    distinct: dict[str, int] = {}
+    for n, each in enumerate(output):
+        if each.source.strip() and references[n].strip():
+            distinct.setdefault(each.source, n)
+    ranked = sorted(distinct.values(), key=lambda n: (-chrf[n], -len(references[n])))
+    cut = min(_SENTENCES_SHOWN, -(-len(ranked) // 2))
+    worst = sorted(ranked[cut:], key=lambda n: (chrf[n], -len(references[n])))[:_SENTENCES_SHOWN]
+
+    def shown(n: int) -> Sentence:
+        source, text, reference = map(clipped, (output[n].source, output[n].text, references[n]))
+        return Sentence(number=n + 1, source=source, translation=text, reference=reference, chrf=chrf[n])
+
+    return list(map(shown, ranked[:cut])), list(map(shown, worst))

@@ -1,0 +1,75 @@
+"""The short form of a report, for a stored directory of any kind. Only the manifest has to be there."""
+
+from collections.abc import Iterator
+from itertools import groupby
+
+from smtlib.metrics.scores import LABELS
+from smtlib.model.directory import MANIFEST, REPORT, is_model_file
+from smtlib.model.manifest import Manifest, damaged, read_manifest
+from smtlib.report import summary
+from smtlib.report.figures import counted, duration, interval, size
+from smtlib.report.findings import Findings
+from smtlib.report.summary import Fact
+from smtlib.report.training import read_findings
+from smtlib.storage.location import Location
+from smtlib.text.columns import table
+
+_FILES_SHOWN, _WORDS_SHOWN, _STAGES_SHOWN = 4, 6, 3
+
+
+def brief(model: Location) -> list[str]:
+    manifest, findings = read_manifest(model), read_findings(model)
+    stored = sum(each for name, each in model.file_sizes().items() if is_model_file(name))
+    try:
+        facts = [*summary.contents(manifest), *_read(manifest), *_learned(manifest)]
+    except (KeyError, TypeError, ValueError, AttributeError):
+        raise damaged(
+            model / MANIFEST, "its inputs, counts or scores are not as smtlib writes them"
+        ) from None
+    if findings is not None:
+        facts += [*_found(findings), ("report", str(model / REPORT))]
+    head = f"{summary.title(manifest)} (format {manifest.format_version}, {size(stored)})"
+    return [_printable(line) for line in (head, *table(facts))]
+
+
+def _read(manifest: Manifest) -> Iterator[Fact]:
+    for role, group in groupby(summary.input_files(manifest), lambda file: file.role):
+        named = [f"{file.name} ({counted(file.lines, 'line')})" for file in group]
+        more = [f"and {len(named) - _FILES_SHOWN:,} more"] * (len(named) > _FILES_SHOWN)
+        yield f"{role} text", ", ".join(named[:_FILES_SHOWN] + more)
+    if "pairs_read" in (counts := manifest.counts):
+        yield "pairs", f"{counts['pairs_kept']:,} kept of {counts['pairs_read']:,}"
+    if left_out := counts.get("left_out"):
+        yield "left out", ", ".join(f"{number:,} {reason}" for reason, number in left_out.items())
+
+
+def _learned(manifest: Manifest) -> Iterator[Fact]:
+    if curves := summary.em_curves(manifest):
+        yield (
+            "EM",
+            ", ".join(f"{counted(len(curve), 'iteration')} of {name}" for name, curve in curves.items()),
+        )
+    for metric, curve in summary.tuning_curves(manifest).items():
+        yield "tuning", f"{LABELS[metric]} by round: {' '.join(f'{score:.2f}' for score in curve)}"
+    for name, scores in groupby(summary.set_scores(manifest), lambda score: score.set):
+        texts = (
+            f"{LABELS[each.metric]} = {each.value:.2f}"
+            + (f" {interval(each.interval)}" if each.interval else "")
+            for each in scores
+        )
+        yield f"{name} scores", ", ".join(texts)
+
+
+def _found(findings: Findings) -> Iterator[Fact]:
+    if name := findings.examined:
+        assessed = findings.sets[name]
+        words = ", ".join(word for word, _ in assessed.frequent_unknown[:_WORDS_SHOWN])
+        yield "unknown words", f"{assessed.unknown_share:.1%} of the {name} set's{words and ': '}{words}"
+    if timed := sorted(((each.seconds, each.name) for each in findings.stages if each.seconds), reverse=True):
+        longest = ", ".join(f"{name} {duration(seconds)}" for seconds, name in timed[:_STAGES_SHOWN])
+        yield "time", f"{duration(sum(seconds for seconds, _ in timed))} in all stages; {longest}"
+
+
+def _printable(line: str) -> str:
+    """A corpus may hold characters that a terminal would obey."""
+    return "".join("\ufffd" if c < " " or "\x7f" <= c <= "\x9f" else c for c in line)

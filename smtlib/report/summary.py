@@ -1,0 +1,95 @@
+"""A manifest in a few lines, for the terminal and the report alike. An old one lacks some parts."""
+
+from collections.abc import Iterator
+from itertools import groupby
+from typing import Any, NamedTuple
+
+from smtlib.metrics.scores import LABELS
+from smtlib.model.manifest import Manifest
+from smtlib.report.figures import counted
+
+Fact = tuple[str, str]  # A label and a text.
+
+
+class InputFile(NamedTuple):
+    role: str
+    name: str
+    lines: int
+
+
+class SetScore(NamedTuple):
+    set: str
+    metric: str
+    value: float
+    interval: tuple[float, float] | None
+
+
+def title(manifest: Manifest) -> str:
+    languages = " → ".join(filter(None, (manifest.source_lang, manifest.target_lang)))
+    return f"{manifest.kind}, {languages}" if languages else manifest.kind
+
+
+def input_files(manifest: Manifest) -> list[InputFile]:
+    """A file that has both sides is in the manifest twice."""
+    files = (
+        InputFile(role, file["file"], file["lines"])
+        for role, each in manifest.inputs.items()
+        for file in each
+    )
+    return [file for file, _ in groupby(files)]
+
+
+def set_scores(manifest: Manifest) -> list[SetScore]:
+    return [
+        SetScore(name, metric, value, manifest.scores.get(f"{name}_intervals", {}).get(metric))
+        for name in ("test", "dev")
+        for metric, value in manifest.scores.get(name, {}).items()
+    ]
+
+
+def em_curves(manifest: Manifest) -> dict[str, list[tuple[int, float]]]:
+    """By alignment model, each of its iterations' number and log-likelihood."""
+    curves: dict[str, list[tuple[int, float]]] = {}
+    for number, step in enumerate(manifest.scores.get("em", []), 1):
+        curves.setdefault(step["model"], []).append((number, step["log_likelihood"]))
+    return curves
+
+
+def tuning_curves(manifest: Manifest) -> dict[str, list[float]]:
+    return {name: curve for name in LABELS if (curve := manifest.scores.get(f"dev_{name}_by_round"))}
+
+
+def contents(manifest: Manifest) -> Iterator[Fact]:
+    counts: dict[str, Any] = manifest.counts
+    yield "text", _reading(manifest)
+    if scheme := manifest.factors:
+        yield "factors", f"{'|'.join(scheme.source)} → {'|'.join(scheme.target)}"
+        yield "tables", "; ".join(map(str, scheme.tables))
+    if "phrase_pairs" in counts:
+        yield "phrases", counted(counts["phrase_pairs"], "pair")
+    if ngrams := counts.get("ngrams"):
+        yield "language model", f"order {len(ngrams)}, {counted(sum(ngrams), 'n-gram')}"
+    if "models" in counts:
+        yield "alignment models", ", ".join(counts["models"])
+    if further := list(_further_parts(manifest)):
+        yield "also", ", ".join(further)
+
+
+def _reading(manifest: Manifest) -> str:
+    notes = ["tokenised" if manifest.tokenized else "raw"]
+    segmenters = zip(("source", "target"), manifest.segmenters or ("", ""), strict=True)
+    notes += [f"{side} segmented by {name}" for side, name in segmenters if name]
+    return ", ".join([*notes, *(f"{side} compounds cut" for side in manifest.compounds)])
+
+
+def _further_parts(manifest: Manifest) -> Iterator[str]:
+    if tables := manifest.extra_phrase_tables:
+        yield counted(tables, "further phrase table")
+    if models := manifest.scheme.language_models[1:]:
+        yield counted(len(models), "further language model")
+    if manifest.class_model:
+        yield f"a class model ({manifest.class_model})"
+    if manifest.joint_model:
+        yield "a neural joint model"
+    if manifest.sparse_model:
+        yield "sparse features"

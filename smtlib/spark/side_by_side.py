@@ -1,0 +1,64 @@
+"""Building several models at once in one application.
+
+The stages of a small corpus have a task or two, and the driver works between them. So one model at a time
+would leave most cores idle.
+"""
+
+import logging
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import contextmanager
+from typing import TypeVar
+
+from tqdm import tqdm
+
+from smtlib.spark.cluster import Cluster
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_MOST_THREADS = 8  # Each holds a vocabulary or a tuning pool on the driver.
+
+
+def side_by_side(
+    cluster: Cluster, what: str, function: Callable[[Item], Result], items: Mapping[str, Item]
+) -> dict[str, Result]:
+    """By name, which also heads each line that is logged. The first failure or an interrupt ends them all."""
+    local = threading.local()
+
+    def named(name: str) -> Result:
+        local.name = name
+        return function(items[name])
+
+    cluster.name_jobs(what)  # Only the main thread can start Spark in a way that an interrupt cannot spoil.
+    threads = ThreadPoolExecutor(min(cluster.context.defaultParallelism, _MOST_THREADS))
+    with _named_logs(local), cluster.progress.hidden(), threads:
+        try:
+            futures = {name: threads.submit(named, name) for name in items}
+            done = as_completed(futures.values())
+            for future in tqdm(done, what, len(items), disable=None):
+                future.result()
+        except BaseException:
+            threads.shutdown(wait=False, cancel_futures=True)
+            cluster.abandon()
+            raise
+    return {name: future.result() for name, future in futures.items()}
+
+
+@contextmanager
+def _named_logs(local: threading.local) -> Iterator[None]:
+    """A filter would see only the records of the one logger that it is on."""
+    before = logging.getLogRecordFactory()
+
+    def record(*arguments: object, **options: object) -> logging.LogRecord:
+        made = before(*arguments, **options)
+        if name := getattr(local, "name", ""):
+            made.msg = f"{name}: {made.msg}"
+        return made
+
+    logging.setLogRecordFactory(record)
+    try:
+        yield
+    finally:
+        logging.setLogRecordFactory(before)
