@@ -65,9 +65,12 @@ def _found(findings: Findings) -> Iterator[Fact]:
         assessed = findings.sets[name]
         words = ", ".join(word for word, _ in assessed.frequent_unknown[:_WORDS_SHOWN])
         yield "unknown words", f"{assessed.unknown_share:.1%} of the {name} set's{words and ': '}{words}"
-    if timed := sorted(((each.seconds, each.name) for each in findings.stages if each.seconds), reverse=True):
-        longest = ", ".join(f"{name} {duration(seconds)}" for seconds, name in timed[:_STAGES_SHOWN])
-        yield "time", f"{duration(sum(seconds for seconds, _ in timed))} in all stages; {longest}"
+    times: dict[str, float] = {}
+    for stage in findings.stages:
+        times[stage.name] = times.get(stage.name, 0) + (stage.seconds or 0)
+    longest = sorted(times, key=times.__getitem__, reverse=True)[:_STAGES_SHOWN]
+    listed = ", ".join(f"{name} {duration(times[name])}" for name in longest)
+    yield "time", f"{duration(sum(times.values()))} in all stages; {listed}"
 
 
 def _printable(line: str) -> str:
