@@ -51,12 +51,14 @@ def cut_text(files: Sequence[Location | None], store: Location, block_lines: int
     return [
         block
         for file in files
-        for block in _cut(enumerate(zip(read_lines(file)), 1), (input_name(file),), store, block_lines)
+        for block in cut_rows(enumerate(zip(read_lines(file)), 1), (input_name(file),), store, block_lines)
     ]
 
 
 def cut_parallel_text(files: Sequence[ParallelFiles], store: Location, block_lines: int) -> list[TextBlock]:
-    return [block for each in files for block in _cut(each.numbered_rows(), each.names, store, block_lines)]
+    return [
+        block for each in files for block in cut_rows(each.numbered_rows(), each.names, store, block_lines)
+    ]
 
 
 def read_rows(blocks: Sequence[TextBlock]) -> Iterator[tuple[str, ...]]:
@@ -87,7 +89,7 @@ def fingerprints(blocks: Sequence[TextBlock]) -> list[dict[str, Any]]:
     return [file | {"sha256": file["sha256"].hexdigest()} for file in files]
 
 
-def _cut(
+def cut_rows(
     rows: Iterator[tuple[int, tuple[str, ...]]], files: tuple[str, ...], store: Location, block_lines: int
 ) -> Iterator[TextBlock]:
     first_line, (for_numbers, for_texts) = 1, tee(rows)
