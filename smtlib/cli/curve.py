@@ -7,6 +7,7 @@ from smtlib.cli.arguments import (
     MANY_FILES,
     add_command,
     add_dev_format,
+    add_held_out_sets,
     add_parallel_text,
     add_training_options,
     check_streams,
@@ -29,9 +30,7 @@ def register(commands: Any) -> None:
     parser.add_argument(
         "--shares", type=positive, default=5, metavar="N", help="how many, up to the whole corpus; default: 5"
     )
-    for name, purpose in (("dev", "to tune on"), ("test", "to score on")):
-        parser.add_argument(f"--{name}-source", **MANY_FILES, help=f"sentences {purpose}; default: held out")
-        parser.add_argument(f"--{name}-target", **MANY_FILES, help="their translations")
+    add_held_out_sets(parser, "to tune on; default: held out", "to score on; default: held out")
     add_dev_format(parser)
     parser.add_argument(
         "--monolingual", **MANY_FILES, default=[], help="more target text, which every share gets in full"

@@ -10,7 +10,9 @@ from smtlib.storage.location import locate
 
 
 def register(commands: Any) -> None:
-    parser = add_command(commands, "info", "Say what a model is, what it read and how it scored.", run)
+    parser = add_command(
+        commands, "info", "Say what a model is, what it read and how it scored.", run, reads_text=False
+    )
     parser.add_argument("--model", required=True, metavar="DIR", help="any directory that smtlib has stored")
 
 

@@ -12,8 +12,14 @@ def register(commands: Any) -> None:
     parser.add_argument(
         "--text",
         **MANY_FILES,
-        required=True,
+        default=[],
         help="files that match line by line and are named for their languages, as train.de train.en train.fr",
+    )
+    parser.add_argument(
+        "--corpus", **MANY_FILES, default=[], help="memories, tables or catalogues in several languages"
+    )
+    parser.add_argument(
+        "--languages", nargs="+", default=[], metavar="CODE", help="those to take from `--corpus`"
     )
     for name, purpose in (("dev", "to tune on"), ("test", "to score on")):
         parser.add_argument(
@@ -28,7 +34,7 @@ def run(options: argparse.Namespace) -> None:
     from smtlib.spark.multilingual import MatrixFiles
 
     matrix = train_matrix(
-        MatrixFiles(options.text, options.dev_text, options.test_text),
+        MatrixFiles(options.text, options.dev_text, options.test_text, options.corpus, options.languages),
         options.tokenized,
         chosen_settings(options),
         locate(options.output),

@@ -15,7 +15,7 @@ from smtlib.settings import Settings
 from smtlib.spark.held_out import HeldOut, hold_out, plain_form
 from smtlib.spark.pipeline import build_model
 from smtlib.spark.plan import Plan, Texts, check_texts
-from smtlib.spark.reading import Paths, check_dev_format, located, read_parallel, read_set
+from smtlib.spark.reading import Paths, check_dev_format, located, read_parallel, read_set, warn_of_faults
 from smtlib.spark.runner import Runner, running
 from smtlib.spark.selection import Row, has_all_sides, stored_rows
 from smtlib.storage.compression import create_output, require_output
@@ -55,9 +55,10 @@ def learning_curve(
     scheme = Plan.of(*languages, tokenized, settings).scheme
     require_output(output)
     with running(master, settings.spark, work, output) as runner:
-        texts, store = _read(runner, files, settings.corpus.block_lines), runner.text_store
+        texts, store = _read(runner, files, languages, settings.corpus.block_lines), runner.text_store
         check_dev_format(texts.dev, texts.dev_format, scheme.source)
         check_texts(texts, scheme)
+        warn_of_faults(texts, languages)
         flags = "`--test-source` and `--test-target`"
         held = hold_out(texts.parallel, bool(texts.dev), bool(texts.test), settings.tune, flags)
         texts = texts._replace(
@@ -82,9 +83,9 @@ def learning_curve(
     return curve
 
 
-def _read(runner: Runner, files: CurveFiles, block_lines: int) -> Texts:
+def _read(runner: Runner, files: CurveFiles, languages: tuple[str, str], block_lines: int) -> Texts:
     return Texts(
-        read_parallel(runner, files.source, files.target, files.corpus, block_lines),
+        read_parallel(runner, files.source, files.target, files.corpus, block_lines, languages),
         cut_text(located(files.monolingual), runner.text_store, block_lines),
         read_set(runner, "dev", files.dev_source, files.dev_target),
         read_set(runner, "test", files.test_source, files.test_target),

@@ -1,16 +1,19 @@
-"""From the names of files such as `train.de.gz` to blocks with a side for each language."""
+"""From files such as `train.de.gz`, or a memory, to blocks with a side for each language."""
 
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from smtlib.corpus.blocks import TextBlock, read_rows
+from smtlib.corpus.blocks import TextBlock, cut_rows, read_rows
+from smtlib.corpus.gathering import parallel_files
+from smtlib.corpus.joining import is_catalogue, joined_rows
+from smtlib.corpus.languages import Languages, names_language
 from smtlib.corpus.parallel import read_side_by_side
 from smtlib.errors import InputError
 from smtlib.spark.reading import Paths, located
 from smtlib.spark.selection import stored_rows
 from smtlib.spark.translate import DECODING_BLOCK_LINES
-from smtlib.storage.compression import ARCHIVE_SUFFIX, require_file
+from smtlib.storage.compression import ARCHIVE_SUFFIX, input_name, require_file
 from smtlib.storage.location import Location
 
 _NAME = re.compile(r"(?P<prefix>.*[./]|)(?P<language>[A-Za-z]{2,3}(?:[-_][A-Za-z0-9]{2,8})*)", re.DOTALL)
@@ -20,6 +23,8 @@ class MatrixFiles(NamedTuple):
     text: Paths
     dev_text: Paths
     test_text: Paths
+    corpus: Paths = ()
+    languages: Sequence[str] = ()  # Those to take from the `corpus`.
 
 
 class Multilingual(NamedTuple):
@@ -32,11 +37,15 @@ class Multilingual(NamedTuple):
 
 
 def read_multilingual(files: MatrixFiles, store: Location, block_lines: int) -> Multilingual:
-    training, dev, test = map(_by_prefix, files)
-    if len(languages := sorted({code for group in training.values() for code in group})) < 2:
+    training, dev, test = map(_by_prefix, (files.text, files.dev_text, files.test_text))
+    _require_languages(files, bool(training))
+    if (
+        len(languages := sorted({*files.languages, *(code for group in training.values() for code in group)}))
+        < 2
+    ):
         raise InputError(
-            f"`--text` has only the language `{languages[0]}`.",
-            "Give a file for each of two or more, such as `train.de train.en train.fr`.",
+            f"there is only the language `{languages[0]}`.",
+            "Give two or more, such as `train.de train.en train.fr`.",
         )
 
     def read(groups: dict[str, dict[str, Location]], lines: int) -> list[TextBlock]:
@@ -53,10 +62,46 @@ def read_multilingual(files: MatrixFiles, store: Location, block_lines: int) -> 
 
     return Multilingual(
         languages,
-        read(training, block_lines),
+        read(training, block_lines)
+        + _read_corpora(located(files.corpus), tuple(languages), store, block_lines),
         read(dev, DECODING_BLOCK_LINES),
         read(test, DECODING_BLOCK_LINES),
     )
+
+
+def _require_languages(files: MatrixFiles, has_text: bool) -> None:
+    if not has_text and not (files.corpus and files.languages):
+        raise InputError(
+            "no text in several languages is given.", "Give `--text`, or `--corpus` and `--languages`."
+        )
+    for code in files.languages:
+        if not (name := _NAME.fullmatch(code)) or name["prefix"]:
+            raise InputError(
+                f"`{code}` is not a language code.", "Give codes with spaces between, as in `de en pt-BR`."
+            )
+
+
+def _read_corpora(
+    corpora: list[Location], languages: Languages, store: Location, block_lines: int
+) -> list[TextBlock]:
+    if not corpora:
+        return []
+    found, blocks = parallel_files([], [], corpora, languages), list[TextBlock]()
+    english = next((n for n, code in enumerate(languages) if names_language(code, "en")), None)
+    catalogues = [] if english is None else list(filter(is_catalogue, found))
+    for each in (each for each in found if each not in catalogues):
+        names = tuple(map(input_name, each.files)) if each.files[1:] else each.names[:1] * len(languages)
+        blocks += cut_rows(each.numbered_rows(), names, store, block_lines)
+    if english is not None and catalogues:
+        blocks += stored_rows(
+            joined_rows(catalogues, english), ["the catalogues"] * len(languages), store, block_lines
+        )
+    for side, code in enumerate(languages):
+        if not any(line.strip() for block in blocks for line in block.lines(side)):
+            raise InputError(
+                f"{', '.join(map(str, corpora))} has no text in `{code}`.", "Leave that out of `--languages`."
+            )
+    return blocks
 
 
 def _by_prefix(paths: Paths) -> dict[str, dict[str, Location]]:

@@ -14,8 +14,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from smtlib.corpus.blocks import read_rows
 from smtlib.corpus.gathering import parallel_files
 from smtlib.errors import InputError
+from smtlib.spark.multilingual import MatrixFiles, read_multilingual
 from smtlib.storage.location import locate
 from tests.toy import LANGUAGES, toy_pairs
 
@@ -386,3 +388,19 @@ def test_a_workbook_that_we_write_keeps_words_as_text(smt, spark, tmp_path):
     smt("align", "--corpus", corpus, "--tokenized", "--lexicon", tmp_path / "a.xlsx")
     assert {cell.data_type for cell in openpyxl.load_workbook(tmp_path / "a.xlsx").active["A"]} == {"s"}
     assert {*read(tmp_path / "a.xlsx")} == {(word, word) for word in words}
+
+
+def test_a_memory_and_catalogues_give_a_corpus_in_many_languages(tmp_path):
+    saved(tmp_path / "in/a.tmx", tmx([("chat", "Katze", "cat")], ("fr", "de", "en")))
+    saved(tmp_path / "in/de.po", str(catalogue([("Hund", "dog"), ("Kuh", "cow")])))
+    saved(tmp_path / "in/fr.po", str(catalogue([("chien", "dog")], "fr")))
+    files = MatrixFiles((), (), (), [tmp_path / "in"], ["fr", "en", "de"])
+    text = read_multilingual(files, locate(tmp_path / "store"), 10)
+    assert text.languages == ["de", "en", "fr"]
+    assert list(read_rows(text.parallel)) == [
+        ("Katze", "cat", "chat"),
+        ("Hund", "dog", "chien"),
+        ("Kuh", "cow", ""),
+    ]
+    with pytest.raises(InputError, match="no text in `it`"):
+        read_multilingual(files._replace(languages=["de", "en", "it"]), locate(tmp_path / "store"), 10)
