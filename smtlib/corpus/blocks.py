@@ -55,9 +55,13 @@ def cut_text(files: Sequence[Location | None], store: Location, block_lines: int
     ]
 
 
-def cut_parallel_text(files: Sequence[ParallelFiles], store: Location, block_lines: int) -> list[TextBlock]:
+def cut_parallel_text(
+    files: Sequence[ParallelFiles], store: Location, block_lines: int, warnings: list[str] | None = None
+) -> list[TextBlock]:
     return [
-        block for each in files for block in cut_rows(each.numbered_rows(), each.names, store, block_lines)
+        block
+        for each in files
+        for block in cut_rows(each.numbered_rows(warnings), each.names, store, block_lines)
     ]
 
 

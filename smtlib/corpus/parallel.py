@@ -26,14 +26,18 @@ class ParallelFiles(NamedTuple):
     def rows(self) -> Iterator[tuple[str, ...]]:
         return (texts for _, texts in self.numbered_rows())
 
-    def numbered_rows(self) -> Iterator[tuple[int, tuple[str, ...]]]:
-        """Each with the line on which it starts."""
-        return enumerate(read_side_by_side(self.files), 1) if len(self.files) > 1 else self._entries()
+    def numbered_rows(self, warnings: list[str] | None = None) -> Iterator[tuple[int, tuple[str, ...]]]:
+        """Each with the line on which it starts. `warnings` gets those of entries that give no row."""
+        return (
+            enumerate(read_side_by_side(self.files), 1)
+            if len(self.files) > 1
+            else self._entries([] if warnings is None else warnings)
+        )
 
-    def _entries(self) -> Iterator[Row]:
+    def _entries(self, warnings: list[str]) -> Iterator[Row]:
         document = Document(self.files[0], self.is_named)
         yield from reader_of(document)(document, self.languages)
-        document.report()
+        warnings += document.report()
 
 
 def read_side_by_side(files: Sequence[Readable]) -> Iterator[tuple[str, ...]]:

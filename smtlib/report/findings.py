@@ -65,6 +65,7 @@ class StageTime(BaseModel):
 
 class Findings(BaseModel):
     made_by: Literal["training", "update", "tuning"] = "training"
+    warnings: list[str] = []
     left_out: list[LeftOut] = []
     alignments: list[AlignedSample] = []
     sets: dict[str, Assessment] = {}  # `dev` and `test`, if the model has them.

@@ -19,7 +19,7 @@ from smtlib.retrain.records import Batch, Lineage, Record
 from smtlib.retrain.versions import Version, Versions
 from smtlib.spark.pipeline import COUNTS_LAYOUT, Built, Earlier, build_model
 from smtlib.spark.plan import Plan, Texts
-from smtlib.spark.reading import warn_of_faults
+from smtlib.spark.reading import with_warnings
 from smtlib.spark.runner import Runner
 from smtlib.spark.translate import DECODING_BLOCK_LINES
 from smtlib.storage.location import Location, concurrently
@@ -67,7 +67,7 @@ class Builder:
         if earlier is None:
             monolingual = cut_text(job.monolingual, store, job.settings.corpus.block_lines)
             texts = texts._replace(monolingual=monolingual, dev=self._read_set(job.dev) if job.dev else ())
-        warn_of_faults(texts, job.languages)
+        texts = with_warnings(texts, job.languages)
         built = build_model(self.runner, self.plan, texts, True, earlier)
         manifest = self.plan.manifest
         record.counts = manifest.counts

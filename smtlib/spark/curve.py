@@ -15,7 +15,7 @@ from smtlib.settings import Settings
 from smtlib.spark.held_out import HeldOut, hold_out, plain_form
 from smtlib.spark.pipeline import build_model
 from smtlib.spark.plan import Plan, Texts, check_texts
-from smtlib.spark.reading import Paths, check_dev_format, located, read_parallel, read_set, warn_of_faults
+from smtlib.spark.reading import Paths, check_dev_format, located, read_parallel, read_set, with_warnings
 from smtlib.spark.runner import Runner, running
 from smtlib.spark.selection import Row, has_all_sides, stored_rows
 from smtlib.storage.compression import create_output, require_output
@@ -58,7 +58,7 @@ def learning_curve(
         texts, store = _read(runner, files, languages, settings.corpus.block_lines), runner.text_store
         check_dev_format(texts.dev, texts.dev_format, scheme.source)
         check_texts(texts, scheme)
-        warn_of_faults(texts, languages)
+        texts = with_warnings(texts, languages)
         flags = "`--test-source` and `--test-target`"
         held = hold_out(texts.parallel, bool(texts.dev), bool(texts.test), settings.tune, flags)
         texts = texts._replace(

@@ -124,6 +124,7 @@ def build_from(
         assembly = assembly._replace(kept=auxiliary_files(earlier.model, earlier.manifest))
     findings = Findings(
         made_by="update" if earlier else "training",
+        warnings=list(texts.warnings),
         left_out=first_left_out(corpus, texts.parallel),
         alignments=sample_alignments(words, alignment, texts.parallel),
     )

@@ -31,6 +31,7 @@ class Texts(NamedTuple):
     dev: Sequence[TextBlock] = ()
     test: Sequence[TextBlock] = ()
     dev_format: str = "text"
+    warnings: Sequence[str] = ()  # From reading and checking them.
 
 
 @dataclass(frozen=True)

@@ -59,15 +59,16 @@ def read_parallel(
     corpus: Paths,
     block_lines: int,
     languages: Languages = ("", ""),
+    warnings: list[str] | None = None,
 ) -> list[TextBlock]:
     files = parallel_files(located(source), located(target), located(corpus), languages)
-    blocks = cut_parallel_text(files, runner.text_store, block_lines)
+    blocks = cut_parallel_text(files, runner.text_store, block_lines, warnings)
     require_text(blocks, files[0].files)
     return blocks
 
 
-def warn_of_faults(texts: Texts, languages: Languages) -> None:
-    """What `smt check` finds, but for the empty sides, which are listed as left out."""
+def with_warnings(texts: Texts, languages: Languages) -> Texts:
+    """Logs and adds what `smt check` finds, but for the empty sides, which are listed as left out."""
     sets = {"dev": texts.dev if texts.dev_format == "text" else (), "test": texts.test}
     checked = check_corpus(
         _by_file(texts.parallel),
@@ -77,9 +78,10 @@ def warn_of_faults(texts: Texts, languages: Languages) -> None:
     )
     if checked.pairs == _MOST_CHECKED:
         log.info(f"check: looked at the first {_MOST_CHECKED:,} pairs; `smt check` reads them all")
-    for finding in checked.findings:
-        if finding.kind != "empty":
-            log.warning("check: %s", finding.message)
+    warnings = [finding.message for finding in checked.findings if finding.kind != "empty"]
+    for warning in warnings:
+        log.warning("check: %s", warning)
+    return texts._replace(warnings=[*texts.warnings, *warnings])
 
 
 def _by_file(blocks: Sequence[TextBlock]) -> list[Text]:

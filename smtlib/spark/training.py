@@ -13,7 +13,7 @@ from smtlib.model.publishing import claimed
 from smtlib.settings.reading import load_settings
 from smtlib.spark.pipeline import build_model
 from smtlib.spark.plan import Plan, Texts
-from smtlib.spark.reading import Paths, check_dev_format, located, read_parallel, read_set, warn_of_faults
+from smtlib.spark.reading import Paths, check_dev_format, located, read_parallel, read_set, with_warnings
 from smtlib.spark.runner import running
 from smtlib.storage.location import Location, PathLike, locate
 
@@ -64,12 +64,13 @@ def train(
         claimed(destination, plan.manifest.kind) as claim,
         running(master, chosen.spark, _work_folder(work, destination), None) as runner,
     ):
-        parallel = read_parallel(runner, source, target, corpus, chosen.corpus.block_lines, languages)
+        unread: list[str] = []
+        parallel = read_parallel(runner, source, target, corpus, chosen.corpus.block_lines, languages, unread)
         extra = cut_text(located(monolingual), runner.text_store, chosen.corpus.block_lines)
         dev = read_set(runner, "dev", dev_source, dev_target)
         check_dev_format(dev, dev_format, plan.scheme.source)
         test = read_set(runner, "test", test_source, test_target)
-        warn_of_faults(texts := Texts(parallel, extra, dev, test, dev_format), languages)
+        texts = with_warnings(Texts(parallel, extra, dev, test, dev_format, unread), languages)
         built = build_model(runner, plan, texts)
         with claim.publishing() as draft:
             built.store(draft)

@@ -377,6 +377,7 @@ def test_a_memory_trains_the_model_of_its_plain_text_and_faults_have_its_lines(s
             tmp_path / "work",
         )
         assert "duplicates" in done.err
+    assert "duplicates: 1 pair" in (tmp_path / "tmx" / "report.html").read_text()
     tables = [pq.read_table(tmp_path / kind / "phrases") for kind in ("tmx", "tsv")]
     assert len(tables[0]) and tables[0].equals(tables[1])
     assert (tmp_path / "tmx" / "left-out.tsv").read_text().endswith("a.tmx\t123\tlength ratio\n")

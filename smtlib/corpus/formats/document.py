@@ -79,12 +79,17 @@ class Document:
         self._left_out[reason] += 1
         self._first_left_out.setdefault(reason, line)
 
-    def report(self, verb: str = "left out") -> None:
+    def report(self, verb: str = "left out") -> list[str]:
+        """Logs it all, and returns the warnings."""
         for note in dict.fromkeys(self.notes):
             log.info("%s: %s", self.name, note)
-        for reason, count in self._left_out.items():
-            first = self._first_left_out[reason]
-            log.warning(f"{self.name}: {verb} {count:,} ({reason}), the first at line {first:,}")
+        warnings = [
+            f"{self.name}: {verb} {count:,} ({reason}), the first at line {self._first_left_out[reason]:,}"
+            for reason, count in self._left_out.items()
+        ]
+        for warning in warnings:
+            log.warning("%s", warning)
+        return warnings
 
     def error(self, line: int, cause: str, remedy: str) -> InputError:
         return InputError(f"{self.name}, line {line:,}: {cause}", remedy)
