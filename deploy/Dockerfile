@@ -7,7 +7,7 @@ COPY jobs /opt/smtlib/jobs
 COPY deploy/submit /opt/smtlib/deploy/submit
 
 # Java comes with the package. Hadoop's code in Spark needs the user to have a name.
-RUN pip install --no-cache-dir /opt/smtlib && useradd --uid 10001 --no-create-home smtlib
+RUN pip install --no-cache-dir '/opt/smtlib[serve]' && useradd --uid 10001 --no-create-home smtlib
 
 USER 10001
 ENV XDG_CACHE_HOME=/tmp/cache

@@ -18,7 +18,7 @@ from typing import Literal
 from pydantic import Field
 
 from smtlib.errors import InputError
-from smtlib.model.directory import CHECKSUMS, INDEX, MANIFEST, is_model_file
+from smtlib.model.directory import CHECKSUMS, INDEX, MANIFEST, REPORT, is_model_file
 from smtlib.model.publishing import discard
 from smtlib.retrain.records import FORMAT_VERSION, Record
 from smtlib.storage.links import point, target_of
@@ -125,7 +125,7 @@ class Versions:
             f"{place.name_within(self.folder)}/{name}": size
             for place in (self.model(number), self.aligner(number))
             for name, size in place.file_sizes().items()
-            if is_model_file(name) and name != CHECKSUMS
+            if is_model_file(name) and name not in (CHECKSUMS, REPORT)
         }
 
     def _all(self) -> list[Version]:

@@ -9,6 +9,7 @@ from typing import Any
 from smtlib.corpus.blocks import cut_text
 from smtlib.corpus.decoding import assuming
 from smtlib.errors import InputError
+from smtlib.model.directory import REPORT
 from smtlib.model.publishing import claimed
 from smtlib.settings.reading import load_settings
 from smtlib.spark.pipeline import build_model
@@ -74,6 +75,7 @@ def train(
         built = build_model(runner, plan, texts)
         with claim.publishing() as draft:
             built.store(draft)
+    log.info("the report is in %s", destination / REPORT)
     scores = plan.manifest.scores
     return TrainingResult(str(destination), scores.get("dev", {}), scores.get("test", {}))
 
