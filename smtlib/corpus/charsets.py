@@ -9,7 +9,8 @@ import regex
 # Of two that give the same text, the first is named.
 _COMMON = """cp1252 cp1250 cp1251 cp1253 cp1254 cp1255 cp1256 cp1257 cp874 iso8859-15 iso8859-2 koi8-u
     cp932 gb18030 cp950 cp949 euc_jp"""
-_RARE = "iso8859-7 iso8859-5 iso8859-6 iso8859-13 mac-roman mac-cyrillic cp850 cp852 cp866"
+_RARE = """iso8859-7 iso8859-5 iso8859-6 iso8859-13 iso8859-3 iso8859-16 cp1258 mac-roman mac-cyrillic
+    cp850 cp852 cp866"""
 LEGACY = tuple(f"{_COMMON} {_RARE}".split())
 _DETECTOR_NAMES = {"cp950": "big5hkscs", "euc_jp": "euc_jis_2004"}
 _RARE_SHARE = 0.85  # Of its score, that a rare encoding keeps.

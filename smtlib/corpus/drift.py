@@ -2,7 +2,7 @@
 
 Logarithms of lengths are standardised on each side. Each pair is then evidence for being correlated, as
 translations are, against being independent. The stretch with the most evidence against is the suspect, and
-it is confirmed if its lines fit with one side shifted, or if they are long and do not correlate at all.
+it is confirmed if its lines fit with one side shifted, or if they are long and hardly correlate.
 """
 
 from collections.abc import Iterable
@@ -17,7 +17,7 @@ _WINDOW, _OVERLAP = 20_000, 1000
 _CORRELATION, _STRAYS = 0.85, 0.05  # Of translations, and the share of pairs that may be none.
 _SUSPECT, _CONFIRMED = 8.0, 12.0  # Natural logarithms of likelihood ratios.
 _FURTHEST, _TRIED_ROWS = 100, 150
-_UNRELATED, _FEWEST_UNRELATED, _SHORTEST = 0.15, 200, 20
+_UNRELATED, _FEWEST_UNRELATED, _SHORTEST = 0.35, 200, 20
 
 
 class Drift(NamedTuple):
@@ -66,7 +66,7 @@ def _first_drift(rows: Ints) -> Drift | None:
             return Drift(lines[found[0]], found[1])
         both = logs[peak:end][np.isfinite(logs[peak:end]).all(axis=1)]
         is_telling = len(both) >= _FEWEST_UNRELATED and np.median(lengths[peak:end]) >= _SHORTEST
-        if is_telling and both.std(axis=0).min() > 0.05 and np.corrcoef(both.T)[0, 1] < _UNRELATED:
+        if is_telling and both.std(axis=0).min() > 0.1 and np.corrcoef(both.T)[0, 1] < _UNRELATED:
             return Drift(lines[peak], 0)
         start = max(end, start + int(fallen[0]))
     return None

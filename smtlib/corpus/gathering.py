@@ -6,6 +6,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
 
+from babel import localedata
+
 from smtlib.corpus.formats import READERS, reader_of
 from smtlib.corpus.formats.document import Document, has_pair, suffix_of
 from smtlib.corpus.languages import Languages, OtherLanguages, listed, names_language, positions
@@ -24,6 +26,7 @@ _is_pattern = re.compile(r"[*?[]").search
 _is_packaging = re.compile(
     r"(.*/)?(README|LICENSE)(\.\w+)?|.*\.\w+-\w+\.(ids|xml|scores)"
 ).fullmatch  # As OPUS's.
+_code_in_path = re.compile(r"(?<![^/._ -])[a-z]{2}(?![^/._ -])").findall
 _MOST_NAMED = 5
 
 
@@ -94,19 +97,31 @@ def _chosen(place: Location, found: Found, languages: Languages) -> list[Paralle
     groups = _by_language(place, [name for name in found if suffix_of(name) not in READERS], languages)
     taken = {name for group in groups for name in group}
     unread: dict[str, list[str]] = defaultdict(list)
-    faults = []
+    faults, unlabelled = [], list[str]()
     for name in sorted(found.keys() - taken):
         if _is_packaging(name):
             continue
-        if suffix_of(name) not in (*READERS, f".{'-'.join(languages)}".lower()) or "/~$" in f"/{name}":
+        is_evident = suffix_of(name) in (*READERS, f".{'-'.join(languages)}".lower())
+        if not (is_evident or suffix_of(name) in (".txt", ".json")) or "/~$" in f"/{name}":
             unread["not named as parallel text"].append(name)
-        elif re.sub(r"\.g?mo$", ".po", name) in found.keys() - {name}:
+            continue
+        if (source := re.sub(r"\.g?mo$", ".po", name)) != name and source in found:
             unread["compiled from the PO file beside it"].append(name)
-        elif fault := _lacks_languages(found[name], languages):
+            continue
+        document = Document(found[name], is_named=False)
+        try:
+            next(reader_of(document)(document, languages), None)
+        except InputError as fault:
+            if is_evident and not isinstance(fault, OtherLanguages):
+                raise
             unread["not in these languages"].append(name)
             faults.append(fault)
+            continue
+        if not document.names_its_languages and _names_another(name, languages):
+            unread["named for another language"].append(name)
         else:
             groups.append([name])
+            unlabelled += [name] * (not document.names_its_languages)
     if not groups and len(faults) == 1:
         raise faults[0]
     if not groups:
@@ -118,6 +133,12 @@ def _chosen(place: Location, found: Found, languages: Languages) -> list[Paralle
         )
     for reason, names in unread.items():
         log.warning("%s: passed over %s (%s)", place, listed(names, _MOST_NAMED), reason)
+    if unlabelled:
+        log.warning(
+            "%s: no languages are stated in %s, so the source is taken to be first",
+            place,
+            listed(unlabelled, _MOST_NAMED),
+        )
     return [ParallelFiles(tuple(found[name] for name in group), languages, False) for group in sorted(groups)]
 
 
@@ -139,10 +160,8 @@ def _by_language(place: Location, names: Sequence[str], languages: Languages) ->
     return groups
 
 
-def _lacks_languages(file: Location | Member, languages: Languages) -> OtherLanguages | None:
-    document = Document(file, is_named=False)
-    try:
-        next(reader_of(document)(document, languages), None)
-    except OtherLanguages as fault:
-        return fault
-    return None
+def _names_another(name: str, languages: Languages) -> bool:
+    """As `fr/app.po`, `app_fr_FR.po` and `en-fr.tsv` do, for German and English."""
+    stem = ARCHIVE_SUFFIX.sub("", name).removesuffix(suffix_of(name))
+    codes = [code for code in _code_in_path(stem) if code != "my" and localedata.exists(code)]
+    return all(languages) and not all(any(names_language(code, each) for each in languages) for code in codes)

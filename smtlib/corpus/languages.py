@@ -25,7 +25,10 @@ _ROLES = [
 _is_filler = re.compile(
     rf"{_TEXT}|source|src|original|target|tgt|trg|translations?|language|lang|in"
 ).fullmatch
-_LONGEST_LABEL = 60
+_LONGEST_LABEL, _MOST_WORDS = 60, 4
+_code = re.compile(
+    r"(?:\(|(?<=[a-z][ _-]))([A-Z]{2})\b|[_(]([a-z]{2})(?![a-z])|^([A-Za-z]{2})_|^([A-Z]{2}) [A-Za-z][a-z]"
+)
 _NORWEGIAN = dict.fromkeys(("no", "nor", "norwegian", "norsk"), "nb")  # Which is what these mean in practice.
 
 
@@ -126,13 +129,25 @@ def _fit(label: str, language: str, languages: Languages) -> int:
     if not language:
         return 0
     if _words(label) == _words(language):
-        return 4
+        return 5
     found, wanted = tag_of(label, languages), tag_of(language)
+    if found is None and wanted is not None:
+        return int(_mentioned(label, languages) == {wanted.language})
     if found is None or wanted is None or found.language != wanted.language:
         return 0
     if found.variety == wanted.variety:
-        return 3
-    return 2 if found.variety > wanted.variety else int(found.variety < wanted.variety)
+        return 4
+    return 3 if found.variety > wanted.variety else 2 * (found.variety < wanted.variety)
+
+
+def _mentioned(label: str, written_in: Languages) -> set[str]:
+    """The languages in a label such as `title_de` or `GermanText`. A code must stand out, or it is a word."""
+    words = _words(spaced := re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label[:_LONGEST_LABEL]))
+    if len(words) > _MOST_WORDS or label.endswith((".", "!", "?")):
+        return set()
+    codes = [each for match in _code.findall(spaced) for each in match if each]
+    tags = [tag_of(word, written_in) for word in (*(word for word in words if len(word) > 3), *codes[:1])]
+    return {tag.language for tag in tags if tag and len(tag.language) == 2}
 
 
 def _tag(language: str, variety: list[str]) -> Tag:
@@ -143,7 +158,7 @@ def _tag(language: str, variety: list[str]) -> Tag:
 
 def _words(label: str) -> list[str]:
     return re.findall(
-        r"[^\s_.,:;@/()\[\]*\"-]+", unicodedata.normalize("NFC", label[: 2 * _LONGEST_LABEL]).casefold()
+        r"[^\s_.,:;@/()\[\]*\"–—-]+", unicodedata.normalize("NFC", label[: 2 * _LONGEST_LABEL]).casefold()
     )
 
 

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from itertools import repeat
+from operator import ne
 
 from smtlib.corpus.languages import Languages, names_language
 
@@ -11,7 +12,7 @@ Pair = tuple[str, ...]
 
 _SAMPLE_CHARACTERS, _FEWEST_CHARACTERS = 8000, 300
 _RAREST, _DECISIVE = 3, 4.0
-_FIRST_CHARACTERS = 50
+_FIRST_CHARACTERS, _MOST_ROUNDS = 50, 3
 
 
 def look_swapped(pairs: Sequence[Pair], languages: Languages) -> bool:
@@ -33,7 +34,17 @@ class Lean:
 
     def __init__(self, pairs: Sequence[Pair]) -> None:
         differing = [pair for pair in pairs if pair[0] != pair[1]]
-        source, target = (Counter(" ".join(pair[side] for pair in differing).split()) for side in (0, 1))
+        self._learn(differing)
+        for _ in range(
+            _MOST_ROUNDS
+        ):  # Many swapped pairs blur the counts, so they are turned and counted again.
+            turned = [pair[::-1] if self._of(pair[0]) < 0 < self._of(pair[1]) else pair for pair in differing]
+            if sum(map(ne, turned, differing)) <= len(differing) // 20:
+                break
+            self._learn(differing := turned)
+
+    def _learn(self, pairs: Sequence[Pair]) -> None:
+        source, target = (Counter(" ".join(pair[side] for pair in pairs).split()) for side in (0, 1))
         self._of_word = {
             word: math.log((source[word] + 1) / (target[word] + 1))
             for word, count in (source + target).items()

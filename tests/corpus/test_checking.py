@@ -104,3 +104,13 @@ def test_files_of_unequal_length_are_refused_with_where_they_part(smt, tmp_path)
     files = write_pairs(tmp_path, "train", pairs)
     (tmp_path / files[-1]).write_text("".join(f"{target}\n" for _, target in shifted(pairs, 200, 1)))
     assert "stop matching near line 200" in smt("check", *files, expect=2).err
+
+
+def test_a_shift_too_far_to_place_is_still_drift(real):
+    drift = find_drift(shifted(real[0], 10_001, 150))
+    assert abs(drift.line - 10_001) <= 20 and drift.offset == 0
+
+
+def test_many_swapped_pairs_are_all_counted():
+    pairs = [pair[::-1] if n % 20 < 9 else pair for n, pair in enumerate(invented(1000))]
+    assert findings(pairs, ("", ""))["swapped"] == (450, 1)

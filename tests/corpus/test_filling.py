@@ -188,7 +188,8 @@ def test_a_filled_segment_of_xliff_2_is_marked_and_not_trained_on(tmp_path):
 def test_codes_that_come_back_misnested_are_not_written(tmp_path):
     text = '<xliff><trans-unit><source><g id="1">a</g></source></trans-unit></xliff>'
     assert (
-        filled(tmp_path, "xliff", text, translate=lambda _: ["</smt-code-0>a<smt-code-0>"]) == text.encode()
+        filled(tmp_path, "xliff", text, translate=lambda texts: ["</smt-code-0>a<smt-code-0>"] * len(texts))
+        == text.encode()
     )
 
 
@@ -215,3 +216,19 @@ def test_the_command_fills_both_formats_as_it_translates_lines(smt, toy_model, t
         "--n-best"
         in smt("translate", "--model", toy_model, "--input", tmp_path / "a.po", "--n-best", 2, expect=2).err
     )
+
+
+@pytest.mark.parametrize("kind", ["c", "python", "php"])
+@pytest.mark.parametrize("forms", [("a dog", "%d dogs"), ("a dog in %s", "%d dogs in %s")])
+def test_a_singular_without_its_count_is_used_only_where_gettext_allows_it(tmp_path, kind, forms):
+    entry = '\n#, {}-format\nmsgid "{}"\nmsgid_plural "{}"\nmsgstr[0] ""\nmsgstr[1] ""\n'.format(kind, *forms)
+    content = filled(tmp_path, "po", HEADER.format("de", "UTF-8", TWO_FORMS) + entry)
+    assert b"DOGS" in content
+    require_valid(tmp_path, content)
+
+
+def test_variables_and_options_are_kept_with_no_flag(tmp_path):
+    source = (
+        "<xliff><trans-unit><source>use --red in $home, $(name) or %#@dogs@</source></trans-unit></xliff>"
+    )
+    assert b">USE --red IN $home, $(name) OR %#@dogs@<" in filled(tmp_path, "xliff", source)

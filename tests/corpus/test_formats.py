@@ -92,7 +92,10 @@ def catalogue(pairs, language="de"):
 
 ESCAPED = [tuple(map(escape, pair)) for pair in PAIRS]
 REVERSED = [pair[::-1] for pair in PAIRS]
-RECORDS = [{"id": n, "en": english, "de": german} for n, (german, english) in enumerate(PAIRS)]
+RECORDS = [
+    {"id": n, "url": {"de": "a", "en": "b"}, "en": english, "de": german}
+    for n, (german, english) in enumerate(PAIRS)
+]
 NESTED = [
     {"source": "web", "translation": {"en": english, "fr": "x", "de": german}} for german, english in PAIRS
 ]
@@ -101,6 +104,12 @@ TITLED = [["Export of our memory"], [], ["No.", "English (United States)", "Comm
 TITLED += [
     row for n, (german, english) in enumerate(PAIRS) for row in ([n, english, "", german], ["", "", "", ""])
 ]
+BY_ROW = [
+    ("Source language", "target_lang", "Source", "Target"),
+    ("de", "en", *PAIRS[0]),
+    ("fr", "en", "a", "b"),
+]
+BY_ROW += [("English", "German", *pair) for pair in REVERSED[1:]]
 FILES = {
     "bare.csv": table(PAIRS),
     "comma.csv": table([("EN-us", "de_DE"), *REVERSED]),
@@ -109,6 +118,13 @@ FILES = {
     "tab.csv": table([("eng", "ger"), *REVERSED], delimiter="\t", quoting=csv.QUOTE_ALL),
     "broken-lines.csv": table([("de", "en"), *((a.replace(" ", "\n", 1), b) for a, b in PAIRS)]),
     "misnamed.tsv": table(TITLED, delimiter=";"),
+    "titled.csv": table([("Memory", " March"), ("Source:", "English"), ("English", "German"), *REVERSED]),
+    "mixed.csv": table(BY_ROW),
+    "mixed.jsonl": "".join(f"{json.dumps(dict(zip(BY_ROW[0], row, strict=True)))}\n" for row in BY_ROW[1:]),
+    "by-sheet.xlsx": workbook(
+        German=[("Source", "Target"), *PAIRS], French=[("Source", "Target"), ("a", "b")]
+    ),
+    "margin.xlsx": workbook(one=[(None, *pair) for pair in PAIRS]),
     "mac.csv": table(
         [("de", "en"), *((a.replace(" ", "\n", 1), b) for a, b in PAIRS)],
         lineterminator="\r",
@@ -189,7 +205,12 @@ def test_what_the_csv_module_writes_is_read_back(tmp_path, pairs, separator):
 
 
 @pytest.mark.parametrize(
-    "text", ['"Ja\tYes\nNein"\tNo\n', '"Ja"\t"Yes"\nNein\tNo\n', 'Ja\tYes\nDeutsch\tEnglish\n5"\t5"\n']
+    "text",
+    [
+        '"Ja\tYes\nNein"\tNo\n',
+        '"Ja"\t"Yes"\nNein\tNo\n',
+        'Ja\tYes\nDeutsch\tEnglish\nEnglisch\tEnglish\n5"\t5"\n',
+    ],
 )
 def test_tab_separated_text_with_no_header_is_taken_as_it_is(tmp_path, text):
     assert read(saved(tmp_path / "a.tsv", text)) == [tuple(line.split("\t")) for line in text.splitlines()]
@@ -203,7 +224,11 @@ def test_tab_separated_text_with_no_header_is_taken_as_it_is(tmp_path, text):
         ("British English,American English", ("en-US", "en-GB"), "1 0"),
         ("zh-Hant,zh-Hans,eng_Latn", ("zh-CN", "en"), "1 2"),
         ("Portuguese (Brazil),Portuguese (Portugal),FRENCH", ("pt-PT", "fr"), "1 2"),
-        ("source language,target language,target,source", ("de", "en"), "3 2"),
+        ("target language,source language", ("de", "en"), "1 0"),
+        ("title_en,title_de", ("de", "en"), "1 0"),
+        ("Ausgangstext (EN),Zieltext (DE)", ("de", "en"), "1 0"),
+        ("EnglishText,German version,comment_de,de", ("de", "en"), "3 0"),
+        ("English – US,German (formal)", ("de", "en"), "1 0"),
         ("source,de", ("de", "en"), "1 0"),
         ("id,Englisch,Französisch,Deutsch", ("de", "fr"), "3 2"),
         ("de,fr,en", ("en", "de", "fr"), "2 0 1"),
@@ -220,6 +245,7 @@ def test_columns_are_found_by_their_labels(tmp_path, labels, languages, columns)
     [
         ("a.csv", "de,en-GB,en-US\na,b,c", "`en` could be any of `en-GB`, `en-US`"),
         ("a.csv", "French,English\na,b", "no text in both de and en; it has `French`, `English`"),
+        ("a.csv", "source,en,fr\nweb,a,b", "it has `source`, `en`, `fr`"),
         ("a.tsv", "fr\tit\na\tb", "it has `fr`, `it`"),
         ("a.csv", "key,one,two\na,b,c", r"line 1: it has 3 cells \(`key`, `one`, `two`\)"),
         ("a.csv", 'de,en\n"a\nb",c\nd,e,f', "line 4: it has 3 cells, but the header has 2"),
@@ -318,11 +344,15 @@ def test_a_folder_gives_what_it_has_in_the_languages_and_names_the_rest(tmp_path
         "b.tmx": tmx(ESCAPED[1:]),
         **{f"c/train.{code}.gz": gzip.compress(text.encode()) for code, text in SIDES.items()},
         "d.zip": FILES["opus.zip"],
+        "e/en-fr.tsv": "dog\tchien",
+        "e/fr/app.po": str(catalogue([("chien", "dog")], "")),
+        "e/notes.txt": "Read me",
+        "e/table.txt": FILES["raw.tsv"],
         "photo.jpg": b"\xff",
     }
     for name, content in files.items():
         saved(tmp_path / name, content)
-    assert read(tmp_path) == PAIRS * 3
+    assert read(tmp_path) == PAIRS * 4
     assert all(name in caplog.text for name in ("photo.jpg", "a/fr/", "a/en_GB/", "app.mo"))
     assert read(tmp_path / "**" / "*.po") == read(tmp_path / "?" / "de") == PAIRS[:1]
     with pytest.raises(InputError, match="no parallel text in de and en"):

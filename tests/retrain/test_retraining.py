@@ -213,6 +213,8 @@ def test_an_update_gives_way_to_a_full_build(site, why):
 def test_a_damaged_version_is_not_rolled_back_to_and_does_not_stay_current(site):
     (site.folder / "corrections.tsv").write(b"Hund\thound\n")
     site.retrain()
+    (site.folder / "models/current/report.html").delete()
+    assert site.retrain()["decision"] == "nothing new"
     os.truncate(next(site.folder.path.glob("models/current/index/*/lm.npy")), 100)  # Both share it.
     assert "lm.npy is missing or cut short" in site.command("rollback", expect=2).err
     assert (site.retrain()["build"], site.translate("Hund")) == ("full", "hound")

@@ -2,10 +2,9 @@
 
 import codecs
 import re
-from collections.abc import Iterator, Sequence
 
-from smtlib.corpus.filling.directives import Directives
-from smtlib.corpus.filling.texts import Filled, Translate, require_languages, translate_in_layout
+from smtlib.corpus.filling.directives import Directives, translate_messages
+from smtlib.corpus.filling.texts import Filled, Translate, require_languages
 from smtlib.corpus.formats.catalogues import declared_charset, forms_by_count, header_field
 from smtlib.corpus.formats.document import Document
 from smtlib.corpus.formats.po import ESCAPES, Entry, charset_of, entries
@@ -33,8 +32,14 @@ def fill(document: Document, languages: Languages, translate: Translate) -> Fill
 
     encoding = _encoding(decoded.encoding, header)
     sources = [_sources(each, header) for each in empty]
-    filled = 0
-    for entry, forms in zip(empty, _translations(empty, sources, translate), strict=True):
+    messages = [
+        (Directives(each.flags), text) for each, texts in zip(empty, sources, strict=True) for text in texts
+    ]
+    results, filled = iter(translate_messages(messages, translate)), 0
+    for entry in (each for each in everything if any(each.translations) and not all(each.translations)):
+        document.leave_out(entry.line, "its other plural forms are translated")
+    for entry, texts in zip(empty, sources, strict=True):
+        forms = [next(results) for _ in texts]
         if not all(forms):
             document.leave_out(entry.line, "the model would not keep its placeholders")
         elif not all(form.encode(encoding, "replace").decode(encoding) == form for form in forms):
@@ -83,31 +88,13 @@ def _sources(entry: Entry, header: str) -> list[str]:
         min(int(declared[1]), _MOST_FORMS) if declared else len(entry.translations),
         forms_by_count(header),
     )
-    singular, plural = map(Directives(entry.flags).of, (entry.singular, entry.plural))
+    directives = Directives(entry.flags)
+    is_alike = directives.of(entry.singular) == directives.of(entry.plural)
     is_only_for_one = by_count[1] not in by_count[2:]
     fits = forms > 1 and (
-        sorted(singular) == sorted(plural) or (is_only_for_one and {*singular} <= {*plural})
+        is_alike or (is_only_for_one and directives.may_stand_for(entry.singular, entry.plural))
     )
     return [entry.singular if fits and form == by_count[1] else entry.plural for form in range(forms)]
-
-
-def _translations(
-    empty: Sequence[Entry], sources: Sequence[list[str]], translate: Translate
-) -> Iterator[list[str]]:
-    """Where directives are lost, it is tried again with them masked. If that fails too, the form is empty."""
-    jobs = [
-        (Directives(entry.flags), text) for entry, texts in zip(empty, sources, strict=True) for text in texts
-    ]
-    results = translate_in_layout([text for _, text in jobs], translate)
-    failed = [n for n, (directives, text) in enumerate(jobs) if not directives.are_kept(text, results[n])]
-    for n, again in zip(
-        failed, translate_in_layout([jobs[n][0].masked(jobs[n][1]) for n in failed], translate), strict=True
-    ):
-        directives, text = jobs[n]
-        again = directives.unmasked(text, again)
-        results[n] = again if directives.are_kept(text, again) else ""
-    rest = iter(results)
-    return ([next(rest) for _ in texts] for texts in sources)
 
 
 def _write(lines: list[str], entry: Entry, forms: list[str], ending: str) -> None:

@@ -9,7 +9,7 @@ from smtlib.corpus.languages import Languages, names_language
 
 Translate = Callable[[list[str]], list[str]]
 
-_layout = re.compile(r"(\A\s+|\s*[\x00-\x1f]\s*|\s+\Z)").split
+_layout = re.compile(r"(\A\s+|(?<!\s)\s*[\x00-\x1f]\s*|[\x00-\x1f]\s*|(?<!\s)\s++\Z)").split
 
 
 class Filled(NamedTuple):

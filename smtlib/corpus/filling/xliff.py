@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 from xml.sax.saxutils import escape, quoteattr
 
-from smtlib.corpus.filling.texts import Filled, Translate, require_languages, translate_in_layout
+from smtlib.corpus.filling.directives import Directives, translate_messages
+from smtlib.corpus.filling.texts import Filled, Translate, require_languages
 from smtlib.corpus.formats.document import Document
 from smtlib.corpus.formats.xliff import MACHINE_QUALIFIER, MACHINE_SUBSTATE, Unit, segments, units
 from smtlib.corpus.formats.xml import CODES, Element, declared_encoding, plain_text
@@ -78,7 +79,8 @@ def fill(document: Document, languages: Languages, translate: Translate) -> Fill
             require_languages(document, unit.element.line, unit.languages, languages)
             jobs.append((unit, [_sentence(markup, each) for each in sources]))
 
-    results = iter(translate_in_layout([each.text for _, some in jobs for each in some], translate))
+    plain = Directives(())
+    results = iter(translate_messages([(plain, each.text) for _, some in jobs for each in some], translate))
     edits: list[Edit] = []
     filled = []
     for unit, sentences in jobs:
@@ -87,7 +89,7 @@ def fill(document: Document, languages: Languages, translate: Translate) -> Fill
             edits += _edits(markup, unit, contents)
             filled.append(unit)
         else:
-            document.leave_out(unit.element.line, "the model would not keep its inline codes")
+            document.leave_out(unit.element.line, "the model would not keep its placeholders or codes")
     if filled and filled[0].element.name == "segment" and not filled[0].languages[1] and languages[1]:
         edits.append(markup.retagged(filled[0].element.root, {"trgLang": languages[1].replace("_", "-")}))
 

@@ -59,6 +59,7 @@ def catalogue_rows(document: Document, messages: Iterator[Message], languages: L
         return
     header = "".join(first.translations) if first.is_header else ""
     labels = _languages(document, header, languages)
+    document.names_its_languages = bool(labels[1])
     if not has_pair(order := direction(labels, languages, document.name)):
         raise OtherLanguages.of(document.name, languages, labels)
     for message in chain([first], messages):

@@ -16,7 +16,7 @@ from smtlib.corpus.formats.tables import (
     without_header,
 )
 from smtlib.corpus.languages import Languages, OtherLanguages
-from smtlib.corpus.lines import LONGEST_ENTRY
+from smtlib.corpus.lines import LONGEST_ENTRY, too_long
 from smtlib.errors import InputError
 
 _SAMPLED_LINES = 200
@@ -39,7 +39,7 @@ def rows_of(document: Document, lines: Iterator[str], languages: Languages) -> I
         separator = max("\t;,", key=lambda each: _evidence(document, sample, each, languages))
     top, rows = with_top(quoted_cells(document, chain(sample, lines), separator))
     if header := find_header(top, languages, document.name):
-        return under_header(document, header, rows)
+        return under_header(document, languages, header, rows)
     return without_header(document, languages, rows)
 
 
@@ -55,6 +55,8 @@ def quoted_cells(document: Document, lines: Iterable[str], separator: str, first
             yield line, cells
             line = first + reader.line_num
     except csv.Error as error:
+        if "field limit" in str(error):
+            raise too_long(document.name, line, "the cell, which may lack its closing quote,") from None
         raise document.error(
             line,
             f"its double quotes do not pair up ({error}).",

@@ -19,7 +19,7 @@ from smtlib.storage.location import Location
 log = logging.getLogger(__name__)
 
 _HEAD_BYTES = 4096
-_breaks = re.compile(r"[ \t]*[\t\r\n][ \t\r\n]*").sub
+_breaks = re.compile(r"(?<! ) *+[\t\r\n][ \t\r\n]*").sub
 
 
 class Row(NamedTuple):
@@ -33,6 +33,7 @@ class Document:
     def __init__(self, file: Readable, is_named: bool = True) -> None:
         self.file, self.name = file, input_name(file)
         self.is_named = is_named  # Rather than found in a folder.
+        self.names_its_languages = True  # Until its reader finds that it does not.
         self.suffix = suffix_of(self.name)
         self.notes: list[str] = []
         self._left_out: Counter[str] = Counter()

@@ -4,10 +4,11 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from smtlib.corpus.formats.document import Document, Row, row_of
-from smtlib.corpus.formats.tables import columns_of
+from smtlib.corpus.formats.columns import best_group
+from smtlib.corpus.formats.document import Document, Row
 from smtlib.corpus.languages import Languages, OtherLanguages
 
+_MOST_LISTED = 100
 _REMEDY = 'Put one object on each line, such as {"de": "Hund", "en": "dog"}.'
 
 
@@ -18,18 +19,22 @@ def read(document: Document, languages: Languages) -> Iterator[Row]:
         if not text.strip():
             continue
         record = _parsed(document, line, text)
-        # In `{"source": "web", "translation": {…}}` the inner fields are the text.
-        for fields in (*(each for each in record.values() if isinstance(each, dict)), record):
-            if columns := columns_of(tuple(fields), languages, document.name):
-                values = list(fields.values())
-                texts = ["" if n is None else _text(document, line, values[n]) for n in columns]
-                is_found = True
-                yield row_of(line, texts, range(len(texts)))
-                break
-            if not is_found and len(seen) < 100:
-                seen |= dict.fromkeys(fields)
-        else:
+        groups = {name: each for name, each in record.items() if isinstance(each, dict)} | {"": record}
+        found = best_group({name: tuple(each) for name, each in groups.items()}, languages, document.name)
+        if found is None:
+            if not is_found and len(seen) < _MOST_LISTED:
+                seen |= dict.fromkeys(label for each in groups.values() for label in each)
             document.leave_out(line, "not in both languages")
+            continue
+        name, columns = found
+        if not is_found:
+            columns.announce(document)
+        used, is_found = columns.used, True
+        cells = [
+            _text(document, line, each) if n in used else "" for n, each in enumerate(groups[name].values())
+        ]
+        if row := columns.row(document, line, cells, languages):
+            yield row
     if seen and not is_found:
         raise OtherLanguages.of(document.name, languages, list(seen))
 

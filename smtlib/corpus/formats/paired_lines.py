@@ -9,7 +9,8 @@ import regex
 from smtlib.corpus.formats.delimited import has_header, quoted_cells, rows_of
 from smtlib.corpus.formats.document import Document, Row, row_of
 from smtlib.corpus.formats.tables import HEADER_ROWS, Cells, find_header, no_header, under_header, with_top
-from smtlib.corpus.languages import Languages, listed
+from smtlib.corpus.languages import Languages, OtherLanguages, listed
+from smtlib.errors import InputError
 
 _SAMPLED_LINES = 2000
 _BARS = re.compile(r"\|\|\|(?<![^ \t]...)(?![^ \t])")  # As a word of their own.
@@ -34,11 +35,12 @@ def read(document: Document, languages: Languages) -> Iterator[Row]:
         )
     top, rows = with_top(_tabbed_cells(document, lines))
     if header := find_header(top, languages, document.name):
-        return under_header(document, header, rows)
+        return under_header(document, languages, header, rows)
     return _pairs(document, languages, rows, "tab")
 
 
 def _pairs(document: Document, languages: Languages, rows: Iterator[Cells], mark: str) -> Iterator[Row]:
+    document.names_its_languages = False
     for line, cells in rows:
         if len(languages) != 2:
             raise no_header(document, line, cells, True)
@@ -51,9 +53,8 @@ def _pairs(document: Document, languages: Languages, rows: Iterator[Cells], mark
             fault = f"it has {'no' if len(cells) == 1 else 'more than one'} {mark}"
             if mark == "tab" and len(cells) == 3:
                 fault = "it has a third column that is not a confidence from 0 to 1"
-            raise document.error(
-                line,
-                f"{fault}: {listed(cells)}.",
+            raise (OtherLanguages if line == 1 else InputError)(
+                f"{document.name}, line {line:,}: {fault}: {listed(cells)}.",
                 "Write each pair as `source ||| target`, or with a tab between its sides, or under a header "
                 "that names the languages. Or give the sides as two files, with `--source` and `--target`.",
             )

@@ -1,11 +1,11 @@
 """Parquet, with the text in columns or in the fields of one. A line is a row."""
 
 from collections.abc import Iterator
-from itertools import count
+from itertools import count, repeat
 from typing import Any
 
-from smtlib.corpus.formats.document import Document, Row, row_of
-from smtlib.corpus.formats.tables import columns_of
+from smtlib.corpus.formats.columns import Columns, best_group
+from smtlib.corpus.formats.document import Document, Row
 from smtlib.corpus.languages import Languages, OtherLanguages
 from smtlib.storage.archives import damaged
 
@@ -19,39 +19,39 @@ def read(document: Document, languages: Languages) -> Iterator[Row]:
     with document.seekable() as stream:
         try:
             file = pq.ParquetFile(stream, buffer_size=1 << 20, pre_buffer=False)
-            names, lines = _chosen(document, file.schema_arrow, languages), count(1)
-            for batch in file.iter_batches(_BATCH_ROWS, columns=list(filter(None, names)), use_threads=False):
+            (prefix, columns), lines = _chosen(document, file.schema_arrow, languages), count(1)
+            columns.announce(document)
+            paths = {n: prefix + columns.labels[n] for n in columns.used}
+            for batch in file.iter_batches(_BATCH_ROWS, columns=list(paths.values()), use_threads=False):
                 table = pa.Table.from_batches([batch]).flatten()
-                columns = [
-                    table[name].cast(pa.large_string()).fill_null("").to_pylist()
-                    if name
-                    else [""] * len(table)
-                    for name in names
+                texts = [
+                    table[paths[n]].cast(pa.large_string()).fill_null("").to_pylist()
+                    if n in paths
+                    else repeat("", len(table))
+                    for n in range(max(paths) + 1)
                 ]
-                for texts in zip(*columns, strict=True):
-                    yield row_of(next(lines), texts, range(len(texts)))
+                for cells in zip(*texts, strict=True):
+                    if row := columns.row(document, next(lines), cells, languages):
+                        yield row
         except (pa.ArrowException, OSError, UnicodeError) as error:
             raise damaged(document.name, error) from None
 
 
-def _chosen(document: Document, schema: Any, languages: Languages) -> list[str]:
-    """A column's path for each language."""
+def _chosen(document: Document, schema: Any, languages: Languages) -> tuple[str, Columns]:
+    """With what their paths begin with."""
     import pyarrow as pa
 
     def is_text(kind: Any) -> bool:
-        return (
-            is_text(kind.value_type)
-            if pa.types.is_dictionary(kind)
-            else ("string" in str(kind) and not kind.num_fields) or kind == pa.binary()
-        )
+        kind = kind.value_type if pa.types.is_dictionary(kind) else kind
+        return kind in (pa.string(), pa.large_string(), pa.string_view(), pa.binary())
 
-    groups = {f"{field.name}.": field.type for field in schema if pa.types.is_struct(field.type)} | {
+    structs = {f"{field.name}.": field.type for field in schema if pa.types.is_struct(field.type)} | {
         "": schema
     }
-    seen: list[str] = []
-    for prefix, fields in groups.items():
-        labels = tuple(field.name for field in fields if is_text(field.type))
-        if columns := columns_of(labels, languages, document.name):
-            return ["" if n is None else prefix + labels[n] for n in columns]
-        seen += labels
-    raise OtherLanguages.of(document.name, languages, seen)
+    groups = {
+        prefix: tuple(each.name for each in fields if is_text(each.type))
+        for prefix, fields in structs.items()
+    }
+    if found := best_group(groups, languages, document.name):
+        return found
+    raise OtherLanguages.of(document.name, languages, [label for each in groups.values() for label in each])

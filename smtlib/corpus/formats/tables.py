@@ -1,56 +1,37 @@
-"""Which columns of a table hold the text, and where its header is."""
+"""Where a table's header is, and the rows under it."""
 
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
 from itertools import chain, islice
 from typing import NamedTuple
 
-from smtlib.corpus.formats.document import Document, Row, has_pair, row_of
-from smtlib.corpus.languages import Languages, OtherLanguages, listed, positions, role_of, tag_of
+from smtlib.corpus.formats.columns import Columns, columns_of, named_by_language
+from smtlib.corpus.formats.document import Document, Row, row_of
+from smtlib.corpus.languages import Languages, OtherLanguages, listed, tag_of
 from smtlib.errors import InputError
 
 Cells = tuple[int, list[str]]  # With the line on which they start.
-Columns = tuple[int | None, ...]
 
 HEADER_ROWS = 20  # A header is among so many.
 
 
 class Header(NamedTuple):
-    index: int  # type: ignore[assignment]
-    labels: tuple[str, ...]
+    rows_above: int
     columns: Columns
 
 
-@lru_cache(256)
-def columns_of(labels: tuple[str, ...], languages: Languages, where: str) -> Columns | None:
-    """By language, or else by labels such as `source` and `target`."""
-    found = list(positions(labels, languages, where))
-    if len(languages) == 2 and None in found:
-        for side in (side for side in (0, 1) if found[side] is None):
-            roles = [n for n, label in enumerate(labels) if role_of(label) is not None and n not in found]
-            # Beside one that is named by its language, `source` may hold either side.
-            roles = [n for n in roles if role_of(labels[n]) == side] or (
-                roles if len(labels) == 2 and found[1 - side] is not None else []
-            )
-            if len(roles) > 1:
-                roles = [n for n in roles if "lang" not in labels[n].lower()]
-            found[side] = roles[0] if len(roles) == 1 else None
-        others = [n for n in _named_by_language(labels, languages) if n not in found]
-        if len(others) == found.count(None) and not any(languages[n] for n in (0, 1) if found[n] is None):
-            found = [others.pop(0) if each is None else each for each in found]
-    return tuple(found) if has_pair(found) else None
-
-
 def find_header(top: Sequence[Cells], languages: Languages, where: str) -> Header | None:
-    """Above it there may be titles: rows with fewer cells, or any that an empty row sets apart."""
+    """Above it there may be titles. But amid pairs, `Deutsch` and `English` in that order are a pair."""
     widest, after_gap = 0, False
-    for index, (_, cells) in enumerate(top):
+    for number, (_, cells) in enumerate(top):
         labels = tuple(cell.strip() for cell in cells)
         filled = sum(map(bool, labels))
-        if filled >= 2 and (filled > widest or (after_gap and index < HEADER_ROWS // 2)):
-            if columns := columns_of(labels, languages, where):
-                return Header(index, labels, columns)
-            if filled > widest and len(_named_by_language(labels, languages)) >= 2:
+        if filled >= 2 and _may_be_header(labels, languages):
+            columns = columns_of(labels, languages, where)
+            if columns and (
+                filled > widest or after_gap or (columns.by_language and columns.texts != (0, 1))
+            ):
+                return Header(number, columns)
+            if filled > widest and not columns and len(named_by_language(labels, languages)) >= 2:
                 raise OtherLanguages.of(where, languages, labels)
         widest, after_gap = max(widest, filled), not filled
     return None
@@ -63,17 +44,19 @@ def with_top(rows: Iterator[Cells]) -> tuple[list[Cells], Iterator[Cells]]:
 
 
 def under_header(
-    document: Document, header: Header, rows: Iterator[Cells], are_cells_sure: bool = False
+    document: Document,
+    languages: Languages,
+    header: Header,
+    rows: Iterator[Cells],
+    are_cells_sure: bool = False,
 ) -> Iterator[Row]:
     """Unless cells are sure, one too many means that a separator was taken for the end of one."""
-    for line, cells in islice(rows, header.index):
+    for line, cells in islice(rows, header.rows_above):
         if any(map(str.strip, cells)):
             document.leave_out(line, "above the header")
     next(rows)
-    document.notes.append(
-        f"its text is under {listed([header.labels[n] for n in header.columns if n is not None])}"
-    )
-    width = len(header.labels)
+    header.columns.announce(document)
+    width = len(header.columns.labels)
     for line, cells in rows:
         if not are_cells_sure and any(map(str.strip, cells[width:])):
             raise document.error(
@@ -81,14 +64,14 @@ def under_header(
                 f"it has {len(cells)} cells, but the header has {width}.",
                 "Put a cell that holds the separator in double quotes.",
             )
-        if any((row := row_of(line, cells, header.columns)).texts):
+        if (row := header.columns.row(document, line, cells, languages)) and any(row.texts):
             yield row
 
 
 def without_header(document: Document, languages: Languages, rows: Iterator[Cells]) -> Iterator[Row]:
     """There must be just two columns."""
     document.notes.append("it has no header that names the languages, so its first column is the source")
-    is_first = True
+    document.names_its_languages, is_first = False, True
     for line, cells in rows:
         if not any(map(str.strip, cells)):
             continue
@@ -107,9 +90,9 @@ def no_header(document: Document, line: int, cells: Sequence[str], is_first: boo
     )
 
 
-def _named_by_language(labels: Sequence[str], languages: Languages) -> list[int]:
-    """`id` and `No.` are seldom Indonesian and Norwegian, and many a short word is some language's code."""
-    tags = [
-        None if label.lower().strip(".") in ("id", "no") else tag_of(label, languages) for label in labels
-    ]
-    return [n for n, tag in enumerate(tags) if tag and len(tag.language) == 2 and role_of(labels[n]) is None]
+def _may_be_header(labels: tuple[str, ...], languages: Languages) -> bool:
+    """Not `Source:` before a language, nor a pair such as `Englisch` and `English`."""
+    if labels[0].endswith(":") and not labels[1].endswith(":"):
+        return False
+    first, second = (tag_of(label, languages) for label in labels[:2])
+    return len(labels) > 2 or first is None or first != second

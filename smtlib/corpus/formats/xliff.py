@@ -64,8 +64,8 @@ def read(document: Document, languages: Languages) -> Iterator[Row]:
             seen |= dict.fromkeys(unit.languages)
             document.leave_out(line, "not in both languages")
             continue
-        is_found = True
-        if unit.target is None or unit.target.attributes.get("state") in ("new", "needs-translation"):
+        document.names_its_languages, is_found = all(unit.languages), True
+        if unit.target is None or _is_a_placeholder(unit.element, unit.source, unit.target):
             document.leave_out(line, "untranslated")
         elif unit.is_machine_made:
             document.leave_out(line, "machine-translated")
@@ -75,12 +75,21 @@ def read(document: Document, languages: Languages) -> Iterator[Row]:
         raise OtherLanguages.of(document.name, languages, list(seen))
 
 
+def _is_a_placeholder(element: Element, source: Element, target: Element) -> bool:
+    """Tools fill a target with its source, for the translator to write over."""
+    if element.attributes.get("state") == "initial":
+        return plain_text(source) == plain_text(target)
+    return target.attributes.get("state") in ("new", "needs-translation")
+
+
 def _rows(
     document: Document, source: Element, target: Element, order: tuple[int | None, ...]
 ) -> Iterator[Row]:
     sources, targets = segments(source), segments(target)
-    is_cut = sources and sources.keys() == targets.keys()
-    for sides in [(sources[key], targets[key]) for key in sources] if is_cut else [(source, target)]:
+    pairs = [(source, target)]
+    if sources and targets and sources.keys() >= targets.keys():
+        pairs = [(each, targets.get(key, Element("", {}, None, 0, 0))) for key, each in sources.items()]
+    for sides in pairs:
         row = row_of(sides[0].line, list(map(plain_text, sides)), order)
         if has_pair(row.texts):
             yield row

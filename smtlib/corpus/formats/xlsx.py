@@ -7,9 +7,10 @@ from contextlib import contextmanager
 from datetime import datetime, time
 from typing import Any
 
+from smtlib.corpus.formats.columns import named_by_language
 from smtlib.corpus.formats.document import Document, Row
 from smtlib.corpus.formats.tables import Cells, find_header, under_header, with_top, without_header
-from smtlib.corpus.languages import Languages, OtherLanguages
+from smtlib.corpus.languages import Languages, OtherLanguages, names_language
 from smtlib.errors import InputError
 from smtlib.storage.archives import require_modest
 
@@ -30,10 +31,13 @@ def read(document: Document, languages: Languages) -> Iterator[Row]:
         for title, (top, rows) in sheets.items():
             where = f"{document.name}, sheet `{title}`,"
             try:
-                if header := find_header(top, languages, where):
-                    yield from under_header(document, header, rows, are_cells_sure=True)
+                header = find_header(top, languages, where)
+                if header and not header.columns.by_language and _is_for_another(title, languages):
+                    raise OtherLanguages.of(where, languages, [title])
+                if header:
+                    yield from under_header(document, languages, header, rows, are_cells_sure=True)
                 elif len(sheets) == 1:
-                    yield from without_header(document, languages, rows)
+                    yield from without_header(document, languages, _without_margin(top, rows))
                 else:
                     raise OtherLanguages.of(where, languages, max((cells for _, cells in top), key=len))
             except OtherLanguages as fault:
@@ -41,6 +45,22 @@ def read(document: Document, languages: Languages) -> Iterator[Row]:
                 faults.append(fault)
         if faults and len(faults) == len(sheets):
             raise faults[0]
+
+
+def _is_for_another(title: str, languages: Languages) -> bool:
+    """A workbook may have a sheet of `Source` and `Target` for each language."""
+    named = all(languages) and named_by_language([title], languages)
+    return bool(named) and not any(names_language(title, each, languages) for each in languages)
+
+
+def _without_margin(top: list[Cells], rows: Iterator[Cells]) -> Iterator[Cells]:
+    """A table need not start in the first column."""
+    margin = min(n for _, cells in top for n, cell in enumerate(cells) if cell)
+    margin = max(min(margin, max(len(cells) for _, cells in top) - 2), 0)
+    return (
+        (line, cells if any(cells[:margin]) else [*cells, "", ""][margin:] if margin else cells)
+        for line, cells in rows
+    )
 
 
 def _cells(document: Document, sheet: Any) -> Iterator[Cells]:

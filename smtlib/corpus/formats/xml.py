@@ -77,7 +77,7 @@ def plain_text(element: Element) -> str:
     if len(element.content) == 1 and isinstance(only := element.content[0], str):
         return only
     text = re.sub(r"(?<=[\w.,:;!?])\0+(?=\w)", " ", "".join(_pieces(element)))
-    return re.sub(r" [ \0]*\0 +", " ", text).replace("\0", "")
+    return re.sub(r"(?<![ \0]) ++\0[ \0]*", " ", text).replace("\0", "")
 
 
 def _pieces(element: Element) -> Iterator[str]:

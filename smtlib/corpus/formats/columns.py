@@ -1,0 +1,97 @@
+"""Which columns or fields hold the text."""
+
+import re
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+from smtlib.corpus.formats.document import Document, Row, has_pair, row_of
+from smtlib.corpus.languages import Languages, direction, listed, positions, role_of, tag_of
+
+_says_language = [
+    re.compile(rf"(?i)({side})[ _-]?(lang|language|locale)([ _-]?code)?").fullmatch
+    for side in ("source|src", "target|tgt|trg")
+]
+
+
+class Columns(NamedTuple):
+    labels: tuple[str, ...]
+    texts: tuple[int | None, ...]  # For each language.
+    by_language: bool  # Rather than by labels such as `source` and `target`.
+    row_languages: tuple[int, ...]  # Two columns that say, row by row, what the source and target are in.
+
+    @property
+    def used(self) -> list[int]:
+        return [n for n in (*self.texts, *self.row_languages) if n is not None]
+
+    def announce(self, document: Document) -> None:
+        document.notes.append(
+            f"its text is under {listed([self.labels[n] for n in self.texts if n is not None])}"
+        )
+        document.names_its_languages = self.by_language or bool(self.row_languages)
+
+    def row(self, document: Document, line: int, cells: Sequence[str], languages: Languages) -> Row | None:
+        row = row_of(line, cells, self.texts)
+        if not self.row_languages or not any(row.texts):
+            return row
+        source, target = row_of(line, cells, self.row_languages).texts
+        if has_pair(order := direction((source, target), languages, document.name)):
+            return row_of(line, row.texts, order)
+        document.leave_out(line, "not in both languages")
+        return None
+
+
+@lru_cache(256)
+def columns_of(labels: tuple[str, ...], languages: Languages, where: str) -> Columns | None:
+    found = positions(labels, languages, where)
+    if len(languages) != 2 or None not in found:
+        return Columns(labels, found, True, ()) if has_pair(found) else None
+    said = [[n for n, label in enumerate(labels) if says(label)] for says in _says_language]
+    if (
+        sum(role_of(label) is not None and n not in (*said[0], *said[1]) for n, label in enumerate(labels))
+        < 2
+    ):
+        said = [[], []]  # Then `Source language` heads the text itself.
+    others = [n for n in named_by_language(labels, languages) if n not in found]
+    if others and all(languages):  # Beside `en` and `fr`, `source` is where the text came from.
+        return None
+    sides = list(found)
+    for side in (side for side in (0, 1) if found[side] is None):
+        roles = [
+            n
+            for n, label in enumerate(labels)
+            if role_of(label) is not None and n not in (*found, *said[side])
+        ]
+        # Beside one that is named by its language, `source` may hold either side.
+        is_the_other = len(labels) == 2 and found[1 - side] is not None
+        roles = [n for n in roles if role_of(labels[n]) == side or is_the_other]
+        sides[side] = roles[0] if len(roles) == 1 else None
+    others = [n for n in others if n not in sides]
+    if len(others) == sides.count(None) and not any(languages[n] for n in (0, 1) if sides[n] is None):
+        sides = [others.pop(0) if each is None else each for each in sides]
+    row_languages = (said[0][0], said[1][0]) if all(said) and found == (None, None) else ()
+    return Columns(labels, tuple(sides), False, row_languages) if has_pair(sides) else None
+
+
+def best_group(
+    groups: dict[str, tuple[str, ...]], languages: Languages, where: str
+) -> tuple[str, Columns] | None:
+    """Of a record's own fields, with no name, and those of each object in it, which may be metadata."""
+    found = None
+    for name in sorted(groups, key=lambda name: (not name.lower().startswith("translation"), bool(name))):
+        if (columns := columns_of(groups[name], languages, where)) and columns.by_language:
+            return name, columns
+        found = found or (columns and (name, columns))
+    return found
+
+
+def named_by_language(labels: Iterable[str], languages: Languages) -> list[int]:
+    """`id` and `No.` are seldom Indonesian and Norwegian, and many a short word is some language's code."""
+    return [
+        n
+        for n, label in enumerate(labels)
+        if label.lower().strip(".") not in ("id", "no")
+        and role_of(label) is None
+        and (tag := tag_of(label, languages))
+        and len(tag.language) == 2
+    ]
