@@ -15,6 +15,7 @@ class Verdict(IntEnum):
     TOO_LONG = 4
     LENGTH_RATIO = 5
     HELD_OUT_FOR_TUNING = 6
+    HELD_OUT = 7  # For a dev or a test set.
 
     @property
     def reason(self) -> str:

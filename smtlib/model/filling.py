@@ -35,4 +35,4 @@ def fill_file(request: Request, source: Location | None, output: Location | None
         )
         stream.write(filled.content)
     document.report("left empty")
-    log.info(f"translate: filled {filled.entries:,} entries of {document.name}")
+    log.info(f"translate: entries filled in {document.name}: {filled.entries:,}")

@@ -14,7 +14,7 @@ from smtlib.report.training import read_findings
 from smtlib.storage.location import Location
 from smtlib.text.columns import table
 
-_FILES_SHOWN, _WORDS_SHOWN, _STAGES_SHOWN = 4, 6, 3
+_FILES_SHOWN, _WORDS_SHOWN, _STAGES_SHOWN, _WARNINGS_SHOWN = 4, 6, 3, 5
 
 
 def brief(model: Location) -> list[str]:
@@ -61,6 +61,10 @@ def _learned(manifest: Manifest) -> Iterator[Fact]:
 
 
 def _found(findings: Findings) -> Iterator[Fact]:
+    for warning in findings.warnings[:_WARNINGS_SHOWN]:
+        yield "warning", warning
+    if more := len(findings.warnings[_WARNINGS_SHOWN:]):
+        yield "warning", f"and {more:,} more"
     if name := findings.examined:
         assessed = findings.sets[name]
         words = ", ".join(word for word, _ in assessed.frequent_unknown[:_WORDS_SHOWN])

@@ -159,7 +159,7 @@ def _join(stage: Stage, block: int, source: Language, target: Language, recipe: 
     one, other = source.lines(block), target.lines(block)
     verdicts = judge(one.lengths, other.lengths, recipe.max_length, recipe.max_ratio)
     had_text = ((one.lengths > 0) | one.held) & ((other.lengths > 0) | other.held)
-    verdicts[had_text & (one.held | other.held)] = Verdict.HELD_OUT_FOR_TUNING
+    verdicts[had_text & (one.held | other.held)] = Verdict.HELD_OUT
     left_out = verdicts != Verdict.KEPT
     bitext = Bitext(one.as_source.emptied(left_out), other.as_target.emptied(left_out))
     save(Corpus(stage).file("bitext", block), bitext)
