@@ -49,6 +49,17 @@ def add_parallel_text(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_languages(parser: argparse.ArgumentParser, required: bool = True) -> None:
+    for side in ("source", "target"):
+        parser.add_argument(
+            f"--{side}-lang",
+            required=required,
+            default="",
+            metavar="CODE",
+            help=f"the {side} language, such as de",
+        )
+
+
 def add_held_out_sets(parser: argparse.ArgumentParser, dev: str, test: str) -> None:
     for name, purpose in (("dev", dev), ("test", test)):
         parser.add_argument(f"--{name}-source", **MANY_FILES, help=f"sentences {purpose}")

@@ -5,7 +5,7 @@ import json
 from dataclasses import asdict
 from typing import Any
 
-from smtlib.cli.arguments import add_command, add_held_out_sets, add_parallel_text, optional
+from smtlib.cli.arguments import add_command, add_held_out_sets, add_languages, add_parallel_text, optional
 from smtlib.errors import InputError
 from smtlib.storage.location import locate
 
@@ -13,10 +13,7 @@ from smtlib.storage.location import locate
 def register(commands: Any) -> None:
     parser = add_command(commands, "check", "Look for faults in a corpus, without training.", run)
     add_parallel_text(parser)
-    for side in ("source", "target"):
-        parser.add_argument(
-            f"--{side}-lang", default="", metavar="CODE", help=f"the {side} language, such as de"
-        )
+    add_languages(parser, required=False)
     add_held_out_sets(parser, "that should not be in the corpus", "that should be in neither")
     parser.add_argument("--json", action="store_true", help="print the counts and the findings as JSON")
 

@@ -8,6 +8,7 @@ from smtlib.cli.arguments import (
     add_command,
     add_dev_format,
     add_held_out_sets,
+    add_languages,
     add_parallel_text,
     add_training_options,
     check_streams,
@@ -22,10 +23,7 @@ from smtlib.storage.location import locate
 def register(commands: Any) -> None:
     parser = add_command(commands, "curve", "Train on doubling shares of a corpus, and plot BLEU.", run)
     add_parallel_text(parser)
-    for side in ("source", "target"):
-        parser.add_argument(
-            f"--{side}-lang", required=True, metavar="CODE", help=f"the {side} language, such as de"
-        )
+    add_languages(parser)
     parser.add_argument("--output", required=True, metavar="FILE", help="the plot, as HTML")
     parser.add_argument(
         "--shares", type=positive, default=5, metavar="N", help="how many, up to the whole corpus; default: 5"

@@ -8,6 +8,7 @@ from smtlib.cli.arguments import (
     add_command,
     add_dev_format,
     add_held_out_sets,
+    add_languages,
     add_parallel_text,
     add_training_options,
 )
@@ -17,10 +18,7 @@ from smtlib.settings.reading import parse_assignments
 def register(commands: Any) -> None:
     parser = add_command(commands, "train", "Train and tune a translator on parallel text.", run)
     add_parallel_text(parser)
-    for side in ("source", "target"):
-        parser.add_argument(
-            f"--{side}-lang", required=True, metavar="CODE", help=f"the {side} language, such as de"
-        )
+    add_languages(parser)
     parser.add_argument("--model", required=True, metavar="DIR", help="the directory to write")
     add_held_out_sets(parser, "to tune on; default: held out from training", "to score the model on")
     add_dev_format(parser)

@@ -75,7 +75,7 @@ def train(
         built = build_model(runner, plan, texts)
         with claim.publishing() as draft:
             built.store(draft)
-    log.info("the report is in %s", destination / REPORT)
+    log.info("report: %s", destination / REPORT)
     scores = plan.manifest.scores
     return TrainingResult(str(destination), scores.get("dev", {}), scores.get("test", {}))
 

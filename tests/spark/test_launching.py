@@ -57,7 +57,17 @@ def submit(job, *arguments):
 def test_the_terminal_shows_our_stages_and_nothing_of_spark(one_core):
     _, result = one_core
     stages = {line.split(":")[0] for line in result.stderr.decode().splitlines()}
-    assert stages == {"prepare", "align", "lexicon", "phrases", "language model", "excerpt", "tune"}
+    assert stages == {
+        "check",
+        "prepare",
+        "align",
+        "lexicon",
+        "phrases",
+        "language model",
+        "excerpt",
+        "tune",
+        "report",
+    }
     assert result.stdout == b""
 
 
