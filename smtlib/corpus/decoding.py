@@ -87,9 +87,10 @@ class Decoded:
                 return f"{encoding}-le" if encoding in ("utf-16", "utf-32") else encoding
         if 0 not in head:
             return "iso2022_jp_2" if head.isascii() and b"\x1b$B" in head else ""
-        if wide := _wide_encoding(head):
+        is_binary = len(_binary(head.decode("latin-1"))) > max(1, len(head) // 8)
+        if (is_binary or not _is_utf_8(head, final=False)) and (wide := _wide_encoding(head)):
             return wide
-        if len(_binary(head.decode("latin-1"))) > max(1, len(head) // 8):
+        if is_binary:
             raise self._error(
                 b"", "it is full of NUL bytes and controls, so it is not text.", "Give a text file."
             )

@@ -91,8 +91,8 @@ def _unzipped(file: Location) -> Found:
 
 def _chosen(place: Location, found: Found, languages: Languages) -> list[ParallelFiles]:
     for name, file in list(found.items()):
-        if isinstance(file, Location) and name.lower().endswith(".zip"):
-            found |= {f"{name}/{inner}": member for inner, member in _unzipped(file).items()}
+        if isinstance(file, Location) and name.lower().endswith(".zip") and (inside := _unzipped(file)):
+            found |= {f"{name}/{inner}": member for inner, member in inside.items()}
             del found[name]
     groups = _by_language(place, [name for name in found if suffix_of(name) not in READERS], languages)
     taken = {name for group in groups for name in group}

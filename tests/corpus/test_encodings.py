@@ -40,6 +40,10 @@ def test_an_unmarked_encoding_gives_the_clean_lines(tmp_path, case, ending):
     assert lines_of(tmp_path, text.replace("\n", ending).encode(encoding)) == text.splitlines()
 
 
+def test_a_nul_after_each_line_is_not_taken_for_utf_16(tmp_path):
+    assert lines_of(tmp_path, b"a dog runs\0\n" * 50) == ["a dog runs\0"] * 50
+
+
 def test_an_encoding_that_shows_late_is_found(tmp_path):
     text = "plain\n" * 100_000 + TEXTS["de"]
     assert lines_of(tmp_path, text.encode("cp1252")) == text.splitlines()

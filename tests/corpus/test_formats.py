@@ -348,12 +348,13 @@ def test_a_folder_gives_what_it_has_in_the_languages_and_names_the_rest(tmp_path
         "e/fr/app.po": str(catalogue([("chien", "dog")], "")),
         "e/notes.txt": "Read me",
         "e/table.txt": FILES["raw.tsv"],
+        "f.zip": "a failed download",
         "photo.jpg": b"\xff",
     }
     for name, content in files.items():
         saved(tmp_path / name, content)
     assert read(tmp_path) == PAIRS * 4
-    assert all(name in caplog.text for name in ("photo.jpg", "a/fr/", "a/en_GB/", "app.mo"))
+    assert all(name in caplog.text for name in ("photo.jpg", "f.zip", "a/fr/", "a/en_GB/", "app.mo"))
     assert read(tmp_path / "**" / "*.po") == read(tmp_path / "?" / "de") == PAIRS[:1]
     with pytest.raises(InputError, match="no parallel text in de and en"):
         read(tmp_path / "*.po")
