@@ -6,7 +6,6 @@ from dataclasses import asdict
 from typing import Any
 
 from smtlib.cli.arguments import add_command, add_held_out_sets, add_languages, add_parallel_text, optional
-from smtlib.errors import InputError
 from smtlib.storage.location import locate
 
 
@@ -20,7 +19,7 @@ def register(commands: Any) -> None:
 
 def run(options: argparse.Namespace) -> None:
     from smtlib.corpus.checking import Text, check_corpus
-    from smtlib.corpus.gathering import parallel_files
+    from smtlib.corpus.gathering import is_set_given, parallel_files
 
     languages = options.source_lang, options.target_lang
 
@@ -32,11 +31,7 @@ def run(options: argparse.Namespace) -> None:
     sets = {}
     for name in ("dev", "test"):
         sources, targets = (getattr(options, f"{name}_{side}") or [] for side in ("source", "target"))
-        if bool(sources) != bool(targets):
-            raise InputError(
-                f"the {name} set has only one side.", f"Give both `--{name}-source` and `--{name}-target`."
-            )
-        sets[name] = texts(sources, targets, []) if sources else []
+        sets[name] = texts(sources, targets, []) if is_set_given(name, bool(sources), bool(targets)) else []
     checked = check_corpus(texts(options.source, options.target, options.corpus), sets, languages)
     if options.json:
         print(json.dumps(asdict(checked)))

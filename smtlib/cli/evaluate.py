@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from typing import Any
 
 from smtlib.cli.arguments import MANY_FILES, OneFile, add_command, optional
-from smtlib.corpus.parallel import read_side_by_side
 from smtlib.errors import InputError
 from smtlib.storage.location import locate
 
@@ -135,6 +134,7 @@ def _verdict(difference: float, p: float, higher_is_better: bool) -> str:
 
 def _read(options: argparse.Namespace, metrics: list[str]) -> tuple[list[Sequence[str]], list[Sequence[str]]]:
     """The lines of each system, the hypothesis first, and of each reference."""
+    from smtlib.corpus.parallel import read_side_by_side
     from smtlib.factors.tokens import seems_factored
     from smtlib.metrics.scores import require_known
     from smtlib.metrics.words import needs_language

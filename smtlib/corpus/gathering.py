@@ -49,6 +49,15 @@ def parallel_files(
     return sides + [each for corpus in corpora for each in _files_of(corpus, languages)]
 
 
+def is_set_given(name: str, has_source: bool, has_target: bool) -> bool:
+    """Of the dev or the test set, which needs both sides or neither."""
+    if has_source != has_target:
+        raise InputError(
+            f"the {name} set has only one side.", f"Give both `--{name}-source` and `--{name}-target`."
+        )
+    return has_source
+
+
 def _files_of(corpus: Location | None, languages: Languages) -> list[ParallelFiles]:
     if corpus is None or (corpus.is_stream() and not corpus.is_folder()):
         return [ParallelFiles((corpus,), languages)]

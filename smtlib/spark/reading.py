@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from smtlib.corpus.blocks import TextBlock, cut_parallel_text, read_rows, require_text
 from smtlib.corpus.checking import Text, check_corpus
-from smtlib.corpus.gathering import parallel_files
+from smtlib.corpus.gathering import is_set_given, parallel_files
 from smtlib.corpus.languages import Languages
 from smtlib.corpus.lattices import parse_plf
 from smtlib.errors import InputError, LineError
@@ -43,13 +43,9 @@ def check_dev_format(dev: Sequence[TextBlock], dev_format: str, factors: Names) 
 
 
 def read_set(runner: Runner, name: str, source: Paths | None, target: Paths | None) -> list[TextBlock]:
-    if source is None and target is None:
+    if not is_set_given(name, source is not None, target is not None):
         return []
-    if source is None or target is None:
-        raise InputError(
-            f"the {name} set has only one side.", f"Give both `--{name}-source` and `--{name}-target`."
-        )
-    return read_parallel(runner, source, target, (), DECODING_BLOCK_LINES)
+    return read_parallel(runner, source or (), target or (), (), DECODING_BLOCK_LINES)
 
 
 def read_parallel(

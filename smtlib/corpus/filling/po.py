@@ -9,6 +9,7 @@ from smtlib.corpus.formats.catalogues import declared_charset, forms_by_count, h
 from smtlib.corpus.formats.document import Document
 from smtlib.corpus.formats.po import ESCAPES, Entry, charset_of, entries
 from smtlib.corpus.languages import Languages
+from smtlib.text.tokenizer import primary_language
 
 MARK = "# Machine-translated by smtlib."
 _ESCAPED = str.maketrans({character: f"\\{letter}" for letter, character in ESCAPES.items()})
@@ -63,9 +64,7 @@ def _complete_template(lines: list[str], entry: Entry, language: str) -> str:
     """A template has blanks for its charset and plural forms, under which gettext refuses translations."""
     from babel.messages.plurals import PLURALS
 
-    rule = PLURALS.get(language.replace("-", "_")) or PLURALS.get(
-        re.split("[-_]", language)[0], (2, "(n != 1)")
-    )
+    rule = PLURALS.get(language.replace("-", "_")) or PLURALS.get(primary_language(language), (2, "(n != 1)"))
     blanks = {
         "charset=CHARSET": "charset=UTF-8",
         "nplurals=INTEGER": f"nplurals={rule[0]}",
