@@ -13,9 +13,9 @@ from typing import NamedTuple
 from harness import SHARED, SMT, peer, run
 from peer_aligners import PEERS, run_peer
 
-from smtlib.corpus.lines import read_lines
+from smtlib.corpus.reading.lines import read_lines
 from smtlib.metrics.alignment import MarkedLinks, alignment_scores
-from smtlib.storage.location import locate
+from smtlib.storage.locate import locate
 from smtlib.text.tokenizer import Tokenizer
 
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from harness import SMT, TASKS, measure, peer, run
 
-from smtlib.corpus.lines import read_batches
-from smtlib.storage.location import locate
+from smtlib.corpus.reading.lines import read_batches
+from smtlib.storage.locate import locate
 from smtlib.text.tokenizer import Tokenizer
 
 

@@ -15,10 +15,10 @@ from typing import Any, NamedTuple
 import psutil
 
 from smtlib import Translator
-from smtlib.corpus.lines import read_lines
+from smtlib.corpus.reading.lines import read_lines
 from smtlib.metrics.scores import evaluate
 from smtlib.settings import flatten
-from smtlib.storage.location import locate
+from smtlib.storage.locate import locate
 
 SMT = [sys.executable, "-m", "smtlib"]
 CONF = Path(__file__).parents[1] / "conf"

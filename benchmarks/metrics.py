@@ -10,9 +10,9 @@ from collections import defaultdict
 import numpy as np
 from sacrebleu.metrics import BLEU, CHRF, TER
 
-from smtlib.corpus.lines import read_lines
+from smtlib.corpus.reading.lines import read_lines
 from smtlib.metrics.scores import LABELS, METRICS
-from smtlib.storage.location import locate
+from smtlib.storage.locate import locate
 
 PEERS = {"bleu": lambda: BLEU(force=True), "chrf": CHRF, "ter": TER}
 

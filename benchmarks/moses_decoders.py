@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from smtlib.corpus.lines import read_lines
-from smtlib.storage.location import locate
+from smtlib.corpus.reading.lines import read_lines
+from smtlib.storage.locate import locate
 
 
 class Run(NamedTuple):

@@ -10,10 +10,10 @@ from xml.sax.saxutils import escape
 
 from harness import SMT, TASKS, measure
 
-from smtlib.corpus.decoding import Decoded
-from smtlib.corpus.gathering import parallel_files
+from smtlib.corpus.find_files import parallel_files
+from smtlib.corpus.reading.encodings import Decoded
 from smtlib.errors import InputError
-from smtlib.storage.location import locate
+from smtlib.storage.locate import locate
 
 OURS = """import sys
 from smtlib.corpus.parallel import ParallelFiles

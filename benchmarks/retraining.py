@@ -14,7 +14,7 @@ from typing import Any
 from harness import CLASSIC_FLAGS, SMT, TASKS, Task, run
 
 from smtlib.corpus.parallel import read_side_by_side
-from smtlib.storage.location import locate
+from smtlib.storage.locate import locate
 
 Pairs = Sequence[tuple[str, ...]]
 

@@ -21,8 +21,8 @@ from typing import NamedTuple
 import psutil
 from harness import SMT
 
-from smtlib.corpus.lines import read_lines
-from smtlib.storage.location import locate
+from smtlib.corpus.reading.lines import read_lines
+from smtlib.storage.locate import locate
 
 
 class Run(NamedTuple):

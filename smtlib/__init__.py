@@ -10,20 +10,20 @@ from typing import TYPE_CHECKING, Any
 from smtlib.errors import InputError
 
 if TYPE_CHECKING:
-    from smtlib.model.aligner import AlignedPair, Aligner
-    from smtlib.model.translator import Translation, Translator
-    from smtlib.spark.training import TrainingResult, train
+    from smtlib.inference.align.aligner import AlignedPair, Aligner
+    from smtlib.inference.translate.translator import Translation, Translator
+    from smtlib.training.api import TrainingResult, train
 
 __version__ = "0.1.0"
 __all__ = ["AlignedPair", "Aligner", "InputError", "TrainingResult", "Translation", "Translator", "train"]
 
 _HOMES = {
-    "AlignedPair": "smtlib.model.aligner",
-    "Aligner": "smtlib.model.aligner",
-    "TrainingResult": "smtlib.spark.training",
-    "Translation": "smtlib.model.translator",
-    "Translator": "smtlib.model.translator",
-    "train": "smtlib.spark.training",
+    "AlignedPair": "smtlib.inference.align.aligner",
+    "Aligner": "smtlib.inference.align.aligner",
+    "TrainingResult": "smtlib.training.api",
+    "Translation": "smtlib.inference.translate.translator",
+    "Translator": "smtlib.inference.translate.translator",
+    "train": "smtlib.training.api",
 }
 
 

@@ -1,5 +1,8 @@
 """The failures that a user is told about in a sentence, with no traceback."""
 
+from collections.abc import Callable
+from typing import TypeAlias
+
 
 class ExplainedError(Exception):
     """A failure with a known cause and a remedy."""
@@ -37,3 +40,14 @@ class LineError(InputError):
 
 class Terminated(KeyboardInterrupt):
     """SIGTERM, as a scheduler sends it. The command line exits with 143, and is likely to be run again."""
+
+
+Confirm: TypeAlias = Callable[[], None]  # Raises RunError if a lock has passed to another run.
+
+
+def busy(folder: object, holder: str) -> RunError:
+    """The error for a folder that another run has locked."""
+    return RunError(
+        f"another run is writing {folder} ({holder or 'it has just begun'}).",
+        "Let it finish, or stop it. This run has changed nothing.",
+    )

@@ -15,7 +15,7 @@ import numba
 from numba.core.caching import InTreeCacheLocator
 from numba.extending import register_jitable
 
-from smtlib.folders import cache_directory
+from smtlib.cache_folder import cache_directory
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -28,7 +28,7 @@ def kernel(function: Function) -> Function:
     return _compiled(function, nogil=True)
 
 
-def brief(function: Function) -> Function:
+def kernel_with_gil(function: Function) -> Function:
     """A kernel that is over in microseconds for a sentence. Getting the GIL back would take longer."""
     return _compiled(function, nogil=False)
 

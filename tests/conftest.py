@@ -11,7 +11,7 @@ from hypothesis import HealthCheck, settings
 from smtlib.cli.main import main
 from smtlib.settings import SparkSettings
 from smtlib.spark.session import spark_context
-from smtlib.storage.location import locate
+from smtlib.storage.locate import locate
 from tests import s3_server
 from tests.toy import LANGUAGES, toy_pairs, toy_subjects, write_pairs
 

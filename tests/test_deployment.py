@@ -10,7 +10,7 @@ import kubernetes_validate
 import pytest
 import yaml
 
-from smtlib.cli import retrain
+from smtlib.cli.commands import retrain
 from smtlib.cli.main import main
 from smtlib.retrain.job import Job
 

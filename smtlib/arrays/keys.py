@@ -9,7 +9,7 @@ import numpy as np
 
 from smtlib.arrays.ragged import Ragged, row
 from smtlib.arrays.types import Array, Ints, Keys
-from smtlib.kernel import brief, inlined, kernel
+from smtlib.kernel import inlined, kernel, kernel_with_gil
 
 EMPTY_KEY = np.uint64(0x9E3779B97F4A7C15)
 _MULTIPLIER = np.uint64(0xD6E8FEB86659FD93)
@@ -86,7 +86,7 @@ def find(distinct: Keys, wanted: Keys) -> Ints:
     return np.where(found < len(distinct), found, -1)
 
 
-@brief
+@kernel_with_gil
 def _fill_row_keys(values: Array, offsets: Ints, keys: Keys) -> None:
     rows = Ragged(values, offsets)
     for number in range(len(keys)):

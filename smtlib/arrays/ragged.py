@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from smtlib.arrays.types import Array, Flags, Ints
-from smtlib.kernel import brief, inlined, view
+from smtlib.kernel import inlined, kernel_with_gil, view
 
 _STRIDE = 8
 
@@ -101,7 +101,7 @@ def copy_run(values: Array, start: int, length: int, copies: Array, position: in
             copies[np.uint64(position + n)] = values[np.uint64(start + n)]
 
 
-@brief
+@kernel_with_gil
 def _find_rows(offsets: Ints, rows: Ints, starts: Ints, taken: Ints) -> bool:
     """Returns False if a row is not there. As in NumPy, negative numbers count from the end."""
     size = len(offsets) - 1
@@ -114,7 +114,7 @@ def _find_rows(offsets: Ints, rows: Ints, starts: Ints, taken: Ints) -> bool:
     return True
 
 
-@brief
+@kernel_with_gil
 def _copy_slices(values: Array, starts: Ints, offsets: Ints, copies: Array) -> None:
     for number in range(len(starts)):
         copy_run(values, starts[number], offsets[number + 1] - offsets[number], copies, offsets[number])

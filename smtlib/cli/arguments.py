@@ -6,11 +6,12 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from smtlib.errors import InputError
-from smtlib.model.directory import is_model_file
+from smtlib.model.layout import is_model_file
 from smtlib.settings import Settings
 from smtlib.settings.reading import load_settings, parse_assignments
 from smtlib.spark.submission import is_submitted
-from smtlib.storage.location import Location, locate
+from smtlib.storage.locate import locate
+from smtlib.storage.location import Location
 
 MANY_FILES: dict[str, Any] = {"action": "extend", "nargs": "+", "metavar": "FILE"}
 

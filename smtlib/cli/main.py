@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from smtlib import __version__
-from smtlib.cli import (
+from smtlib.cli.commands import (
     align,
     check,
     clean,
@@ -30,7 +30,7 @@ from smtlib.cli import (
     translate,
     tune,
 )
-from smtlib.corpus.decoding import assuming
+from smtlib.corpus.reading.encodings import assuming
 from smtlib.errors import ExplainedError, InputError, Terminated
 
 _COMMANDS = (

@@ -8,17 +8,20 @@ import hashlib
 import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import islice, tee
 from typing import Any
 
-from smtlib.corpus.lines import read_lines
 from smtlib.corpus.parallel import ParallelFiles
+from smtlib.corpus.reading.lines import read_lines
 from smtlib.errors import InputError
 from smtlib.storage.compression import Readable, input_name
 from smtlib.storage.location import Location
 
 log = logging.getLogger(__name__)
 
+# Decoding a line costs far more than any other work on it, so these blocks are small.
+DECODING_BLOCK_LINES = 250
 # Long lines end a block early. Aligning a pair costs the product of its two lengths.
 _BLOCK_CHARACTERS = 8_000_000
 _BLOCK_CHARACTER_PRODUCTS = 800_000_000
@@ -133,3 +136,11 @@ def _stored(text: bytes, store: Location) -> Location:
     if not file.exists() or file.read() != text:
         file.write(text)
     return file
+
+
+def place_of(block: TextBlock, row: int) -> tuple[str, int]:
+    """The file and the line that a row's first side was read from."""
+    return block.files[0], _line_numbers(block)[row]
+
+
+_line_numbers = lru_cache(1)(TextBlock.line_numbers)

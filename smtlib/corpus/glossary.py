@@ -5,8 +5,8 @@ import logging
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from smtlib.corpus.languages import names_language, role_of
-from smtlib.corpus.lines import read_lines
+from smtlib.corpus.reading.language_labels import names_language, role_of
+from smtlib.corpus.reading.lines import read_lines
 from smtlib.errors import InputError
 from smtlib.storage.location import Location
 from smtlib.text.terms import Terms, Words, term_key

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 from typing import NamedTuple
 
-from smtlib.corpus.drift import find_drift
+from smtlib.corpus.checks.drift import find_drift
 from smtlib.corpus.formats import reader_of
-from smtlib.corpus.formats.document import Document, Row
-from smtlib.corpus.languages import Languages
-from smtlib.corpus.lines import read_lines
+from smtlib.corpus.formats.source_file import Document, Row
+from smtlib.corpus.reading.language_labels import Languages
+from smtlib.corpus.reading.lines import read_lines
 from smtlib.errors import InputError
 from smtlib.storage.archives import Member
 from smtlib.storage.compression import Readable, input_name

@@ -11,8 +11,6 @@ import numpy as np
 from smtlib.arrays.columns import concatenate
 from smtlib.arrays.ragged import Ragged
 from smtlib.arrays.types import Flags, Floats, Ints
-from smtlib.decode.chains import REORDER, Chains, Table
-from smtlib.decode.derivations import PHRASE
 from smtlib.decode.features import Scorer
 from smtlib.decode.features.joint import Joint
 from smtlib.decode.features.language_model import NO_MODEL, LanguageModel
@@ -20,9 +18,11 @@ from smtlib.decode.features.names import REORDERING
 from smtlib.decode.features.sparse import NO_WEIGHTS
 from smtlib.decode.forced import Obstacles, force
 from smtlib.decode.lattice import Lattice
-from smtlib.decode.nbest import NBest, n_best
-from smtlib.decode.options import Admission
+from smtlib.decode.options.store import Admission
+from smtlib.decode.results.derivations import PHRASE
+from smtlib.decode.results.nbest import NBest, n_best
 from smtlib.decode.searches import SEARCHES, Effort, Found
+from smtlib.decode.tables import REORDER, Chains, Table
 from smtlib.decode.weights import Weights
 from smtlib.decode.workspace import Workspace
 from smtlib.neural.scoring import NO_NETWORK, Folded

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from smtlib.arrays.types import Ints
-from smtlib.decode.graph import NONE, Search
 from smtlib.decode.lattice import Lattice
+from smtlib.decode.search.graph import NONE, Search
 from smtlib.decode.searches import Found, exactly
 from smtlib.decode.workspace import Workspace
 

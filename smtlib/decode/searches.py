@@ -7,16 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smtlib.decode.astar import Goal, a_star
-from smtlib.decode.bounds import bound_spans
-from smtlib.decode.cube import cube_pruning
-from smtlib.decode.future import estimate_future
-from smtlib.decode.graph import OUT_OF_ROOM, Search
-from smtlib.decode.greedy import Climb, greedy
 from smtlib.decode.lattice import Lattice
-from smtlib.decode.nbest import n_best
-from smtlib.decode.plain import stack_decoding
-from smtlib.decode.stacks import Stacks
+from smtlib.decode.results.nbest import n_best
+from smtlib.decode.search.astar import Goal, a_star
+from smtlib.decode.search.astar_bounds import bound_spans
+from smtlib.decode.search.cube_pruning import cube_pruning
+from smtlib.decode.search.future_cost import estimate_future
+from smtlib.decode.search.graph import OUT_OF_ROOM, Search
+from smtlib.decode.search.greedy import Climb, greedy
+from smtlib.decode.search.stack_decoding import stack_decoding
+from smtlib.decode.search.stacks import Stacks
 from smtlib.decode.workspace import Workspace
 from smtlib.errors import LineError
 

@@ -4,16 +4,16 @@ import numpy as np
 
 from smtlib.arrays.keys import EMPTY_KEY
 from smtlib.arrays.types import Floats
-from smtlib.decode.chains import GENERATE, Chains, Table
-from smtlib.decode.expansion import Expander
 from smtlib.decode.features import Scorer, depends_on_place
-from smtlib.decode.future import Future, estimate_future
-from smtlib.decode.graph import Graph, Search
-from smtlib.decode.joins import Joins
 from smtlib.decode.lattice import Lattice
-from smtlib.decode.options import Admission, Options
-from smtlib.decode.placement import place_options
-from smtlib.decode.spans import Collector, Spans, collect_spans
+from smtlib.decode.options.collect import Collector, Spans, collect_spans
+from smtlib.decode.options.expand import Expander
+from smtlib.decode.options.factor_index import Joins
+from smtlib.decode.options.rescore import place_options
+from smtlib.decode.options.store import Admission, Options
+from smtlib.decode.search.future_cost import Future, estimate_future
+from smtlib.decode.search.graph import Graph, Search
+from smtlib.decode.tables import GENERATE, Chains, Table
 from smtlib.phrases.index import LONGEST_SOURCE
 
 _FIRST_SPANS, _FIRST_GRAPH, _FIRST_PARTIALS = 1 << 12, 1 << 16, 1 << 8

@@ -15,7 +15,7 @@ from smtlib.arrays.columns import concatenate
 from smtlib.arrays.keys import group, row_keys
 from smtlib.arrays.ragged import Ragged
 from smtlib.arrays.types import Ints
-from smtlib.corpus.lines import read_lines
+from smtlib.corpus.reading.lines import read_lines
 from smtlib.errors import InputError
 from smtlib.lm.ngrams import NGrams
 from smtlib.storage.location import Location

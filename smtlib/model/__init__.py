@@ -1,1 +1,1 @@
-"""The stored model directory, and using one without a JVM."""
+"""The stored model directory: its layout, manifest and files, and how it is replaced safely."""

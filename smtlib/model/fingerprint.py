@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Sequence
 
-from smtlib.model.directory import MANIFEST
+from smtlib.model.layout import MANIFEST
 from smtlib.storage.location import Location
 
 

@@ -3,9 +3,9 @@
 import hashlib
 import logging
 
-from smtlib.model.directory import INDEX, MANIFEST
+from smtlib.model.files.mapped_arrays import SOURCE_SIDE, TARGET_SIDE, save_vocabulary
+from smtlib.model.layout import INDEX, MANIFEST
 from smtlib.model.manifest import read_manifest
-from smtlib.model.mapped import SOURCE_SIDE, TARGET_SIDE, save_vocabulary
 from smtlib.storage.downloads import model_cache
 from smtlib.storage.local import LocalPath
 from smtlib.storage.location import Location
@@ -52,20 +52,20 @@ def index_files(model: Location, part: Location) -> dict[str, Location]:
 
 def build_index(model: Location, index: Location) -> None:
     # These need pyarrow, which a model with its index never has to wait for.
-    from smtlib.model import aligner_tables, joint_files, ngram_tables, phrase_tables, word_tables
+    from smtlib.model.files import aligner_tables, joint_model, ngrams, phrases, words
 
     manifest = read_manifest(model)
     if (kind := manifest.kind) == "aligner":
         aligner_tables.rebuild_index(model, index)
         return
-    target = word_tables.read_words(model, TARGET_SIDE)
+    target = words.read_words(model, TARGET_SIDE)
     save_vocabulary(index, TARGET_SIDE, target)
     if kind != "phrase table":
-        ngram_tables.rebuild_automaton(model, index, target.size)
+        ngrams.rebuild_automaton(model, index, target.size)
     if kind != "language model":
-        source = word_tables.read_words(model, SOURCE_SIDE)
+        source = words.read_words(model, SOURCE_SIDE)
         save_vocabulary(index, SOURCE_SIDE, source)
         if not manifest.factors:
-            phrase_tables.rebuild_index(model, index, source, target)
+            phrases.rebuild_index(model, index, source, target)
     if manifest.joint_model:
-        joint_files.index_network(model, index)
+        joint_model.index_network(model, index)

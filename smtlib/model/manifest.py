@@ -1,6 +1,7 @@
 """`manifest.json`: what a model directory is, how it was made, and the weights to decode with."""
 
 import json
+from collections.abc import Mapping
 from typing import Any, Literal
 
 from pydantic import BaseModel, SerializerFunctionWrapHandler, ValidationError, model_serializer
@@ -8,8 +9,9 @@ from pydantic import BaseModel, SerializerFunctionWrapHandler, ValidationError, 
 from smtlib.decode.features.names import CLASS_MODEL, JOINT_SCORES, SPARSE_MODEL
 from smtlib.errors import InputError
 from smtlib.factors.scheme import Scheme
-from smtlib.model.directory import MANIFEST
+from smtlib.model.layout import MANIFEST
 from smtlib.phrases.score import TRANSLATION_SCORES
+from smtlib.settings import AlignSettings, Settings, flatten
 from smtlib.storage.location import Location
 from smtlib.text.segmenters import SEGMENTERS
 from smtlib.text.tokenizer import Tokenizer
@@ -160,3 +162,35 @@ def require_readable_version(model: Location, fields: dict[str, Any]) -> None:
 
 def damaged(file: Location, fault: object) -> InputError:
     return InputError(f"{file} is damaged ({fault}).", "Copy the model again, or retrain it.")
+
+
+def read_aligner_manifest(model: Location) -> Manifest:
+    manifest = read_manifest(model)
+    if manifest.kind != "aligner":
+        raise InputError(
+            f"{model} is a {manifest.kind}, not an aligner.", "Make one with `smt align --save`."
+        )
+    return manifest
+
+
+_CHANGEABLE = ("align.symmetrize", "align.threshold")
+
+
+def aligner_settings(
+    model: Location, manifest: Manifest, changes: Mapping[str, Any] | None = None
+) -> AlignSettings:
+    """Those that it was trained with, since its counts mean nothing under others."""
+    stored = Settings().updated(manifest.settings, str(model / MANIFEST))
+    changed = stored.updated(changes or {})
+    for key, _ in flatten(changes or {}):
+        section, _, name = key.partition(".")
+        if (
+            section == "align"
+            and key not in _CHANGEABLE
+            and getattr(changed.align, name) != getattr(stored.align, name)
+        ):
+            raise InputError(
+                f"`{key}` was fixed when {model} was trained.",
+                f"Train another aligner. Only `{'` and `'.join(_CHANGEABLE)}` can be changed.",
+            )
+    return changed.align

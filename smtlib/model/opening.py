@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from smtlib.errors import ChangedError, ExplainedError, RunError
-from smtlib.model.directory import CHECKSUMS, MANIFEST, is_model_file
+from smtlib.model.layout import CHECKSUMS, MANIFEST, is_model_file
 from smtlib.model.manifest import damaged
 from smtlib.model.publishing import finished_draft, former_of
 from smtlib.storage.links import followed
@@ -55,8 +55,7 @@ def model_files(version: Location) -> dict[str, Location]:
 
 
 def _mirrored(model: Location) -> Location:
-    from smtlib.storage.mirror import Mirror
-    from smtlib.storage.s3 import S3Path
+    from smtlib.storage.s3 import Mirror, S3Path
 
     if not isinstance(model, S3Path):
         return model

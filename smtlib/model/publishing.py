@@ -12,12 +12,12 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
-from smtlib.errors import ExplainedError, InputError
-from smtlib.model.directory import CHECKSUMS, FOLDERS, MANIFEST, REPORT, is_model_file
+from smtlib.errors import Confirm, ExplainedError, InputError
+from smtlib.model.layout import CHECKSUMS, FOLDERS, MANIFEST, REPORT, is_model_file
 from smtlib.model.manifest import Kind, require_readable_version, stored_fields
 from smtlib.storage.local import LocalPath
 from smtlib.storage.location import Location, concurrently
-from smtlib.storage.locks import LOCK, Confirm, locked
+from smtlib.storage.locks import LOCK, locked
 
 _DRAFT = ".smtlib-draft-"
 

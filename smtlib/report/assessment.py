@@ -4,12 +4,12 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from smtlib.decode.options import COPIED
+from smtlib.decode.options.store import COPIED
 from smtlib.factors.tokens import surface
+from smtlib.inference.translate.output_text import path_of, written
+from smtlib.inference.translate.system import Decoded, TranslationModel
 from smtlib.metrics.scores import METRICS, line_statistics
 from smtlib.metrics.significance import confidence_interval
-from smtlib.model.rendering import path_of, written
-from smtlib.model.translation_model import Decoded, TranslationModel
 from smtlib.report.findings import Assessment, Sentence, clipped
 from smtlib.text.arcs import Kind
 

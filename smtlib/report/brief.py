@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import groupby
 
 from smtlib.metrics.scores import LABELS
-from smtlib.model.directory import MANIFEST, REPORT, is_model_file
+from smtlib.model.layout import MANIFEST, REPORT, is_model_file
 from smtlib.model.manifest import Manifest, damaged, read_manifest
 from smtlib.report import summary
 from smtlib.report.figures import counted, duration, interval, size
@@ -12,7 +12,7 @@ from smtlib.report.findings import Findings
 from smtlib.report.summary import Fact
 from smtlib.report.training import read_findings
 from smtlib.storage.location import Location
-from smtlib.text.columns import table
+from smtlib.terminal import table
 
 _FILES_SHOWN, _WORDS_SHOWN, _STAGES_SHOWN, _WARNINGS_SHOWN = 4, 6, 3, 5
 

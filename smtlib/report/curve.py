@@ -8,7 +8,7 @@ from pydantic import BaseModel
 from smtlib.report.charts import Point, line_chart
 from smtlib.report.figures import interval
 from smtlib.report.pages import render
-from smtlib.text.columns import table
+from smtlib.terminal import table
 
 
 class Share(BaseModel):

@@ -10,7 +10,7 @@ from smtlib.errors import InputError
 from smtlib.report.clusters import Dendrogram, Tree, clustered
 from smtlib.report.pages import render
 from smtlib.storage.location import Location
-from smtlib.text.columns import table
+from smtlib.terminal import table
 
 PAGE, FIGURES = "matrix.html", "matrix.json"
 _SHADES = 8  # As many as the style sheet has.

@@ -1,7 +1,7 @@
 """`report.html`: the page of one model."""
 
 from smtlib.metrics.scores import LABELS
-from smtlib.model.directory import REPORT
+from smtlib.model.layout import REPORT
 from smtlib.model.manifest import Manifest
 from smtlib.report import summary
 from smtlib.report.charts import Chart, Point, line_chart

@@ -4,11 +4,11 @@ import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from smtlib.corpus.blocks import TextBlock, cut_parallel_text, cut_text, require_text
+from smtlib.corpus.blocks import DECODING_BLOCK_LINES, TextBlock, cut_parallel_text, cut_text, require_text
 from smtlib.corpus.parallel import ParallelFiles
 from smtlib.factors.tokens import surface
+from smtlib.memory.exact import Memory
 from smtlib.model.manifest import Kind, Manifest
-from smtlib.model.memory import Memory
 from smtlib.model.opening import model_files, present_version
 from smtlib.model.publishing import claimed
 from smtlib.retrain.arrivals import files_of
@@ -17,13 +17,12 @@ from smtlib.retrain.job import Job
 from smtlib.retrain.planning import earlier_work
 from smtlib.retrain.records import Batch, Lineage, Record
 from smtlib.retrain.versions import Version, Versions
-from smtlib.spark.pipeline import COUNTS_LAYOUT, Built, Earlier, build_model
-from smtlib.spark.plan import Plan, Texts
-from smtlib.spark.reading import with_warnings
 from smtlib.spark.runner import Runner
-from smtlib.spark.translate import DECODING_BLOCK_LINES
 from smtlib.storage.location import Location, concurrently
 from smtlib.text.tokenizer import Tokenizer
+from smtlib.training.inputs import with_warnings
+from smtlib.training.pipeline import COUNTS_LAYOUT, Built, Earlier, build_model
+from smtlib.training.plan import Plan, Texts
 
 log = logging.getLogger(__name__)
 

@@ -1,7 +1,7 @@
 """Sentences with the translations that they must get. A model keeps them whole, in its memory."""
 
-from smtlib.corpus.languages import Languages
 from smtlib.corpus.parallel import ParallelFiles
+from smtlib.corpus.reading.language_labels import Languages
 from smtlib.errors import LineError
 from smtlib.storage.location import Location
 from smtlib.text.protected import same_protected

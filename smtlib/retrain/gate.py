@@ -5,15 +5,15 @@ from collections.abc import Iterator, Sequence
 
 from smtlib.arrays.columns import concatenate
 from smtlib.corpus.blocks import TextBlock
-from smtlib.model.directory import NGRAMS, PHRASES, WORDS
 from smtlib.model.fingerprint import fingerprint
+from smtlib.model.layout import NGRAMS, PHRASES, WORDS
 from smtlib.model.opening import present_version
 from smtlib.retrain.pairing import Rivalry, misaligned_share
 from smtlib.retrain.records import Batch, Record
 from smtlib.retrain.versions import Version, Versions
 from smtlib.settings import RetrainSettings
 from smtlib.spark.runner import Runner
-from smtlib.spark.scoring import score_model
+from smtlib.training.stages.evaluate import score_model
 
 log = logging.getLogger(__name__)
 

@@ -8,7 +8,8 @@ from smtlib.corpus.parallel import ParallelFiles
 from smtlib.errors import InputError
 from smtlib.settings import Settings
 from smtlib.settings.reading import load_settings
-from smtlib.storage.location import Location, locate
+from smtlib.storage.locate import locate
+from smtlib.storage.location import Location
 
 _REQUIRED = ("incoming", "models", "source_lang", "target_lang", "held_out_source", "held_out_target")
 

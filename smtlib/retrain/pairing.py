@@ -17,8 +17,8 @@ from smtlib.align.state import AlignerState
 from smtlib.arrays.types import Flags, Floats
 from smtlib.corpus.blocks import TextBlock, read_rows
 from smtlib.factors.tokens import factors_of
-from smtlib.model.aligner import StoredAligner
-from smtlib.model.factoring import Factoring
+from smtlib.inference.align.aligner import StoredAligner
+from smtlib.inference.translate.loading.input_factors import Factoring
 from smtlib.model.manifest import read_manifest
 from smtlib.storage.location import Location
 from smtlib.text.tokenizer import Tokens

@@ -2,7 +2,7 @@
 
 from datetime import UTC, datetime, timedelta
 
-from smtlib.model.directory import MANIFEST
+from smtlib.model.layout import MANIFEST
 from smtlib.model.manifest import read_manifest
 from smtlib.model.opening import present_version
 from smtlib.retrain.arrivals import find_arrivals, fingerprint_of
@@ -10,10 +10,10 @@ from smtlib.retrain.job import Job
 from smtlib.retrain.records import Inputs, Record
 from smtlib.retrain.versions import Version, Versions
 from smtlib.settings import RetrainSettings
-from smtlib.spark.pipeline import COUNTS_LAYOUT, Counted, Earlier
-from smtlib.spark.plan import Plan
-from smtlib.spark.work import Stage, digest
+from smtlib.spark.stage_cache import Stage, digest
 from smtlib.storage.location import Location
+from smtlib.training.pipeline import COUNTS_LAYOUT, Counted, Earlier
+from smtlib.training.plan import Plan
 
 
 def survey(job: Job, plan: Plan, current: Version | None) -> Inputs:

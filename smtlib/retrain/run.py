@@ -4,17 +4,17 @@ import logging
 import time
 from contextlib import suppress
 
-from smtlib.errors import ExplainedError
+from smtlib.errors import Confirm, ExplainedError
 from smtlib.retrain.building import Builder
 from smtlib.retrain.corrections import read_corrections
 from smtlib.retrain.job import Job
 from smtlib.retrain.planning import has_nothing_new, survey, why_full
 from smtlib.retrain.records import Record
 from smtlib.retrain.versions import Versions
-from smtlib.spark.plan import Plan
 from smtlib.spark.runner import Runner, running
-from smtlib.spark.work import clean
-from smtlib.storage.locks import Confirm, locked
+from smtlib.spark.stage_cache import clean
+from smtlib.storage.locks import locked
+from smtlib.training.plan import Plan
 
 log = logging.getLogger(__name__)
 

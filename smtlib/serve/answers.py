@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate
 from typing import Any, NamedTuple
 
-from smtlib.model.explanation import Explanation, explain
-from smtlib.model.memory import REMEMBERED, REMEMBERED_WEIGHT
-from smtlib.model.translation_model import TranslationModel
-from smtlib.model.translator import Translation, best_text, best_translations
-from smtlib.serve.documents import Document
+from smtlib.documents.segments import Document
+from smtlib.inference.translate.explain import Explanation, explain
+from smtlib.inference.translate.system import TranslationModel
+from smtlib.inference.translate.translator import Translation, best_text, best_translations
+from smtlib.memory.exact import REMEMBERED, REMEMBERED_WEIGHT
 from smtlib.serve.schema import Explained, TranslationQuery
 from smtlib.text.tokenizer import spaced_words
 

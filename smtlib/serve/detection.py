@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from smtlib.factors.tokens import surface
-from smtlib.model.translation_model import TranslationModel
+from smtlib.inference.translate.system import TranslationModel
 from smtlib.serve.pairs import pair_of
 from smtlib.serve.schema import Detected
 from smtlib.text.arcs import Kind, sentence_arcs, tokens_of

@@ -11,10 +11,10 @@ import numpy as np
 
 from smtlib.errors import ExplainedError, InputError, LineError
 from smtlib.factors.tokens import printed
-from smtlib.model.explanation import explain
+from smtlib.inference.translate.explain import explain
+from smtlib.inference.translate.system import TranslationModel
+from smtlib.inference.translate.translator import best_translations
 from smtlib.model.opening import opened, present_version, version_mark
-from smtlib.model.translation_model import TranslationModel
-from smtlib.model.translator import best_translations
 from smtlib.serve.detection import detect
 from smtlib.serve.pairs import Pair, pair_of
 from smtlib.storage.local import LocalPath

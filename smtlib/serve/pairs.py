@@ -7,7 +7,7 @@ from typing import NamedTuple
 from babel import Locale, UnknownLocaleError
 
 from smtlib.errors import InputError
-from smtlib.model.translation_model import TranslationModel
+from smtlib.inference.translate.system import TranslationModel
 from smtlib.serve.schema import Language
 from smtlib.text.tokenizer import primary_language
 

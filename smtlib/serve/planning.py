@@ -5,16 +5,16 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
+from smtlib.documents.html import html_document
+from smtlib.documents.segments import Document, plain_document
 from smtlib.errors import InputError
-from smtlib.model.translation_model import TranslationModel
+from smtlib.inference.translate.sentence_splitter import Splitter
+from smtlib.inference.translate.system import TranslationModel
 from smtlib.serve.answers import Translated, answer_fields, translate_sentence
 from smtlib.serve.detection import detect, likeliest
-from smtlib.serve.documents import Document, plain_document
-from smtlib.serve.hypertext import html_document
 from smtlib.serve.pairs import AUTO, Pair, fitting, only
 from smtlib.serve.refusals import Refusal
 from smtlib.serve.schema import Answer, Detected, Query, TranslationQuery
-from smtlib.serve.splitting import Splitter
 from smtlib.serve.workers import Plan
 from smtlib.text.terms import term_key
 

@@ -7,8 +7,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, StringConstraints, ValidationError
 
 from smtlib.errors import InputError
+from smtlib.text.terms import LONGEST_TERM
 
-MOST_ALTERNATIVES, LONGEST_TERM = 20, 200
+MOST_ALTERNATIVES = 20
 _unreadable = re.compile(r"[\x00\ud800-\udfff]").search
 
 Term = Annotated[str, StringConstraints(max_length=LONGEST_TERM)]

@@ -7,7 +7,7 @@ from typing import Any
 
 from smtlib.errors import InputError
 from smtlib.settings import FIELDS, Settings
-from smtlib.storage.location import PathLike, locate
+from smtlib.storage.locate import PathLike, locate
 
 
 def load_settings(

@@ -1,1 +1,1 @@
-"""Training on Spark: the session, the stage runner, and one file for each stage."""
+"""The engine that training runs on: the Spark session, shuffles and the stage cache."""

@@ -18,12 +18,12 @@ from pyspark import RDD, SparkContext, SparkFiles
 
 from smtlib.arrays.columns import concatenate
 from smtlib.settings import SparkSettings
-from smtlib.spark.dealing import Hop, hops
 from smtlib.spark.failures import explain
 from smtlib.spark.progress import Progress
+from smtlib.spark.serialization import pack, unpack
 from smtlib.spark.session import is_local, require_master, spark_context
-from smtlib.spark.wire import pack, unpack
-from smtlib.storage.downloads import keep_passing_files_in
+from smtlib.spark.shuffle_routes import Hop, hops
+from smtlib.storage.downloads import keep_temporary_downloads_in
 from smtlib.storage.local import LocalPath
 
 Value = TypeVar("Value")
@@ -149,7 +149,7 @@ def executor_scratch() -> LocalPath:
 
 
 def _begin_task(value: Value) -> Value:
-    keep_passing_files_in((executor_scratch() / "downloads").path)
+    keep_temporary_downloads_in((executor_scratch() / "downloads").path)
     return value
 
 

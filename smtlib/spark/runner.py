@@ -16,15 +16,16 @@ from typing import Any
 
 from pydantic_core import to_jsonable_python
 
-from smtlib.errors import ExplainedError, InputError, Terminated
-from smtlib.folders import private_folder
+from smtlib.cache_folder import private_folder
+from smtlib.errors import Confirm, ExplainedError, InputError, Terminated
 from smtlib.report.findings import StageTime
 from smtlib.settings import SparkSettings
 from smtlib.spark.cluster import Cluster
-from smtlib.spark.work import TEXT, Stage, digest, note_last_run
+from smtlib.spark.stage_cache import TEXT, Stage, digest, note_last_run
 from smtlib.storage.local import LocalPath
-from smtlib.storage.location import Location, locate
-from smtlib.storage.locks import LOCK, Confirm, locked
+from smtlib.storage.locate import locate
+from smtlib.storage.location import Location
+from smtlib.storage.locks import LOCK, locked
 
 log = logging.getLogger(__name__)
 
@@ -77,7 +78,7 @@ class Runner:
         """A folder that the driver and the tasks share, for work that is never reused."""
         stage = Stage(self.work / f"scratch-{digest(None)}").begun()
         try:
-            yield stage.passing
+            yield stage.scratch
         finally:
             stage.delete()
 

@@ -123,7 +123,7 @@ def _start_own(master: str, settings: SparkSettings) -> SparkContext:
     if is_local(master):
         options |= _ONE_MACHINE | {
             "spark.driver.extraJavaOptions": _ONE_MACHINE_JVM,
-            "spark.python.daemon.module": "smtlib.spark.daemon",
+            "spark.python.daemon.module": "smtlib.training.worker_daemon",
             "spark.executorEnv.PYTHONPATH": os.pathsep.join(str(Path(entry).resolve()) for entry in sys.path),
             "spark.executorEnv.OMP_NUM_THREADS": "1",
         }

@@ -15,8 +15,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
 
+from smtlib.cache_folder import cache_directory
 from smtlib.errors import InputError
-from smtlib.folders import cache_directory
 from smtlib.storage.local import LocalPath
 
 _DEFAULT_GIGABYTES = 30
@@ -32,7 +32,7 @@ def model_cache() -> LocalPath:
     return LocalPath(cache_directory() / "models")
 
 
-def keep_passing_files_in(folder: Path) -> None:
+def keep_temporary_downloads_in(folder: Path) -> None:
     _passing_folders[:] = [folder]
 
 
@@ -97,6 +97,6 @@ def _cache_bytes() -> float:
 
 def _passing_folder() -> Path:
     if not _passing_folders:
-        keep_passing_files_in(folder := Path(tempfile.mkdtemp(prefix="smtlib-downloads-")))
+        keep_temporary_downloads_in(folder := Path(tempfile.mkdtemp(prefix="smtlib-downloads-")))
         atexit.register(shutil.rmtree, folder, ignore_errors=True)
     return _passing_folders[0]

@@ -14,9 +14,8 @@ from contextlib import contextmanager, suppress
 from email.utils import parsedate_to_datetime
 from typing import Any, NamedTuple
 
-from smtlib.errors import ChangedError, ExplainedError, RunError
+from smtlib.errors import ChangedError, Confirm, ExplainedError, RunError, busy
 from smtlib.storage.location import Location
-from smtlib.storage.locks import Confirm, busy
 from smtlib.storage.s3 import S3Path
 from smtlib.storage.s3_client import client, explained
 

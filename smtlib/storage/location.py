@@ -1,18 +1,13 @@
 """A place that holds a file or a folder, on a file system or on S3. All file access goes through one."""
 
 import hashlib
-import os
-import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import Any, BinaryIO, Self, TypeAlias, TypeVar, cast
+from typing import Any, BinaryIO, Self, TypeVar, cast
 
-from smtlib.errors import InputError
-
-PathLike: TypeAlias = str | os.PathLike[str]
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
@@ -141,27 +136,3 @@ def concurrently(function: Callable[[Item], Result], items: Iterable[Item]) -> l
         return list(threads.map(function, items))
     finally:
         threads.shutdown(cancel_futures=True)
-
-
-def locate(path: PathLike, folder: Location | None = None) -> Location:
-    """A relative path starts from `folder`, or else from the working directory."""
-    from smtlib.storage.local import LocalPath
-
-    text = os.fspath(path)
-    if url := re.fullmatch(r"s3://?(.*)", text, re.DOTALL | re.IGNORECASE):  # pathlib drops one slash.
-        from smtlib.storage.s3 import S3Path  # Importing boto3 takes longer than opening a model.
-
-        return S3Path.parse(url[1])
-    if "://" in text:
-        raise InputError(
-            f"a `{text.partition('://')[0]}://` URL cannot be used.",  # The rest may hold a password.
-            "Give a file-system path, or one such as `s3://bucket/key`.",
-        )
-    if not text:
-        raise InputError("a path is empty.", "Name a file or a folder.")
-    expanded = Path(os.path.expanduser(text))
-    if folder is None or expanded.is_absolute():
-        return LocalPath(expanded)
-    for part in expanded.parts:
-        folder = folder.absolute().parent if part == ".." else folder / part
-    return folder

@@ -5,19 +5,18 @@ import fcntl
 import logging
 import os
 import socket
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from datetime import UTC, datetime
-from typing import TextIO, TypeAlias
+from typing import TextIO
 
-from smtlib.errors import RunError
+from smtlib.errors import Confirm, busy
 from smtlib.storage.local import LocalPath, needing_space
 from smtlib.storage.location import Location
 
 log = logging.getLogger(__name__)
 
 LOCK = ".smtlib-lock"
-Confirm: TypeAlias = Callable[[], None]  # Raises RunError if the lock has passed to another run.
 
 
 def locked(folder: Location, file: Location | None = None) -> AbstractContextManager[Confirm]:
@@ -29,13 +28,6 @@ def locked(folder: Location, file: Location | None = None) -> AbstractContextMan
     from smtlib.storage.leases import leased
 
     return leased(folder, file, holder)
-
-
-def busy(folder: Location, holder: str) -> RunError:
-    return RunError(
-        f"another run is writing {folder} ({holder or 'it has just begun'}).",
-        "Let it finish, or stop it. This run has changed nothing.",
-    )
 
 
 @contextmanager

@@ -7,7 +7,7 @@ import numpy as np
 from smtlib.arrays.keys import EMPTY_KEY, extend, group
 from smtlib.arrays.ragged import Ragged, slices
 from smtlib.arrays.types import Ints, Keys
-from smtlib.kernel import brief, inlined
+from smtlib.kernel import inlined, kernel_with_gil
 
 
 def chunks_of(lines: Sequence[str]) -> tuple[list[str], Ragged]:
@@ -26,7 +26,7 @@ def chunks_of(lines: Sequence[str]) -> tuple[list[str], Ragged]:
     )
 
 
-@brief
+@kernel_with_gil
 def _find_chunks(text: Ragged, keys: Keys, bounds: Ints, offsets: Ints) -> None:
     size = 0
     for line in range(len(offsets) - 1):

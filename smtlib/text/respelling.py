@@ -11,7 +11,7 @@ import regex
 
 from smtlib.arrays.keys import key_of
 from smtlib.arrays.types import Array, Ints, Keys
-from smtlib.kernel import brief
+from smtlib.kernel import kernel_with_gil
 from smtlib.text.arcs import Arc, Kind, cut_arcs
 from smtlib.text.casing import lowered
 from smtlib.text.compounds import SHORTEST_PART, Count, Part, cuts, may_be_common_word
@@ -125,7 +125,7 @@ def _in_any_case(word: str, count: Count) -> str:
     return next(filter(count, (word, word.lower(), word.capitalize())), "")
 
 
-@brief
+@kernel_with_gil
 def _count(counts: Ints, sorted_keys: Keys, id_of_key: Ints, letters: Array) -> int:
     """An unknown word takes dozens of look-ups, each of which depends on the last."""
     key = key_of(letters)

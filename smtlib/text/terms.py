@@ -15,6 +15,8 @@ import regex
 from smtlib.text.arcs import Arc, Kind, sentence_arcs, trimmed
 from smtlib.text.tokenizer import GAPS, GLUED, Tokenizer, is_unspaced
 
+LONGEST_TERM = 200  # In characters, of a term that comes with a request.
+
 Words = tuple[str, ...]
 Begun = frozenset[Words]
 _NOTHING_YET: Begun = frozenset([()])

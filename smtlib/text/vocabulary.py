@@ -9,7 +9,7 @@ from smtlib.arrays.columns import concatenate
 from smtlib.arrays.keys import row_keys
 from smtlib.arrays.ragged import Ragged, copy_run, offsets_of, row
 from smtlib.arrays.types import Array, Ints, Keys
-from smtlib.kernel import brief, kernel
+from smtlib.kernel import kernel, kernel_with_gil
 
 # No text maps to these ids: a `<s>` that a user wrote is an ordinary word with an id of its own.
 UNKNOWN, START, END = 0, 1, 2
@@ -103,7 +103,7 @@ def spell(phrases: Ragged, spellings: Ragged) -> Ragged:
     return text
 
 
-@brief
+@kernel_with_gil
 def _look_up(sorted_keys: Keys, id_of_key: Ints, keys: Keys, ids: Ints) -> None:
     for n in range(len(keys)):
         low, high = 0, len(sorted_keys)

@@ -11,7 +11,7 @@ import numpy as np
 from smtlib.arrays.keys import row_keys
 from smtlib.arrays.ragged import Ragged
 from smtlib.arrays.types import Ints
-from smtlib.decode.nbest import NBest
+from smtlib.decode.results.nbest import NBest
 from smtlib.metrics.metric import Metric
 from smtlib.text.compounds import merged_text
 from smtlib.text.vocabulary import spell

@@ -16,9 +16,9 @@ from smtlib.arrays.viewing import read_only
 from smtlib.decode.decoder import AuxiliaryModels, Decoder
 from smtlib.decode.features import sparse
 from smtlib.decode.features.pair import Pair
-from smtlib.decode.graph import NONE, Search
 from smtlib.decode.lattice import Lattice
-from smtlib.decode.options import ids_of
+from smtlib.decode.options.store import ids_of
+from smtlib.decode.search.graph import NONE, Search
 from smtlib.kernel import inlined, kernel
 from smtlib.metrics.metric import Metric
 from smtlib.phrases.index import PhraseIndex, links_range

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from smtlib.arrays.columns import concatenate, split
 from smtlib.arrays.keys import find, group, row_keys, shard_of_key
 from smtlib.arrays.ragged import Ragged
-from smtlib.spark.wire import pack, unpack
+from smtlib.spark.serialization import pack, unpack
 
 rows = st.lists(st.lists(st.integers(0, 2), max_size=3), max_size=30)
 

@@ -6,7 +6,7 @@ import tarfile
 
 import pytest
 
-from smtlib.storage.location import locate
+from smtlib.storage.locate import locate
 from tests.toy import LANGUAGES, contents, smt_process
 
 

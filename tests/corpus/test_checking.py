@@ -5,9 +5,8 @@ import random
 
 import pytest
 
-from smtlib.corpus import checking
-from smtlib.corpus.checking import Text, check_corpus
-from smtlib.corpus.drift import find_drift
+from smtlib.corpus.checks.drift import find_drift
+from smtlib.corpus.checks.findings import Text, check_corpus
 from tests.toy import write_pairs
 
 GERMAN = "der die das und ein Hund Katze läuft schnell über Straße nicht mit einem kleinen Kind spielt heute"
@@ -60,7 +59,7 @@ def test_each_planted_fault_is_counted_with_its_first_line():
 
 
 def test_duplicates_beyond_the_memory_are_estimated(monkeypatch):
-    monkeypatch.setattr(checking, "_MOST_REMEMBERED", 1000)
+    monkeypatch.setattr("smtlib.corpus.checks.findings._MOST_REMEMBERED", 1000)
     pairs = invented(4000)
     assert findings(pairs + pairs[:2000])["duplicates"][0] == pytest.approx(2000, rel=0.2)
 

@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from smtlib.corpus.decoding import Decoded, assuming
-from smtlib.corpus.lines import LONGEST_ENTRY, read_lines
+from smtlib.corpus.reading.encodings import Decoded, assuming
+from smtlib.corpus.reading.lines import LONGEST_ENTRY, read_lines
 from smtlib.errors import InputError
-from smtlib.storage.location import locate
+from smtlib.storage.locate import locate
 
 TEXTS = {
     "de": "Ein Hund läuft über die Straße.\nZwei Mädchen öffnen die Tür für die Gäste.\nDer Bär ist müde.\n",

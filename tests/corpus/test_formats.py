@@ -15,10 +15,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from smtlib.corpus.blocks import read_rows
-from smtlib.corpus.gathering import parallel_files
+from smtlib.corpus.find_files import parallel_files
 from smtlib.errors import InputError
-from smtlib.spark.multilingual import MatrixFiles, read_multilingual
-from smtlib.storage.location import locate
+from smtlib.storage.locate import locate
+from smtlib.training.experiments.multilingual_inputs import MatrixFiles, read_multilingual
 from tests.toy import LANGUAGES, toy_pairs
 
 PAIRS = [

@@ -4,11 +4,11 @@ import pytest
 from smtlib.corpus import holdout
 from smtlib.corpus.blocks import cut_parallel_text
 from smtlib.corpus.cleaning import Verdict, judge
-from smtlib.corpus.gathering import parallel_files
-from smtlib.corpus.lines import read_lines
+from smtlib.corpus.find_files import parallel_files
+from smtlib.corpus.reading.lines import read_lines
 from smtlib.errors import InputError
 from smtlib.storage.compression import create_output
-from smtlib.storage.location import locate
+from smtlib.storage.locate import locate
 from smtlib.text.tokenizer import Tokenizer
 
 SUFFIXES = [".gz", ".bz2", ".xz", ".zst"]

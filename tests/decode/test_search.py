@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from smtlib.decode import decoder as decoding
 from smtlib.decode import searches, workspace
 from smtlib.decode.forced import Obstacles
-from smtlib.decode.reasons import reasons, transitions
+from smtlib.decode.results.explain import reasons, transitions
 from smtlib.errors import LineError
-from smtlib.model.source import constrained
+from smtlib.inference.translate.input_lattice import constrained
 from smtlib.text.arcs import Arc
 from smtlib.text.markup import Element, FixedTag, Markup
 from smtlib.text.vocabulary import UNKNOWN

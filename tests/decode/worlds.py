@@ -10,11 +10,11 @@ from smtlib.align.links import link
 from smtlib.arrays.keys import row_keys
 from smtlib.arrays.ragged import Ragged
 from smtlib.arrays.viewing import read_only
-from smtlib.decode.chains import Chains, Table
 from smtlib.decode.decoder import NO_AUXILIARY_MODELS, Decoder
 from smtlib.decode.features.language_model import LanguageModel
 from smtlib.decode.features.names import COMMON, FROM_AUXILIARY_MODELS, LANGUAGE_MODEL, numbered
 from smtlib.decode.lattice import EDGE, ORDINARY, Lattice
+from smtlib.decode.tables import Chains, Table
 from smtlib.decode.weights import Weights
 from smtlib.lm.automaton import score_sentences
 from smtlib.phrases.index import PhraseIndex, whole_index

@@ -13,7 +13,7 @@ from smtlib.lm.arpa import read_arpa, write_arpa
 from smtlib.lm.automaton import score_sentences
 from smtlib.lm.compile import compile_automaton
 from smtlib.lm.kneser_ney import estimate_discounts
-from smtlib.storage.location import locate
+from smtlib.storage.locate import locate
 from smtlib.text.vocabulary import END, START, UNKNOWN, Vocabulary
 from tests.building import language_model
 

@@ -11,13 +11,13 @@ import pytest
 
 import smtlib
 from smtlib.errors import InputError
-from smtlib.model.directory import is_model_file
+from smtlib.model.layout import is_model_file
 from smtlib.model.manifest import Manifest, read_manifest
 from smtlib.model.opening import opened
 from smtlib.model.publishing import claimed
 from smtlib.storage.downloads import model_cache
 from smtlib.storage.local import LocalPath
-from smtlib.storage.location import locate
+from smtlib.storage.locate import locate
 from tests.toy import contents, toy_pairs
 
 MINE = ["notes.txt", "lm/order-1/mine.parquet", "lm/.mine", "index/mine.npy"]

@@ -9,7 +9,7 @@ import sacrebleu
 from smtlib.report.assessment import Translated, assess
 from smtlib.report.charts import Point, line_chart
 from smtlib.report.clusters import Dendrogram, clustered
-from tests.model.moses_files import ARPA, INI, write_moses
+from tests.moses.moses_files import ARPA, INI, write_moses
 
 
 def assessed(*pairs):

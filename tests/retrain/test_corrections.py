@@ -1,7 +1,7 @@
 import pytest
 
 from smtlib.retrain.corrections import read_corrections
-from smtlib.storage.location import locate
+from smtlib.storage.locate import locate
 
 
 @pytest.mark.parametrize(

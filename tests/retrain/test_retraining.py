@@ -13,7 +13,7 @@ import smtlib
 from smtlib.cli.main import main
 from smtlib.errors import RunError
 from smtlib.retrain.versions import Versions
-from smtlib.storage.location import locate
+from smtlib.storage.locate import locate
 from smtlib.storage.locks import locked
 from tests.pages import Page
 from tests.toy import contents, toy_pairs
@@ -296,7 +296,7 @@ def test_all_of_it_works_on_s3(bucket, smt):
 
 
 def test_an_update_keeps_the_auxiliary_models_and_cuts_new_compounds(smt, tmp_path, monkeypatch):
-    monkeypatch.setattr("smtlib.spark.plan.FEWEST_TOKENS_FOR_AUXILIARY_MODELS", 0)
+    monkeypatch.setattr("smtlib.training.plan.FEWEST_TOKENS_FOR_AUXILIARY_MODELS", 0)
     site = Site(folder=locate(tmp_path), smt=smt).found()
     site.put("incoming/more", [*GNUS, ("Der rote Vogelhund", "The red bird dog")])
     assert site.retrain()["build"] == "update"

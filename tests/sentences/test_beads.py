@@ -8,12 +8,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from smtlib.corpus.folders import paired_documents
+from smtlib.corpus.pair_documents import paired_documents
 from smtlib.metrics.alignment import bead_scores
 from smtlib.sentences.band import SHAPES, Band, node
 from smtlib.sentences.passes import METHODS, align_sentences
 from smtlib.sentences.search import MATCHED, transitions, turn_into_posteriors
-from smtlib.storage.location import locate
+from smtlib.storage.locate import locate
 from smtlib.text.sentences import split_sentences
 from tests.toy import LANGUAGES
 

@@ -11,7 +11,7 @@ import httpx
 from smtlib.serve.app import Options
 from smtlib.serve.models import open_models
 from smtlib.serve.server import listen, server_of
-from smtlib.storage.location import locate
+from smtlib.storage.locate import locate
 
 DOG, BIRD = "Der rote Hund hat einen alte Mann gesehen.", "Der kleine Vogel hatte keinen große Fisch gejagt!"
 DOG_EN, BIRD_EN = "The red dog has seen one old man.", "The small bird had chased no big fish!"

@@ -10,7 +10,7 @@ from smtlib.model.publishing import discard
 from smtlib.serve.models import ServedModel
 from smtlib.serve.pairs import Pair, fitting
 from smtlib.storage.links import point
-from smtlib.storage.location import locate
+from smtlib.storage.locate import locate
 from tests.serve.running import DOG, DOG_EN, copy_of, serving, until
 from tests.toy import toy_pairs, write_pairs
 

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from libretranslatepy import LibreTranslateAPI
 
 from smtlib import Translator
-from smtlib.model.translation_model import TranslationModel
-from smtlib.serve.splitting import Splitter
-from smtlib.storage.location import locate
+from smtlib.inference.translate.sentence_splitter import Splitter
+from smtlib.inference.translate.system import TranslationModel
+from smtlib.storage.locate import locate
 from tests.serve.running import BIRD, BIRD_EN, DOG, DOG_EN, copy_of, serving
 from tests.toy import toy_pairs
 

@@ -8,12 +8,12 @@ import boto3
 import numpy as np
 import pytest
 
-from smtlib.corpus.lines import read_lines
+from smtlib.corpus.reading.lines import read_lines
 from smtlib.errors import ChangedError, InputError, RunError
 from smtlib.storage import downloads
 from smtlib.storage.arrays import load_rows, save
 from smtlib.storage.compression import create_output
-from smtlib.storage.location import locate
+from smtlib.storage.locate import locate
 from smtlib.storage.s3_client import RANGE_BYTES
 from tests.s3_server import SECRETS, first
 

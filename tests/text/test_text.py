@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from smtlib.corpus.lines import read_lines
-from smtlib.storage.location import locate
+from smtlib.corpus.reading.lines import read_lines
+from smtlib.storage.locate import locate
 from smtlib.text.casing import Recaser, WordCounts, count_capitals, encode
 from smtlib.text.chunks import chunks_of
 from smtlib.text.detokenizer import Detokenizer

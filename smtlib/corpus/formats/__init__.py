@@ -3,7 +3,7 @@
 import re
 
 from smtlib.corpus.formats import delimited, json_lines, mo, paired_lines, parquet, po, tmx, xliff, xlsx
-from smtlib.corpus.formats.document import Document, Reader
+from smtlib.corpus.formats.source_file import Document, Reader
 from smtlib.errors import InputError
 from smtlib.storage.archives import ZIP_SIGNATURE
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import chain
 
-from smtlib.corpus.formats.document import Document, Row, has_pair, row_of
-from smtlib.corpus.languages import Languages, OtherLanguages, direction, names_language, tag_of
+from smtlib.corpus.formats.source_file import Document, Row, has_pair, row_of
+from smtlib.corpus.reading.language_labels import Languages, OtherLanguages, direction, names_language, tag_of
 
 _COUNTS_TRIED = 200
 

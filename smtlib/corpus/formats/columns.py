@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from smtlib.corpus.formats.document import Document, Row, has_pair, row_of
-from smtlib.corpus.languages import Languages, direction, listed, positions, role_of, tag_of
+from smtlib.corpus.formats.source_file import Document, Row, has_pair, row_of
+from smtlib.corpus.reading.language_labels import Languages, direction, listed, positions, role_of, tag_of
 
 _says_language = [
     re.compile(rf"(?i)({side})[ _-]?(lang|language|locale)([ _-]?code)?").fullmatch

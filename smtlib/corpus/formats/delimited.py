@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import chain, islice
 
-from smtlib.corpus.formats.document import Document, Row
+from smtlib.corpus.formats.source_file import Document, Row
 from smtlib.corpus.formats.tables import (
     HEADER_ROWS,
     Cells,
@@ -15,8 +15,8 @@ from smtlib.corpus.formats.tables import (
     with_top,
     without_header,
 )
-from smtlib.corpus.languages import Languages, OtherLanguages
-from smtlib.corpus.lines import LONGEST_ENTRY, too_long
+from smtlib.corpus.reading.language_labels import Languages, OtherLanguages
+from smtlib.corpus.reading.lines import LONGEST_ENTRY, too_long
 from smtlib.errors import InputError
 
 _SAMPLED_LINES = 200

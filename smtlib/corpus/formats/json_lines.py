@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from smtlib.corpus.formats.columns import best_group
-from smtlib.corpus.formats.document import Document, Row
-from smtlib.corpus.languages import Languages, OtherLanguages
+from smtlib.corpus.formats.source_file import Document, Row
+from smtlib.corpus.reading.language_labels import Languages, OtherLanguages
 
 _MOST_LISTED = 100
 _REMEDY = 'Put one object on each line, such as {"de": "Hund", "en": "dog"}.'

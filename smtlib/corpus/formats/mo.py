@@ -5,8 +5,8 @@ import struct
 from collections.abc import Iterator
 
 from smtlib.corpus.formats.catalogues import Message, catalogue_rows, declared_charset
-from smtlib.corpus.formats.document import Document, Row
-from smtlib.corpus.languages import Languages
+from smtlib.corpus.formats.source_file import Document, Row
+from smtlib.corpus.reading.language_labels import Languages
 from smtlib.storage.archives import damaged, require_expansion
 
 BYTE_ORDERS = {b"\xde\x12\x04\x95": "<", b"\x95\x04\x12\xde": ">"}

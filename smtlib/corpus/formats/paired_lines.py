@@ -7,9 +7,9 @@ from itertools import chain, islice
 import regex
 
 from smtlib.corpus.formats.delimited import has_header, quoted_cells, rows_of
-from smtlib.corpus.formats.document import Document, Row, row_of
+from smtlib.corpus.formats.source_file import Document, Row, row_of
 from smtlib.corpus.formats.tables import HEADER_ROWS, Cells, find_header, no_header, under_header, with_top
-from smtlib.corpus.languages import Languages, OtherLanguages, listed
+from smtlib.corpus.reading.language_labels import Languages, OtherLanguages, listed
 from smtlib.errors import InputError
 
 _SAMPLED_LINES = 2000

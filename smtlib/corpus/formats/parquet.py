@@ -5,8 +5,8 @@ from itertools import count, repeat
 from typing import Any
 
 from smtlib.corpus.formats.columns import Columns, best_group
-from smtlib.corpus.formats.document import Document, Row
-from smtlib.corpus.languages import Languages, OtherLanguages
+from smtlib.corpus.formats.source_file import Document, Row
+from smtlib.corpus.reading.language_labels import Languages, OtherLanguages
 from smtlib.storage.archives import damaged
 
 _BATCH_ROWS = 2000

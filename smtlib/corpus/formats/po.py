@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from smtlib.corpus.formats.catalogues import Message, catalogue_rows, declared_charset
-from smtlib.corpus.formats.document import Document, Row
-from smtlib.corpus.languages import Languages
-from smtlib.corpus.lines import LONGEST_ENTRY, too_long
+from smtlib.corpus.formats.source_file import Document, Row
+from smtlib.corpus.reading.language_labels import Languages
+from smtlib.corpus.reading.lines import LONGEST_ENTRY, too_long
 
 ESCAPES = {"n": "\n", "t": "\t", "r": "\r", "a": "\a", "b": "\b", "f": "\f", "v": "\v", '"': '"', "\\": "\\"}
 _STRING = r'"((?:[^"\\]++|\\.)*+)"'

@@ -5,8 +5,8 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from smtlib.corpus.formats.columns import Columns, columns_of, named_by_language
-from smtlib.corpus.formats.document import Document, Row, row_of
-from smtlib.corpus.languages import Languages, OtherLanguages, listed, tag_of
+from smtlib.corpus.formats.source_file import Document, Row, row_of
+from smtlib.corpus.reading.language_labels import Languages, OtherLanguages, listed, tag_of
 from smtlib.errors import InputError
 
 Cells = tuple[int, list[str]]  # With the line on which they start.

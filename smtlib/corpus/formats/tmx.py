@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from smtlib.corpus.formats.document import Document, Row, has_pair, row_of
+from smtlib.corpus.formats.source_file import Document, Row, has_pair, row_of
 from smtlib.corpus.formats.xml import elements, plain_text, xml_text
-from smtlib.corpus.languages import Languages, OtherLanguages, names_language, positions
+from smtlib.corpus.reading.language_labels import Languages, OtherLanguages, names_language, positions
 
 _MOST_LISTED = 200
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from smtlib.corpus.formats.document import Document, Row, has_pair, row_of
+from smtlib.corpus.formats.source_file import Document, Row, has_pair, row_of
 from smtlib.corpus.formats.xml import Element, elements, plain_text, xml_text
-from smtlib.corpus.languages import Languages, OtherLanguages, direction
+from smtlib.corpus.reading.language_labels import Languages, OtherLanguages, direction
 
 # How each version says that a machine translated a segment.
 MACHINE_QUALIFIER, MACHINE_SUBSTATE = "mt-suggestion", "smtlib:machine-translated"

@@ -8,9 +8,9 @@ from datetime import datetime, time
 from typing import Any
 
 from smtlib.corpus.formats.columns import named_by_language
-from smtlib.corpus.formats.document import Document, Row
+from smtlib.corpus.formats.source_file import Document, Row
 from smtlib.corpus.formats.tables import Cells, find_header, under_header, with_top, without_header
-from smtlib.corpus.languages import Languages, OtherLanguages, names_language
+from smtlib.corpus.reading.language_labels import Languages, OtherLanguages, names_language
 from smtlib.errors import InputError
 from smtlib.storage.archives import require_modest
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from itertools import chain
 from xml.parsers import expat
 
-from smtlib.corpus.decoding import Decoded
-from smtlib.corpus.formats.document import Document
-from smtlib.corpus.lines import LONGEST_ENTRY, too_long
+from smtlib.corpus.formats.source_file import Document
+from smtlib.corpus.reading.encodings import Decoded
+from smtlib.corpus.reading.lines import LONGEST_ENTRY, too_long
 
 DEEPEST = 200
 _LONGEST_ENTITY = 1000

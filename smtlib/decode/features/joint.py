@@ -15,7 +15,7 @@ from smtlib.arrays.types import Floats, Ints, Record, Records
 from smtlib.decode.features.names import JOINT_JUMP, JOINT_PARTNER, JOINT_WORD
 from smtlib.decode.features.pair import Pair
 from smtlib.decode.lattice import Lattice
-from smtlib.kernel import brief, inlined, jitable
+from smtlib.kernel import inlined, jitable, kernel_with_gil
 from smtlib.neural.examples import affiliation
 from smtlib.neural.network import NO_PARTNER, REACH, UNKNOWN_JUMP, jump_class
 from smtlib.neural.scoring import Contexts, Folded, partner_score, target_row, word_score
@@ -156,7 +156,7 @@ def _word_score(joint: Joint, context: int, jump: int, history: tuple[Any, Any, 
     return word_score(joint.model, joint.contexts.hidden[context], jump, history, np.int64(word))
 
 
-@brief
+@kernel_with_gil
 def _fill_windows(lattice: Lattice, likeliest: Ints, windows: Ints, positions: Ints) -> None:
     """`likeliest` is for each node's best edge in, and its best edge out."""
     edges, last = lattice.edges, len(lattice.nodes) - 1

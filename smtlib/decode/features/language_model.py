@@ -11,7 +11,7 @@ import numpy as np
 
 from smtlib.arrays.types import Ints, Record, Records
 from smtlib.arrays.viewing import read_only
-from smtlib.decode.chains import UNSET
+from smtlib.decode.tables import UNSET
 from smtlib.kernel import inlined
 from smtlib.lm.automaton import CELL, EMPTY_CONTEXT, advance, start_state
 from smtlib.text.vocabulary import END, UNKNOWN

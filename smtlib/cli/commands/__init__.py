@@ -1,0 +1,1 @@
+"""The subcommands of `smt`, one a file. Each has `register` and `run`."""

@@ -1,0 +1,108 @@
+"""`smt retrain`, `smt versions` and `smt rollback`."""
+
+import argparse
+import json
+from typing import TYPE_CHECKING, Any
+
+from smtlib.cli.arguments import add_command, add_master, add_set, positive
+from smtlib.errors import InputError
+from smtlib.settings.reading import parse_assignments
+
+if TYPE_CHECKING:
+    from smtlib.retrain.job import Job
+    from smtlib.retrain.versions import Versions
+
+
+def register(commands: Any) -> None:
+    parser = add_command(
+        commands, "retrain", "Make a new version of a model if its files have changed.", retrain
+    )
+    _add_config(parser)
+    parser.add_argument("--full", action="store_true", help="train from nothing, whatever has changed")
+    add_master(parser)
+
+    parser = add_command(
+        commands, "versions", "List the versions that `smt retrain` has kept.", versions, reads_text=False
+    )
+    _add_config(parser)
+    parser.add_argument("--json", action="store_true", help="their records, as a JSON list")
+
+    parser = add_command(
+        commands, "rollback", "Make another version the current one.", rollback, reads_text=False
+    )
+    _add_config(parser)
+    parser.add_argument(
+        "--to", type=positive, metavar="N", help="any version; default: the last before the current one"
+    )
+
+
+def _add_config(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--config", required=True, metavar="FILE", help="settings in TOML, with `[retrain]`")
+    add_set(parser)
+
+
+def _job(options: argparse.Namespace) -> "Job":
+    from smtlib.retrain.job import Job
+
+    return Job.load(options.config, parse_assignments(options.set))
+
+
+def _versions(options: argparse.Namespace) -> "Versions":
+    from smtlib.retrain.versions import Versions
+
+    if not (found := Versions(_job(options).models)).stored():
+        raise InputError(f"{found.folder} has no versions.", "Run `smt retrain`, or check `retrain.models`.")
+    return found
+
+
+def retrain(options: argparse.Namespace) -> None:
+    from smtlib.retrain import run
+
+    record = run.retrain(_job(options), options.full, options.master)
+    if record.decision == "rejected":
+        still = " It still has the withdrawn text." if record.inputs.withdrawn else ""
+        raise InputError(
+            f"version {record.version} fails the gate: {'; '.join(record.reasons)}.",
+            f"Version {record.current_after} stays current.{still} Mend or withdraw the files, "
+            f"or overrule the gate with `smt rollback --config {options.config} --to {record.version}`.",
+        )
+    bleu = record.scores.get("held_out", {}).get("bleu")
+    said = "nothing new" if record.version is None else f"accepted ({record.build})"
+    print(
+        f"{said}; version {record.current_after} is current"
+        + ("" if bleu is None else f", BLEU = {bleu:.2f}")
+    )
+
+
+def versions(options: argparse.Namespace) -> None:
+    from smtlib.terminal import table
+
+    folder = _versions(options)
+    stored, current = folder.stored(), folder.current()
+    if options.json:
+        print(
+            json.dumps(
+                [
+                    each.model_dump(mode="json", exclude={"file_sizes"})
+                    | {"current": each.version == current}
+                    for each in stored
+                ]
+            )
+        )
+        return
+    rows = [["version", "made (UTC)", "build", "pairs", "BLEU", "gate", ""]]
+    for each in stored:
+        bleu = f"{each.scores['held_out']['bleu']:.2f}" if "held_out" in each.scores else "-"
+        made, pairs = f"{each.started:%F %R}", f"{each.counts['pairs_kept']:,}"
+        mark = "current" if each.version == current else ""
+        rows.append([str(each.version), made, str(each.build), pairs, bleu, each.decision, mark])
+    print("\n".join(table(rows, range(3, 5))))
+
+
+def rollback(options: argparse.Namespace) -> None:
+    from smtlib.storage.locks import locked
+
+    folder = _versions(options)
+    with locked(folder.folder):
+        folder.settle()
+        print(f"version {folder.make_current(options.to)} is current")

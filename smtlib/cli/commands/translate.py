@@ -1,0 +1,138 @@
+"""`smt translate`."""
+
+import argparse
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from smtlib.cli.arguments import (
+    OneFile,
+    add_command,
+    add_set,
+    add_streams,
+    add_tokenized,
+    add_work,
+    check_streams,
+    optional,
+    positive,
+    require_no_part_of,
+)
+from smtlib.errors import InputError
+from smtlib.settings.reading import parse_assignments
+from smtlib.spark.submission import is_submitted
+from smtlib.storage.compression import create_output, input_name
+from smtlib.storage.locate import locate
+from smtlib.storage.location import Location
+
+if TYPE_CHECKING:
+    from smtlib.inference.translate.request import Request
+
+
+def register(commands: Any) -> None:
+    parser = add_command(
+        commands,
+        "translate",
+        "Translate text, one output line for each input line; or fill a PO or XLIFF file.",
+        run,
+    )
+    parser.add_argument("--model", required=True, metavar="DIR", help="a directory that `smt train` wrote")
+    add_streams(parser)
+    add_tokenized(parser)
+    parser.add_argument(
+        "--input-format",
+        choices=("text", "plf", "confusion", "po", "xliff"),
+        help="default: po or xliff if the input is so named, otherwise text",
+    )
+    parser.add_argument(
+        "--glossary", action=OneFile, metavar="FILE", help="terms and their translations, CSV or TSV"
+    )
+    parser.add_argument("--threads", type=positive, metavar="N", help="default: one for each core")
+    parser.add_argument("--master", metavar="URL", help="translate on Spark, such as local[4] or yarn")
+    add_work(parser)
+    add_set(parser)
+    forms = parser.add_argument_group("other output")
+    forms.add_argument(
+        "--n-best", type=positive, metavar="N", help="up to N translations with their features"
+    )
+    forms.add_argument("--links", action="store_true", help="add the links from input words to output words")
+    forms.add_argument("--factors", action="store_true", help="write tokens with all their factors")
+    forms.add_argument("--explain", action="store_true", help="each phrase's source, scores and runners-up")
+    forms.add_argument("--json", action="store_true", help="the explanation as a line of JSON")
+    forms.add_argument("--lattice", action="store_true", help="the search graph, in PLF")
+    forms.add_argument(
+        "--force", action=OneFile, metavar="FILE", help="score these translations, or say why not"
+    )
+
+
+def run(options: argparse.Namespace) -> None:
+    from smtlib.documents import FILLERS, format_by_name
+    from smtlib.inference.threads import cores, in_threads
+    from smtlib.inference.translate.input_files import read_inputs
+
+    options.input_format = options.input_format or format_by_name(options.input or "")
+    request, source, output = _request(options), optional(options.input), optional(options.output)
+    forced = None if options.force is None else locate(options.force)
+    check_streams([source, *filter(None, (forced, request.glossary))], output)
+    require_no_part_of(request.model, output)
+    if request.input_format in FILLERS:
+        _fill(options, request, source, output)
+        return
+    if options.master is not None or is_submitted():
+        from smtlib.spark.batch.translate import translate_file
+
+        translate_file(request, source, forced, output, options.master, optional(options.work))
+        return
+
+    answer, threads = partial(request.answer, request.open(), input_name(source)), options.threads or cores()
+    with create_output(output) as stream:
+        for batch in read_inputs(source, request.input_format, forced):
+            stream.writelines(in_threads(answer, batch, threads))
+            if output is None:
+                stream.flush()
+
+
+def _fill(
+    options: argparse.Namespace, request: "Request", source: Location | None, output: Location | None
+) -> None:
+    from smtlib.inference.threads import cores
+    from smtlib.inference.translate.documents import fill_file
+
+    for name in ("master", "lattice", "n_best", "explain", "json", "force", "links", "factors"):
+        if getattr(options, name):
+            raise InputError(
+                f"`--{name.replace('_', '-')}` is not for filling a PO or XLIFF file.",
+                "Leave it out, or read the file as lines with `--input-format text`.",
+            )
+    fill_file(request, source, output, options.threads or cores())
+
+
+def _request(options: argparse.Namespace) -> "Request":
+    from smtlib.inference.translate.request import Request
+    from smtlib.inference.translate.translator import require_n_best
+
+    given = [
+        name for name in ("lattice", "n_best", "explain", "json", "force", "links") if getattr(options, name)
+    ]
+    if len(given) > 1 and (options.lattice or (options.n_best and given != ["n_best", "links"])):
+        first, second = (f"--{name.replace('_', '-')}" for name in given[:2])
+        raise InputError(f"{first} and {second} ask for different output.", "Give one of them.")
+    if options.factors and options.lattice:
+        raise InputError("the search graph has only words.", "Leave out `--factors` or `--lattice`.")
+    require_n_best(options.n_best or 1)
+    return Request(
+        locate(options.model),
+        options.tokenized,
+        parse_assignments(options.set),
+        None if options.glossary is None else locate(options.glossary),
+        options.input_format,
+        "lattice"
+        if options.lattice
+        else "json"
+        if options.json
+        else "explanation"
+        if options.explain
+        else "text",
+        options.n_best,
+        options.links,
+        options.factors,
+        options.encoding,
+    )

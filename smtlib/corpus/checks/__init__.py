@@ -1,0 +1,1 @@
+"""The checks of `smt check`: what looks wrong in a parallel corpus."""

@@ -1,0 +1,179 @@
+"""What may be wrong with a corpus, found in one pass and in bounded memory."""
+
+import hashlib
+import sys
+import unicodedata
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import chain, islice
+from typing import NamedTuple
+
+from smtlib.corpus.checks.drift import DriftFinder
+from smtlib.corpus.checks.swapped_sides import Lean, Pair, look_swapped
+from smtlib.corpus.reading.language_labels import Languages
+
+Numbered = tuple[int, Pair]
+
+_BATCH_PAIRS, _BATCH_CHARACTERS = 10_000, 4_000_000
+_MOST_REMEMBERED = 500_000  # Beyond so many distinct pairs, duplicates are counted in a sample of them.
+_WORDING = {
+    "empty": "an empty side",
+    "duplicates": "duplicates",
+    "untranslated": "untranslated, with the same text on both sides",
+    "swapped": "sides that look swapped",
+    "overlap": "overlap of the {} set with the {} set",
+}
+
+
+class Text(NamedTuple):
+    """The pairs of one file, or of two side by side."""
+
+    name: str
+    rows: Iterable[Numbered]
+
+
+@dataclass
+class Finding:
+    kind: str
+    file: str
+    line: int  # Of the first.
+    count: int = 0
+    message: str = ""
+
+
+@dataclass
+class Checked:
+    pairs: int = 0
+    source_words: int = 0
+    target_words: int = 0
+    findings: list[Finding] = field(default_factory=list)
+
+
+def check_corpus(
+    training: Iterable[Text],
+    sets: Mapping[str, Sequence[Text]],
+    languages: Languages,
+    most: int = sys.maxsize,
+) -> Checked:
+    """`sets` are the dev and the test set, by name. Of the training text, the first `most` pairs are read."""
+    checker = _Checker(languages)
+    for part, texts in sets.items():
+        for text in texts:
+            checker.add_held_out(part, text)
+    for text in training:
+        checker.add_training(text._replace(rows=islice(text.rows, most - checker.checked.pairs)))
+    return checker.finish()
+
+
+class _Checker:
+    def __init__(self, languages: Languages) -> None:
+        self._languages, self.checked = languages, Checked()
+        self._counted: dict[tuple[str, ...], Finding] = {}
+        self._held_out: dict[str, list[tuple[str, str, int]]] = {}  # By sentence: set, file and line.
+        self._seen, self._lean = _Seen(), Lean([])
+        self._lean_pairs = 0
+
+    def add_held_out(self, part: str, text: Text) -> None:
+        for line, (source, _) in chain.from_iterable(self._batches(text)):
+            if sentence := _folded(source):
+                places = self._held_out.setdefault(sentence, [])
+                if places and places[0][0] != part:
+                    self._count(text.name, line, "overlap", part, places[0][0])
+                places.append((part, text.name, line))
+
+    def add_training(self, text: Text) -> None:
+        checked, name = self.checked, text.name
+        for batch in self._batches(text):
+            if len(batch) > 2 * self._lean_pairs:
+                self._lean, self._lean_pairs = Lean([pair for _, pair in batch]), len(batch)
+            checked.pairs += len(batch)
+            for line, pair in batch:
+                source, target = map(_folded, pair)
+                checked.source_words += source.count(" ") + bool(source)
+                checked.target_words += target.count(" ") + bool(target)
+                if not (source and target):
+                    self._count(name, line, "empty")
+                    continue
+                for part, file, own_line in self._held_out.pop(source, ()):
+                    self._count(file, own_line, "overlap", part, "training")
+                if self._seen.is_repeat(source, target):
+                    self._count(name, line, "duplicates")
+                if source == target:
+                    if any(map(str.isalpha, source)):
+                        self._count(name, line, "untranslated")
+                elif self._lean.is_swapped(*pair):
+                    self._count(name, line, "swapped")
+
+    def finish(self) -> Checked:
+        for (kind, *sets), finding in self._counted.items():
+            is_estimate = kind == "duplicates" and self._seen.thinning > 1
+            finding.count = self._seen.repeats if kind == "duplicates" else finding.count
+            count = f"{'about ' * is_estimate}{finding.count:,} pair{'s' * (finding.count != 1)}"
+            what, where = _WORDING[kind].format(*sets), f"{finding.file}, line {finding.line:,}"
+            finding.message = f"{what}: {count}, the first at {where}"
+            self.checked.findings.append(finding)
+        return self.checked
+
+    def _batches(self, text: Text) -> Iterator[list[Numbered]]:
+        """Meanwhile, what concerns a file as a whole."""
+        rows, finder, is_first = iter(text.rows), DriftFinder(), True
+        while batch := _next_batch(rows):
+            if is_first and look_swapped([pair for _, pair in batch], self._languages):
+                source, target = self._languages
+                self._report(
+                    "swapped files", text.name, batch[0][0], f"the sides look swapped, {target} to {source}"
+                )
+            finder.add((line, len(source), len(target)) for line, (source, target) in batch)
+            is_first = False
+            yield batch
+        if (drift := finder.finish()) is not None:
+            size, way = abs(drift.offset), "further down" if drift.offset > 0 else "further up"
+            how = (
+                f"each translation is {size} line{'s' * (size > 1)} {way}"
+                if size
+                else "their lengths are unrelated"
+            )
+            self._report("drift", text.name, drift.line, f"the sides drift apart near here: {how}")
+
+    def _report(self, kind: str, file: str, line: int, what: str) -> None:
+        self.checked.findings.append(Finding(kind, file, line, 1, f"{file}, line {line:,}: {what}"))
+
+    def _count(self, file: str, line: int, *kind: str) -> None:
+        if (finding := self._counted.get(kind)) is None:
+            finding = self._counted[kind] = Finding(kind[0], file, line)
+        if file == finding.file:
+            finding.line = min(finding.line, line)
+        finding.count += 1
+
+
+class _Seen:
+    """The digests of the pairs so far, or of one in `thinning`. A repeat among those stands for so many."""
+
+    def __init__(self) -> None:
+        self._keys: set[int] = set()
+        self.thinning, self.repeats = 1, 0
+
+    def is_repeat(self, source: str, target: str) -> bool:
+        key = int.from_bytes(hashlib.blake2b(f"{source}\n{target}".encode(), digest_size=7).digest())
+        if key in self._keys:
+            self.repeats += self.thinning
+            return True
+        if not key % self.thinning:
+            self._keys.add(key)
+        if len(self._keys) > _MOST_REMEMBERED:
+            self.thinning *= 2
+            self._keys = {key for key in self._keys if not key % self.thinning}
+        return False
+
+
+def _next_batch(rows: Iterator[Numbered]) -> list[Numbered]:
+    batch, size = [], 0
+    for row in islice(rows, _BATCH_PAIRS):
+        batch.append(row)
+        if (size := size + len(row[1][0]) + len(row[1][1])) > _BATCH_CHARACTERS:
+            break
+    return batch
+
+
+def _folded(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFC", text).casefold().split())

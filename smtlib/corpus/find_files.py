@@ -1,0 +1,176 @@
+"""From the paths that a user gives to files: folders, globs and zip archives are opened up."""
+
+import logging
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from fnmatch import fnmatchcase
+
+from babel import localedata
+
+from smtlib.corpus.formats import READERS, reader_of
+from smtlib.corpus.formats.source_file import Document, has_pair, suffix_of
+from smtlib.corpus.parallel import ParallelFiles
+from smtlib.corpus.reading.language_labels import Languages, OtherLanguages, listed, names_language, positions
+from smtlib.errors import InputError
+from smtlib.storage.archives import ZIP_SIGNATURE, Member, members
+from smtlib.storage.compression import ARCHIVE_SUFFIX, require_file
+from smtlib.storage.location import Location
+
+log = logging.getLogger(__name__)
+
+Found = dict[str, Location | Member]  # By name within the folder.
+
+_side = re.compile(r"(.*\.|.*/|)([A-Za-z]{2,3}(?:[_-][A-Za-z]{2,4})?)(?:\.txt)?").fullmatch
+_is_pattern = re.compile(r"[*?[]").search
+_is_packaging = re.compile(
+    r"(.*/)?(README|LICENSE)(\.\w+)?|.*\.\w+-\w+\.(ids|xml|scores)"
+).fullmatch  # As OPUS's.
+_code_in_path = re.compile(r"(?<![^/._ -])[a-z]{2}(?![^/._ -])").findall
+_MOST_NAMED = 5
+
+
+def parallel_files(
+    sources: Sequence[Location],
+    targets: Sequence[Location],
+    corpora: Sequence[Location | None] = (),
+    languages: Languages = ("", ""),
+) -> list[ParallelFiles]:
+    if not (sources or targets or corpora):
+        raise InputError("no parallel text is given.", "Give `--source` and `--target`, or `--corpus`.")
+    if len(sources) != len(targets):
+        raise InputError(
+            f"there are {len(sources)} source files but {len(targets)} target files.",
+            "Give one target file for each source file, in the same order.",
+        )
+    for file in (*sources, *targets):
+        require_file(file)
+    sides = [ParallelFiles(pair) for pair in zip(sources, targets, strict=True)]
+    return sides + [each for corpus in corpora for each in _files_of(corpus, languages)]
+
+
+def is_set_given(name: str, has_source: bool, has_target: bool) -> bool:
+    """Of the dev or the test set, which needs both sides or neither."""
+    if has_source != has_target:
+        raise InputError(
+            f"the {name} set has only one side.", f"Give both `--{name}-source` and `--{name}-target`."
+        )
+    return has_source
+
+
+def _files_of(corpus: Location | None, languages: Languages) -> list[ParallelFiles]:
+    if corpus is None or (corpus.is_stream() and not corpus.is_folder()):
+        return [ParallelFiles((corpus,), languages)]
+    if corpus.is_folder():
+        return _chosen(corpus, {name: corpus / name for name in corpus.file_stamps()}, languages)
+    if not corpus.exists() and _is_pattern(str(corpus)):
+        return _chosen(corpus, _matches(corpus), languages)
+    require_file(corpus)
+    if inside := _unzipped(corpus):
+        return _chosen(corpus, inside, languages)
+    return [ParallelFiles((corpus,), languages)]
+
+
+def _matches(pattern: Location) -> Found:
+    folder, parts = pattern, list[str]()
+    while _is_pattern(str(folder)) and not folder.is_folder():
+        folder, parts = folder.parent, [folder.name, *parts]
+    return {name: folder / name for name in folder.file_stamps() if _fits(name.split("/"), parts)}
+
+
+def _fits(names: list[str], parts: list[str]) -> bool:
+    """`**` stands for any number of folders. A folder that fits is taken whole."""
+    if not parts or not names:
+        return not parts
+    if parts[0] == "**":
+        return _fits(names, parts[1:]) or _fits(names[1:], parts)
+    return fnmatchcase(names[0], parts[0]) and _fits(names[1:], parts[1:])
+
+
+def _unzipped(file: Location) -> Found:
+    """Nothing, unless it is a zip archive other than a workbook."""
+    try:
+        with file.open() as stream:
+            is_zip = stream.read(len(ZIP_SIGNATURE)) == ZIP_SIGNATURE
+    except OSError:  # Reading it will say why.
+        return {}
+    inside: Found = {member.name: member for member in members(file)} if is_zip else {}
+    return {} if "[Content_Types].xml" in inside else inside
+
+
+def _chosen(place: Location, found: Found, languages: Languages) -> list[ParallelFiles]:
+    for name, file in list(found.items()):
+        if isinstance(file, Location) and name.lower().endswith(".zip") and (inside := _unzipped(file)):
+            found |= {f"{name}/{inner}": member for inner, member in inside.items()}
+            del found[name]
+    groups = _by_language(place, [name for name in found if suffix_of(name) not in READERS], languages)
+    taken = {name for group in groups for name in group}
+    unread: dict[str, list[str]] = defaultdict(list)
+    faults, unlabelled = [], list[str]()
+    for name in sorted(found.keys() - taken):
+        if _is_packaging(name):
+            continue
+        is_evident = suffix_of(name) in (*READERS, f".{'-'.join(languages)}".lower())
+        if not (is_evident or suffix_of(name) in (".txt", ".json")) or "/~$" in f"/{name}":
+            unread["not named as parallel text"].append(name)
+            continue
+        if (source := re.sub(r"\.g?mo$", ".po", name)) != name and source in found:
+            unread["compiled from the PO file beside it"].append(name)
+            continue
+        document = Document(found[name], is_named=False)
+        try:
+            next(reader_of(document)(document, languages), None)
+        except InputError as fault:
+            if is_evident and not isinstance(fault, OtherLanguages):
+                raise
+            unread["not in these languages"].append(name)
+            faults.append(fault)
+            continue
+        if not document.names_its_languages and _names_another(name, languages):
+            unread["named for another language"].append(name)
+        else:
+            groups.append([name])
+            unlabelled += [name] * (not document.names_its_languages)
+    if not groups and len(faults) == 1:
+        raise faults[0]
+    if not groups:
+        asked = " and ".join(filter(None, languages)) or "two evident languages"
+        raise InputError(
+            f"{place} has no parallel text in {asked}; it has {listed(sorted(found), 10) or 'no files'}.",
+            "Check `--source-lang` and `--target-lang`. Name each file for its format, as in `a.tmx`, "
+            "or for its language, as in `a.de` with `a.en`.",
+        )
+    for reason, names in unread.items():
+        log.warning("%s: passed over %s (%s)", place, listed(names, _MOST_NAMED), reason)
+    if unlabelled:
+        log.warning(
+            "%s: no languages are stated in %s, so the source is taken to be first",
+            place,
+            listed(unlabelled, _MOST_NAMED),
+        )
+    return [ParallelFiles(tuple(found[name] for name in group), languages, False) for group in sorted(groups)]
+
+
+def _by_language(place: Location, names: Sequence[str], languages: Languages) -> list[list[str]]:
+    """Files whose names differ only in the language that they end with."""
+    stems: dict[str, dict[str, str]] = defaultdict(dict)
+    for name in names:
+        side = _side(ARCHIVE_SUFFIX.sub("", name))
+        twin = stems[side[1]].setdefault(side[2], name) if side else name
+        if side and twin != name and any(names_language(side[2], each) for each in languages):
+            raise InputError(f"{place} has both {twin} and {name}.", "Remove or rename one.")
+    groups = []
+    for stem, sides in stems.items():
+        pair = re.search(r"\.(\w+)-(\w+)\.$", stem)
+        wanted = pair.groups() if pair and not any(languages) else languages
+        order = positions(tuple(sides), wanted, f"{place}, `{stem}*`")
+        if has_pair(order) and None not in order:
+            groups.append([list(sides.values())[n] for n in order if n is not None])
+    return groups
+
+
+def _names_another(name: str, languages: Languages) -> bool:
+    """As `fr/app.po`, `app_fr_FR.po` and `en-fr.tsv` do, for German and English."""
+    stem = ARCHIVE_SUFFIX.sub("", name).removesuffix(suffix_of(name))
+    codes = [code for code in _code_in_path(stem) if code != "my" and localedata.exists(code)]
+    return all(languages) and not all(any(names_language(code, each) for each in languages) for code in codes)

@@ -1,0 +1,1 @@
+"""Translation options: the target phrases that the tables offer for each span of the input."""

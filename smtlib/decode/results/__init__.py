@@ -1,0 +1,1 @@
+"""What is read off a finished search: derivations, n-best lists and explanations."""

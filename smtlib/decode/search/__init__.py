@@ -1,0 +1,1 @@
+"""The search algorithms, and the hypothesis graph and stacks that they share."""

@@ -1,0 +1,211 @@
+"""Filling an XLIFF file. Inline codes pass through the model as tags, and come back byte for byte."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+from xml.sax.saxutils import escape, quoteattr
+
+from smtlib.corpus.formats.source_file import Document
+from smtlib.corpus.formats.xliff import MACHINE_QUALIFIER, MACHINE_SUBSTATE, Unit, segments, units
+from smtlib.corpus.formats.xml import CODES, Element, declared_encoding, plain_text
+from smtlib.corpus.reading.language_labels import Languages
+from smtlib.documents.format_strings import Directives, translate_messages
+from smtlib.documents.messages import Filled, Translate, require_languages
+
+_tag = re.compile(rb"""<(?:[^>"']++|"[^"]*+"|'[^']*+')*+>""").match
+_stand_in = re.compile(r"(</?smt-code-\d+/?>)")
+_PIECE = 1 << 18
+
+Edit = tuple[int, int, str]  # Bytes from, to, and what takes their place.
+
+
+class _Sentence(NamedTuple):
+    element: Element
+    text: str  # With stand-ins for its codes.
+    codes: dict[str, str]
+
+
+class _Markup:
+    """The file as UTF-8, and the places of its elements in it."""
+
+    def __init__(self, text: str) -> None:
+        self.data = text.encode()
+
+    def text(self, start: int, end: int) -> str:
+        return self.data[start:end].decode()
+
+    def opened(self, element: Element) -> int:
+        return self._after_tag(element.start)
+
+    def is_lone(self, element: Element) -> bool:
+        return self.data.endswith(b"/>", 0, self.opened(element))
+
+    def end(self, element: Element) -> int:
+        return self.opened(element) if self.is_lone(element) else self._after_tag(element.close)
+
+    def opening(self, element: Element) -> str:
+        return self.text(element.start, self.opened(element))
+
+    def with_content(self, element: Element, content: str, attributes: dict[str, str]) -> Edit:
+        opening = _with_attributes(self.opening(element), attributes)
+        if self.is_lone(element):
+            opening, closing = f"{opening[:-2].rstrip()}>", f"</{_name(opening)}>"
+        else:
+            closing = self.text(element.close, self.end(element))
+        return element.start, self.end(element), opening + content + closing
+
+    def retagged(self, element: Element, attributes: dict[str, str]) -> Edit:
+        return element.start, self.opened(element), _with_attributes(self.opening(element), attributes)
+
+    def edited(self, start: int, end: int, edits: list[Edit]) -> str:
+        pieces = []
+        for first, last, new in sorted(edits):
+            pieces += [self.text(start, first), new]
+            start = last
+        return "".join([*pieces, self.text(start, end)])
+
+    def _after_tag(self, start: int) -> int:
+        found = _tag(self.data, start)
+        assert found is not None
+        return found.end()
+
+
+def fill(document: Document, languages: Languages, translate: Translate) -> Filled:
+    declared = declared_encoding(document)
+    decoded = document.text(declared)
+    markup, jobs = _Markup(text := "".join(decoded)), []
+    for unit in units(document, (text[n : n + _PIECE] for n in range(0, len(text), _PIECE))):
+        if sources := [] if unit.source.inherited("translate") == "no" else _untranslated(unit):
+            require_languages(document, unit.element.line, unit.languages, languages)
+            jobs.append((unit, [_sentence(markup, each) for each in sources]))
+
+    plain = Directives(())
+    results = iter(translate_messages([(plain, each.text) for _, some in jobs for each in some], translate))
+    edits: list[Edit] = []
+    filled = []
+    for unit, sentences in jobs:
+        contents = {each.element: _content(each, next(results)) for each in sentences}
+        if all(contents.values()):
+            edits += _edits(markup, unit, contents)
+            filled.append(unit)
+        else:
+            document.leave_out(unit.element.line, "the model would not keep its placeholders or codes")
+    if filled and filled[0].element.name == "segment" and not filled[0].languages[1] and languages[1]:
+        edits.append(markup.retagged(filled[0].element.root, {"trgLang": languages[1].replace("_", "-")}))
+
+    encoding = decoded.encoding
+    if encoding == "ascii" and declared.lower() in ("", "utf-8", "utf8"):
+        encoding = "utf-8"
+    return Filled(
+        markup.edited(0, len(markup.data), edits).encode(encoding, "xmlcharrefreplace"), len(filled)
+    )
+
+
+def _untranslated(unit: Unit) -> list[Element]:
+    """The source, or those of its segments whose translation is missing."""
+    sources, targets = segments(unit.source), segments(unit.target)
+    if unit.target is None or not plain_text(unit.target).strip():
+        missing = list(sources.values()) or [unit.source]
+    else:
+        missing = [
+            sources[key] for key, each in targets.items() if key in sources and not plain_text(each).strip()
+        ]
+    return [each for each in missing if plain_text(each).strip()]
+
+
+def _sentence(markup: _Markup, source: Element) -> _Sentence:
+    codes: dict[str, str] = {}
+
+    def stand_in(form: str, start: int, end: int, number: int) -> str:
+        codes[form.format(number)] = markup.text(start, end)
+        return form.format(number)
+
+    def pieces(element: Element) -> Iterator[str]:
+        begun: dict[str, int] = {}  # Codes that open something, by what the closing one calls them.
+        for each in element.content:
+            if isinstance(each, str):
+                yield each
+                continue
+            number, marks = len(codes), each.attributes
+            is_protected = marks.get("translate") == "no" or marks.get("mtype") == "protected"
+            if each.name in ("bpt", "bx", "sc", "sm"):
+                begun[marks.get("rid") or marks.get("id", "")] = number
+                yield stand_in("<smt-code-{}>", each.start, markup.end(each), number)
+            elif (
+                key := marks.get("startRef") or marks.get("rid") or marks.get("id", "")
+            ) in begun and each.name in CODES:
+                yield stand_in("</smt-code-{}>", each.start, markup.end(each), begun.pop(key))
+            elif each.name in CODES or is_protected or not each.content:
+                yield stand_in("<smt-code-{}/>", each.start, markup.end(each), number)
+            else:
+                yield stand_in("<smt-code-{}>", each.start, markup.opened(each), number)
+                yield from pieces(each)
+                yield stand_in("</smt-code-{}>", each.close, markup.end(each), number)
+
+    return _Sentence(source, "".join(pieces(source)), codes)
+
+
+def _content(sentence: _Sentence, translation: str) -> str:
+    """As XML; or nothing, unless each code came through once, and in the element that it was in."""
+    pieces = _stand_in.split(translation)
+    if sorted(pieces[1::2]) != sorted(sentence.codes) or _nesting(translation) != _nesting(sentence.text):
+        return ""
+    return "".join(
+        sentence.codes[each] if n % 2 else escape(each, {"\r": "&#13;"}) for n, each in enumerate(pieces)
+    )
+
+
+def _nesting(text: str) -> dict[str, set[str]]:
+    """For each stand-in, those that are open around it."""
+    around, is_open = {}, set[str]()
+    for tag in _stand_in.findall(text):
+        around[tag] = set(is_open)
+        if tag.startswith("</"):
+            is_open.discard(tag.replace("/", ""))
+        elif not tag.endswith("/>"):
+            is_open.add(tag)
+    return around
+
+
+def _edits(markup: _Markup, unit: Unit, contents: dict[Element, str]) -> Iterator[Edit]:
+    source, target = unit.source, unit.target
+    marks = {"state": "needs-review-translation", "state-qualifier": MACHINE_QUALIFIER}
+    if unit.element.name == "segment":
+        yield markup.retagged(unit.element, {"state": "translated", "subState": MACHINE_SUBSTATE})
+        marks = {}
+    if target is not None and plain_text(target).strip():
+        yield markup.retagged(target, marks)
+        for key, each in segments(source).items():
+            if each in contents:
+                yield markup.with_content(segments(target)[key], contents[each], {})
+        return
+    inside = [(markup.opened(each), each.close, content) for each, content in contents.items()]
+    content = markup.edited(markup.opened(source), source.close, inside)
+    if target is not None:
+        yield markup.with_content(target, content, marks)
+        return
+    name = re.sub(r"(seg-)?source$", "target", _name(markup.opening(source)))
+    space = {
+        key: value
+        for key, value in source.attributes.items()
+        if key == "xml:space" or key.startswith("xmlns")
+    }
+    indent = re.search(rb"(\r?\n|\r)[ \t]*\Z", markup.data[max(source.start - 200, 0) : source.start])
+    opening = _with_attributes(f"<{name}>", space | marks)
+    new = f"{indent[0].decode() if indent else ''}{opening}{content}</{name}>"
+    yield markup.end(source), markup.end(source), new
+
+
+def _name(tag: str) -> str:
+    return re.split(r"[\s/>]", tag[1:])[0]
+
+
+def _with_attributes(tag: str, attributes: dict[str, str]) -> str:
+    left = dict(attributes)
+
+    def replaced(found: re.Match[str]) -> str:
+        return f"{found[1]}={quoteattr(left.pop(found[1]))}" if found[1] in left else found[0]
+
+    tag = re.sub(r"""([^\s=]+)\s*=\s*(?:"[^"]*"|'[^']*')""", replaced, tag)
+    end = len(re.sub(r"\s*/?>\Z", "", tag))
+    return tag[:end] + "".join(f" {name}={quoteattr(value)}" for name, value in left.items()) + tag[end:]

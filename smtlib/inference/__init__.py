@@ -1,0 +1,1 @@
+"""Using a stored model, with no JVM."""

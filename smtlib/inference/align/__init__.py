@@ -1,0 +1,1 @@
+"""Aligning words and sentences with a stored aligner."""

@@ -1,0 +1,118 @@
+"""A stored aligner at work on new text, with no JVM."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, overload
+
+from smtlib.align.cells import Sentences, lay_out
+from smtlib.align.forms import Forms
+from smtlib.align.linking import LONGEST_ALIGNED_LINE, Linked, link_block
+from smtlib.align.links import source_of, target_of
+from smtlib.align.state import AlignerState
+from smtlib.corpus.bitext import Bitext
+from smtlib.corpus.blocks import in_blocks
+from smtlib.errors import InputError
+from smtlib.model.files.aligner_index import map_state
+from smtlib.model.index import open_index
+from smtlib.model.manifest import aligner_settings, read_aligner_manifest
+from smtlib.model.opening import opened
+from smtlib.storage.locate import PathLike, locate
+from smtlib.storage.location import Location
+from smtlib.text.tokenizer import Tokenizer, Tokens
+
+BATCH_LINES = 2500
+TOO_LONG = f"over {LONGEST_ALIGNED_LINE:,} tokens on a side"
+
+
+@dataclass(frozen=True)
+class AlignedPair:
+    """Links pair the words between spaces, source first, counted from 0. Each has a posterior."""
+
+    links: list[tuple[int, int]]
+    posteriors: list[float]
+    score: float
+
+
+class Aligner:
+    """An aligner that `smt align --save` stored. Threads may share one.
+
+    `settings` may change `align.symmetrize` and `align.threshold`. Raises `InputError` for an unusable model.
+    """
+
+    def __init__(
+        self, model: PathLike, *, tokenized: bool = False, settings: Mapping[str, Any] | None = None
+    ) -> None:
+        self._model = StoredAligner.open(locate(model), tokenized, settings or {})
+
+    @overload
+    def align(self, source: str, target: str) -> AlignedPair: ...
+    @overload
+    def align(
+        self, source: list[str] | tuple[str, ...], target: list[str] | tuple[str, ...]
+    ) -> list[AlignedPair]: ...
+    def align(self, source: Sequence[str], target: Sequence[str]) -> AlignedPair | list[AlignedPair]:
+        """One pair, or two lists of sentences. A pair of over 5,000 tokens on a side raises `InputError`."""
+        if isinstance(source, str) and isinstance(target, str):
+            return self._aligned([(source, target)])[0]
+        if isinstance(source, str) or isinstance(target, str) or len(source) != len(target):
+            raise InputError(
+                "the sources and targets do not pair up.", "Give two strings, or two lists of one length."
+            )
+        rows = zip(source, target, strict=True)
+        return [pair for block in in_blocks(rows, BATCH_LINES) for pair in self._aligned(block)]
+
+    def _aligned(self, rows: Sequence[tuple[str, ...]]) -> list[AlignedPair]:
+        done = self._model.link(rows)
+        if done.too_long:
+            raise InputError(
+                f"the pair that begins `{rows[done.too_long[0]][0][:40]}` has {TOO_LONG}.",
+                "Split it into sentences.",
+            )
+        links, posteriors, scores = done.by_spaced_word
+        each = zip(links.to_lists(), links.with_values(posteriors).to_lists(), scores.tolist(), strict=True)
+        return [
+            AlignedPair([(source_of(n), target_of(n)) for n in row], sure, score) for row, sure, score in each
+        ]
+
+
+class LinkedLines(NamedTuple):
+    tokens: list[Tokens]  # Of each side.
+    by_token: Linked
+    by_spaced_word: Linked
+    too_long: list[int]
+
+
+class StoredAligner(NamedTuple):
+    state: AlignerState
+    tokenizers: list[Tokenizer]
+
+    @classmethod
+    def open(cls, model: Location, tokenized: bool, changes: Mapping[str, Any]) -> "StoredAligner":
+        return opened(model, lambda version: cls._read(version, tokenized, changes))
+
+    @classmethod
+    def _read(cls, model: Location, tokenized: bool, changes: Mapping[str, Any]) -> "StoredAligner":
+        manifest = read_aligner_manifest(model)
+        settings, counts = aligner_settings(model, manifest, changes), manifest.counts
+        state = map_state(open_index(model), settings, counts["models"], counts["shards"])
+        return cls(state, list(manifest.tokenizers(tokenized)))
+
+    def link(self, rows: Sequence[tuple[str, ...]]) -> LinkedLines:
+        tokens = [
+            tokenizer(lines)
+            for tokenizer, lines in zip(self.tokenizers, zip(*rows, strict=True), strict=True)
+        ]
+        source, target = (side.lines.lengths for side in tokens)
+        too_long = (source > LONGEST_ALIGNED_LINE) | (target > LONGEST_ALIGNED_LINE)
+        if (left_out := too_long | (source * target == 0)).any():
+            kept = [side._replace(lines=side.lines.emptied(left_out)) for side in tokens]
+        else:
+            kept = tokens
+        sides = (
+            Sentences(side.lines, Forms.of(side.words, language.stems, self.state.settings.stem_length))
+            for side, language in zip(kept, (self.state.source, self.state.target), strict=True)
+        )
+        by_token = spaced = link_block(self.state, lay_out(*sides))
+        if not self.tokenizers[0].tokenized:
+            spaced = by_token.renumbered(Bitext(*(side.spaced_word_positions() for side in tokens)))
+        return LinkedLines(kept, by_token, spaced, too_long.nonzero()[0].tolist())

@@ -1,0 +1,67 @@
+"""What `smt sentence-align` prints for one pair of documents."""
+
+import re
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from smtlib.corpus.reading.encodings import assuming
+from smtlib.corpus.reading.lines import read_lines
+from smtlib.inference.align.aligner import StoredAligner
+from smtlib.sentences.passes import METHODS, align_sentences
+from smtlib.storage.location import Location
+from smtlib.text.sentences import split_sentences
+from smtlib.text.tokenizer import Tokenizer
+
+_SURE, _DOUBTFUL = 0.9, 0.4
+
+
+class AlignedDocuments(NamedTuple):
+    text: bytes
+    beads: int
+    unpaired: int  # Sentences, not counting blank lines.
+    doubt: str  # A warning, if any.
+
+
+@dataclass(frozen=True)
+class SentenceRequest:
+    """All of the command but its files, in a form that a Spark task can be sent."""
+
+    languages: tuple[str, str]
+    split: bool
+    method: str
+    as_tsv: bool
+    model: Location | None
+    encoding: str | None = None
+
+    def answer(self, source: Location, target: Location, prefix: str = "") -> AlignedDocuments:
+        """`prefix` goes before each bead, if they are printed as numbers."""
+        with assuming(self.encoding):
+            texts = [list(read_lines(file)) for file in (source, target)]
+        if self.split:
+            texts = list(map(split_sentences, texts, self.languages))
+        lexicon, tokenizers = None, list(map(Tokenizer, self.languages))
+        if self.model is not None:
+            lexicon, stored = StoredAligner.open(self.model, False, {})
+            tokenizers = [
+                Tokenizer(code or each.language, segmenter=each.segmenter)
+                for code, each in zip(self.languages, stored, strict=True)
+            ]
+        lines, unpaired, sure = [], 0, 0
+        for *sides, confidence in align_sentences(
+            texts[0], texts[1], tokenizers, METHODS[self.method], lexicon
+        ):
+            cells = [_cell([text[n] for n in side]) for text, side in zip(texts, sides, strict=True)]
+            unpaired += bool(cells[0]) != bool(cells[1])
+            sure += len(sides[0]) + len(sides[1]) if all(cells) and confidence > _SURE else 0
+            if not self.as_tsv:
+                lines.append(f"{prefix}{sides[0]}:{sides[1]}\n")
+            elif any(cells):
+                lines.append(f"{cells[0]}\t{cells[1]}\t{confidence:.3f}\n")
+        share, doubt = sure / max(2 * min(sum(map(bool, map(str.strip, text))) for text in texts), 1), ""
+        if share < _DOUBTFUL:
+            doubt = f"only {share:.0%} of {source} and {target} pairs up surely; are they translations?"
+        return AlignedDocuments("".join(lines).encode(errors="backslashreplace"), len(lines), unpaired, doubt)
+
+
+def _cell(sentences: list[str]) -> str:
+    return re.sub(r"[\t\r]", " ", " ".join(sentence.strip() for sentence in sentences))

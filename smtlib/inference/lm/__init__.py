@@ -1,0 +1,1 @@
+"""Scoring and ordering words with a stored language model."""

@@ -1,0 +1,1 @@
+"""Opens the tables and models of a model directory as the arrays that the decoder reads."""

@@ -1,0 +1,161 @@
+"""From a decoded translation to a line of text, and to links between its words and the input's."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice, product
+from typing import NamedTuple
+
+import numpy as np
+
+from smtlib.align.links import source_of, target_of
+from smtlib.arrays.ragged import Ragged
+from smtlib.arrays.types import Array, Ints
+from smtlib.decode.decoder import Decoder
+from smtlib.decode.results.nbest import NBest
+from smtlib.factors.tokens import printed
+from smtlib.inference.translate.input_lattice import Source
+from smtlib.phrases.index import entry_links
+from smtlib.text.arcs import Kind, tokens_of
+from smtlib.text.compounds import joins_previous, merged
+from smtlib.text.detokenizer import Detokenizer
+from smtlib.text.markup import Piece, restore
+from smtlib.text.tokenizer import GAPS, GLUED, SPACE
+from smtlib.text.vocabulary import UNKNOWN, Vocabulary
+
+
+class Phrase(NamedTuple):
+    edges: list[int]
+    words: list[str]  # A term's translation is one, whatever is in it.
+    chain: int
+    entry: int
+    factors: Ints  # A row of ids for each word, with the word's own first.
+
+
+@dataclass(frozen=True)
+class Renderer:
+    decoder: Decoder
+    target_words: Vocabulary
+    detokenizer: Detokenizer | None  # None for tokenised text.
+    shown: tuple[int, ...] = ()  # The factors to write, if more than the word.
+    merges: bool = False  # Whether the target's compounds were cut up.
+
+    def text(self, source: Source, candidates: NBest, rank: int) -> str:
+        if self.detokenizer is None and not self.shown and not self.merges:
+            return " ".join(source.output_words.words(_row(candidates.words, rank)))
+        return written(self.pieces(source, self.phrases(source, candidates, rank)))
+
+    def phrases(self, source: Source, candidates: NBest, rank: int) -> list[Phrase]:
+        ids = _row(candidates.words, rank)
+        further = _row(candidates.factors, rank).reshape(len(ids), self.decoder.chains.factors - 1)
+        factors, first = np.column_stack([ids, further]), 0
+        words = self._with_factors(source, factors) if self.shown else source.output_words.words(ids)
+        edges, phrases = iter(_row(candidates.edges, rank).tolist()), []
+        for entry, chain, word_count, edge_count, *_ in _row(candidates.phrases, rank).tolist():
+            own, first = slice(first, first + word_count), first + word_count
+            phrase = Phrase([next(edges) for _ in range(edge_count)], words[own], chain, entry, factors[own])
+            if phrase.edges and not self.shown and (arc := source.arcs[phrase.edges[0]]).kind is Kind.TERM:
+                phrase = phrase._replace(words=[arc.translation] if arc.translation else [])
+            phrases.append(phrase)
+        return phrases
+
+    def pieces(self, source: Source, phrases: Sequence[Phrase]) -> list[Piece]:
+        """The output with its tags. Words are numbered through the phrases."""
+        words = [word for phrase in phrases for word in phrase.words]
+        joins = [False] * len(words)
+        if self.merges:
+            chains = (phrase.chain for phrase in phrases for _ in phrase.words)
+            unlisted = {n for n, chain in enumerate(chains) if chain < 0}
+            joins, words = joins_previous(words, unlisted), merged(words, unlisted)
+            unmarked = iter(words)
+            phrases = [each._replace(words=list(islice(unmarked, len(each.words)))) for each in phrases]
+        spaced = [(SPACE, word) for word in words]
+        if self.detokenizer is not None and words:
+            spaced = list(self._detokenized(self.detokenizer, source, phrases))
+        pieces = [Piece(GLUED if joins[n] else gap, word, n) for n, (gap, word) in enumerate(spaced)]
+        if not any(source.markup):
+            return pieces
+        remaining = iter(pieces)
+        placed = (
+            (min(phrase.edges, default=None), [next(remaining) for _ in phrase.words]) for phrase in phrases
+        )
+        restored = restore(source.markup, placed)
+        return [piece._replace(gap=SPACE) for piece in restored] if self.shown else restored
+
+    def links(
+        self, source: Source, phrases: Sequence[Phrase], output: Sequence[Piece]
+    ) -> list[tuple[int, int]]:
+        """Between white-space-separated words; those of a lattice are counted along the path taken."""
+        path = path_of(source, phrases)
+        arcs, edges = source.with_tags if any(source.markup) else [source.arcs[n] for n in path], iter(path)
+        given = [Piece(arc.gap, arc.word, None if arc.kind is Kind.TAG else next(edges)) for arc in arcs]
+        source_words, target_words = _spaced_words(given), _spaced_words(output)
+        links: set[tuple[int, int]] = set()
+        first = 0
+        for phrase in phrases:
+            for i, j in self._inner_links(phrase):
+                links.update(product(source_words[phrase.edges[i]], target_words[first + j]))
+            first += len(phrase.words)
+        return sorted(links)
+
+    def _with_factors(self, source: Source, factors: Ints) -> list[str]:
+        columns = (source.output_words.words(factors[:, factor]) for factor in self.shown)
+        return list(map(printed, zip(*columns, strict=True)))
+
+    def _inner_links(self, phrase: Phrase) -> list[tuple[int, int]]:
+        """If it has none on record, as in some imported tables, all of its words are linked."""
+        packed = []
+        if phrase.chain >= 0:
+            table = self.decoder.tables[self.decoder.chains.first_table(phrase.chain)]
+            packed = entry_links(table.phrases, phrase.entry)
+        listed = [(source_of(each), target_of(each)) for each in packed]
+        return listed or list(product(range(len(phrase.edges)), range(len(phrase.words))))
+
+    def _detokenized(
+        self, detokenizer: Detokenizer, source: Source, phrases: Sequence[Phrase]
+    ) -> Iterator[tuple[int, str]]:
+        """A term is spaced and cased by its first word, which takes a capital only if it is a known one."""
+        path = {edge: n for n, edge in enumerate(path_of(source, phrases))}
+        origins = [
+            None if edge is None else path[edge] for phrase in phrases for edge in _origins(source, phrase)
+        ]
+        words = [(word.partition(" "), phrase.chain < 0) for phrase in phrases for word in phrase.words]
+        spaced = detokenizer(
+            [parts[0] for parts, _ in words],
+            origins,
+            tokens_of([source.arcs[n] for n in path]),
+            ["".join(parts) for parts, _ in words],
+        )
+        for (gap, cased), ((first, space, rest), unlisted) in zip(spaced, words, strict=True):
+            keeps_case = unlisted and cased != first and self.target_words.ids([first])[0] == UNKNOWN
+            yield gap, (first if keeps_case else cased) + space + rest
+
+
+def written(pieces: Sequence[Piece]) -> str:
+    return "".join(GAPS[piece.gap if n else GLUED] + piece.text for n, piece in enumerate(pieces))
+
+
+def path_of(source: Source, phrases: Sequence[Phrase]) -> list[int]:
+    """The edges that were translated, but for empty ones."""
+    return sorted(edge for phrase in phrases for edge in phrase.edges if source.arcs[edge].word)
+
+
+def _origins(source: Source, phrase: Phrase) -> Iterator[int | None]:
+    """For each word, the edge that it came through from unchanged, if it did."""
+    kept = [edge for edge in phrase.edges if phrase.chain < 0 or source.arcs[edge].kind is Kind.PROTECTED]
+    for word in phrase.words:
+        yield kept.pop(0) if kept and source.arcs[kept[0]].word == word else None
+
+
+def _spaced_words(pieces: Sequence[Piece]) -> dict[int, range]:
+    """For each numbered piece, the white-space-separated words of the line that it is part of."""
+    ranges, word = {}, 0
+    for n, piece in enumerate(pieces):
+        first = word + (n > 0 and piece.gap != GLUED)
+        word = first + max(len(piece.text.encode().split()) - 1, 0)
+        if piece.number is not None:
+            ranges[piece.number] = range(first, word + 1)
+    return ranges
+
+
+def _row(rows: Ragged, number: int) -> Array:
+    return rows.values[rows.offsets[number] : rows.offsets[number + 1]]

@@ -1,0 +1,114 @@
+"""What `smt translate` prints for one input, in each of its forms."""
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from smtlib.corpus.reading.encodings import assuming
+from smtlib.errors import LineError
+from smtlib.inference.translate.explain import Explanation, explain, force, search_graph
+from smtlib.inference.translate.input_files import Input
+from smtlib.inference.translate.system import TranslationModel
+from smtlib.inference.translate.translator import best_text, best_translations
+from smtlib.storage.location import Location
+from smtlib.terminal import table
+
+
+@dataclass(frozen=True)
+class Request:
+    """All of `smt translate` but its input, in a form that a Spark task can be sent."""
+
+    model: Location
+    tokenized: bool = False
+    changes: Mapping[str, Any] = field(default_factory=dict)
+    glossary: Location | None = None
+    input_format: str = "text"
+    form: Literal["text", "explanation", "json", "lattice"] = "text"
+    n_best: int | None = None
+    links: bool = False
+    factors: bool = False
+    encoding: str | None = None  # The glossary's.
+
+    def open(self) -> TranslationModel:
+        glossary = None if self.glossary is None else str(self.glossary)
+        with assuming(self.encoding):
+            model = TranslationModel.open(
+                self.model, self.tokenized, self.changes, glossary, self.input_format
+            )
+        return model.with_factors(self.factors)
+
+    def answer(self, model: TranslationModel, file: str, given: Input) -> bytes:
+        try:
+            return "".join(f"{line}\n" for line in self._lines(model, given)).encode()
+        except LineError as error:
+            raise error.at(file, given.line) from None
+
+    def _lines(self, model: TranslationModel, given: Input) -> list[str]:
+        if self.form == "lattice":
+            return [search_graph(model, given.text)]
+        if given.translation is not None:
+            return self._explained(model, given.number, force(model, given.text, given.translation))
+        if self.form != "text":
+            return self._explained(model, given.number, explain(model, given.text))
+        if self.n_best is not None:
+            found = best_translations(model, given.text, self.n_best)
+            return [
+                self._entry(given.number, each.text, each.features, each.score, each.links) for each in found
+            ]
+        if self.links:
+            return [
+                f"{each.text} ||| {_links(each.links)}" for each in best_translations(model, given.text, 1)
+            ]
+        return [best_text(model, given.text)]
+
+    def _explained(self, model: TranslationModel, number: int, explanation: Explanation) -> list[str]:
+        if self.form == "json":
+            return [json.dumps(explanation, ensure_ascii=False)]
+        if self.form == "explanation":
+            return _readable(explanation, model.decoder.weights.named)
+        if explanation["score"] is None:
+            return [
+                f"{number} ||| {explanation['translation']} ||| unreachable: {explanation['reason']} ||| -inf"
+            ]
+        return [
+            self._entry(number, *(explanation[key] for key in ("translation", "features", "score", "links")))
+        ]
+
+    def _entry(self, number: int, text: str, features: Mapping[str, float], score: float, links: Any) -> str:
+        """A line of an n-best list in Moses' format."""
+        listed = " ".join(f"{name}= {value:.7g}" for name, value in features.items())
+        return f"{number} ||| {text} ||| {listed} ||| {score:.4f}" + (
+            f" ||| {_links(links)}" if self.links else ""
+        )
+
+
+def _links(links: Iterable[Sequence[int]]) -> str:
+    return " ".join(f"{source}-{target}" for source, target in links)
+
+
+def _readable(explanation: Explanation, weights: Mapping[str, float]) -> list[str]:
+    """A phrase's score is split into what its words, the language models and its place add to it."""
+    head = [explanation["source"], f"=> {explanation['translation']}"]
+    if explanation["score"] is None:
+        return [*head, f"   unreachable: {explanation['reason']}", ""]
+    rows = [["source", "target", "from", "score", "phrase", "language", "order", "runners-up (behind by)"]]
+    for phrase in explanation["phrases"]:
+        language, order = (
+            sum(
+                value * weights[name] for name, value in phrase["features"].items() if name.startswith(starts)
+            )
+            for starts in (
+                ("language_model", "class_model", "joint_word"),
+                ("previous_", "next_", "distortion", "joint_jump"),
+            )
+        )
+        scores = (phrase["score"], phrase["score"] - language - order, language, order)
+        rivals = ", ".join(
+            f"{each['target'] or '(nothing)'} ({each['behind']:.2f})" for each in phrase["runners_up"]
+        )
+        rows.append(
+            [phrase["source"], phrase["target"], phrase["origin"], *(f"{x:.2f}" for x in scores), rivals]
+        )
+    rows.append(["", "", "total", f"{explanation['score']:.2f}", "", "", "", ""])
+    return [*head, *(f"   {line}" for line in table(rows, range(3, 7))), ""]

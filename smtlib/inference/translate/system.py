@@ -1,0 +1,267 @@
+"""A stored translation model, opened: a reader of input, a decoder, and a renderer of its output."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from pydantic import TypeAdapter, ValidationError
+
+from smtlib.arrays.types import Floats
+from smtlib.corpus.glossary import read_glossary, terms_of
+from smtlib.corpus.lattices import INPUT_FORMATS
+from smtlib.decode.decoder import Decoder
+from smtlib.decode.features.names import LANGUAGE_MODEL
+from smtlib.decode.results.nbest import NBest
+from smtlib.decode.weights import Weights, default_weights
+from smtlib.errors import InputError
+from smtlib.factors.scheme import Scheme
+from smtlib.factors.tokens import surface
+from smtlib.inference.translate.input_lattice import Source, SourceReader
+from smtlib.inference.translate.loading.input_factors import Factoring
+from smtlib.inference.translate.loading.optional_models import open_auxiliary_models
+from smtlib.inference.translate.loading.tables import Components
+from smtlib.inference.translate.output_text import Renderer
+from smtlib.memory.exact import REMEMBERED, Memory
+from smtlib.model.files.mapped_arrays import SOURCE_SIDE, TARGET_SIDE
+from smtlib.model.layout import DETOKENIZER, ENDINGS, MANIFEST
+from smtlib.model.manifest import Manifest, damaged, read_manifest
+from smtlib.model.opening import opened
+from smtlib.model.submodels import Parts
+from smtlib.settings import DecodeSettings, Settings, flatten
+from smtlib.storage.locate import PathLike, locate
+from smtlib.storage.location import Location
+from smtlib.text.arcs import Kind
+from smtlib.text.detokenizer import Detokenizer
+from smtlib.text.protected import protected_words, same_protected
+from smtlib.text.respelling import Endings, Respeller
+from smtlib.text.terms import Terms
+from smtlib.text.vocabulary import Vocabulary
+
+Glossary = PathLike | Mapping[str, str | None]
+
+
+class Decoded(NamedTuple):
+    source: Source
+    candidates: NBest
+
+
+@dataclass(frozen=True)
+class TranslationModel:
+    read: SourceReader
+    decoder: Decoder
+    detokenizer: Detokenizer | None
+    memory: Memory
+    shows_factors: bool = False
+
+    @classmethod
+    def open(
+        cls,
+        model: Location,
+        tokenized: bool = False,
+        changes: Mapping[str, Any] = {},
+        glossary: Glossary | None = None,
+        input_format: str = "text",
+    ) -> "TranslationModel":
+        """`changes` override the settings and weights that the model was trained with."""
+        return opened(model, lambda version: cls._read(version, tokenized, changes, glossary, input_format))
+
+    @classmethod
+    def _read(
+        cls,
+        model: Location,
+        tokenized: bool,
+        changes: Mapping[str, Any],
+        glossary: Glossary | None,
+        input_format: str,
+    ) -> "TranslationModel":
+        manifest = read_translation_manifest(model)
+        settings = _settings(model, manifest, changes, input_format)
+        parts = Parts.of(model, manifest, settings.extra)
+        if settings.decode.search == "greedy":
+            manifest = plain_manifest(manifest)
+        weights = model_weights(model, manifest, parts, settings.weights)
+        components = Components.open(parts, dict(flatten(changes)).get("decode.table_limit"))
+        if settings.decode.search == "greedy":
+            from smtlib.inference.translate.loading.word_table import (
+                with_lexicon_as_table,  # It needs pyarrow.
+            )
+
+            components = with_lexicon_as_table(model, components)
+        views, target_words, tables, chains, language_models = components
+
+        tokenized = tokenized or manifest.tokenized
+        source, target = manifest.tokenizers(tokenized)
+        if glossary is None or isinstance(glossary, Mapping):
+            terms = terms_of(glossary or {}, source)
+        else:
+            terms = read_glossary(locate(glossary), source, manifest.target_lang)
+        terms = _of_words(terms, parts.scheme) if parts.scheme.is_tagged else terms
+        protected = np.zeros(0, bool) if tokenized else protected_words(target_words)
+        weights = weights if input_format == "text" else weights.for_lattices()
+        # What is remembered is text of the kind that the model was trained on.
+        remembers = tokenized == manifest.tokenized and input_format == "text"
+        factoring = Factoring.open(model, parts.scheme, views)
+        respellers = (
+            _source_respeller(model, manifest, parts, views[0], settings.decode.respell and not tokenized),
+            Respeller(target_words, manifest.target_lang, parts.has_compounds(TARGET_SIDE)),
+        )
+        auxiliary = open_auxiliary_models(model, manifest)
+        return cls(
+            SourceReader(source, target, *respellers, terms, input_format, factoring),
+            Decoder(tables, chains, language_models, protected, weights, settings.decode, auxiliary),
+            None if tokenized else _read_detokenizer(model / DETOKENIZER),
+            Memory.read(model, source) if remembers else Memory(source, {}),
+        )
+
+    @property
+    def renderer(self) -> Renderer:
+        if not self.shows_factors:
+            merges = self.read.target_respeller.splits
+            return Renderer(self.decoder, self.read.target_words, self.detokenizer, merges=merges)
+        scheme = self.read.factoring.scheme
+        shown = tuple(map(scheme.target_factors().index, scheme.output_factors()))
+        return Renderer(self.decoder, self.read.target_words, None, shown)
+
+    def with_factors(self, shown: bool) -> "TranslationModel":
+        if shown and not self.read.factoring.scheme.output_factors()[1:]:
+            raise InputError("the model produces no factors but the word.", "Leave out `--factors`.")
+        return replace(self, shows_factors=shown)
+
+    def with_glossary(self, glossary: Mapping[str, str | None]) -> "TranslationModel":
+        """In place of its own. The two models share everything else."""
+        terms, scheme = terms_of(glossary, self.read.source_tokenizer), self.read.factoring.scheme
+        terms = _of_words(terms, scheme) if scheme.is_tagged else terms
+        return replace(self, read=replace(self.read, terms=terms))
+
+    def with_weights(self, values: Floats) -> "TranslationModel":
+        return replace(self, decoder=replace(self.decoder, weights=self.decoder.weights.with_values(values)))
+
+    def decode(self, line: str, wanted: int) -> Decoded:
+        source = self.read(line)
+        return Decoded(source, self.decoder.decode(source.lattice, wanted))
+
+    def text(self, decoded: Decoded, rank: int) -> str:
+        return self.renderer.text(*decoded, rank)
+
+    def recall(self, line: str) -> str | None:
+        """A remembered translation, unless a term is in the line or it would not keep what is protected."""
+        text = (
+            None
+            if self.shows_factors
+            else self.memory.recall(surface(line, self.read.factoring.scheme.source))
+        )
+        if text is None or any(arc.kind is Kind.TERM for arc in self.read(line).arcs):
+            return None
+        return text if not self.read.is_raw or same_protected(line, text) else None
+
+
+def source_ids(
+    model: Location, manifest: Manifest, lines: Sequence[str], tables: Iterable[int]
+) -> dict[int, list[list[int]]]:
+    """The lines in the ids of each of these tables. No table is opened."""
+    parts = Parts.of(model, manifest)
+    views, scheme = parts.views(own := parts.own_words(SOURCE_SIDE)), parts.scheme
+    source, target = manifest.tokenizers()
+    factoring = Factoring.open(model, scheme, views)
+    respells = Settings().updated(manifest.settings).decode.respell
+    respellers = (
+        _source_respeller(model, manifest, parts, views[0], respells),
+        Respeller(Vocabulary.from_counts({}), ""),
+    )
+    read = SourceReader(source, target, *respellers, terms_of({}, source), "text", factoring)
+    sentences, found = [read(line).lattice.words for line in lines], {}
+    for number in tables:
+        view = scheme.views().index(scheme.tables[number].inputs)
+        ids = views[view].ids_in(own[parts.tables[number]])
+        found[number] = [ids[words[:, view]].tolist() for words in sentences]
+    return found
+
+
+def read_translation_manifest(model: Location) -> Manifest:
+    manifest = read_manifest(model)
+    if manifest.kind != "translation model":
+        raise InputError(
+            f"{model} is a {manifest.kind}, which cannot translate.", "Give a model from `smt train`."
+        )
+    return manifest
+
+
+def model_weights(
+    model: Location, manifest: Manifest, parts: Parts, changes: Mapping[str, float] = {}
+) -> Weights:
+    for name in (
+        *(() if manifest.factors else manifest.phrase_scores),
+        "words",
+        "distortion",
+        LANGUAGE_MODEL,
+    ):
+        if name not in manifest.weights:
+            raise damaged(model / MANIFEST, f"it lacks the weight '{name}'")
+    stored = {name: weight for name, weight in manifest.weights.items() if name != REMEMBERED}
+    tables, language_models = parts.feature_names(), len(parts.language_models)
+    return Weights.of({**stored, **changes}, tables, language_models, manifest.auxiliary_features)
+
+
+def plain_manifest(manifest: Manifest) -> Manifest:
+    """For what cannot use the auxiliary models. Weights tuned beside those give way to the defaults."""
+    if not manifest.auxiliary_features:
+        return manifest
+    defaults, gone = default_weights(manifest.scheme), manifest.auxiliary_features
+    weights = {name: defaults.get(name, own) for name, own in manifest.weights.items() if name not in gone}
+    return manifest.without_auxiliary_models().model_copy(update={"weights": weights})
+
+
+def _source_respeller(
+    model: Location, manifest: Manifest, parts: Parts, words: Vocabulary, guesses: bool
+) -> Respeller:
+    endings = None
+    if guesses and (model / ENDINGS).exists():
+        try:
+            endings = TypeAdapter(Endings).validate_json((model / ENDINGS).read())
+        except ValidationError as error:
+            raise damaged(model / ENDINGS, error.errors()[0]["msg"]) from None
+    return Respeller(
+        words, manifest.source_lang, not manifest.factors and parts.has_compounds(SOURCE_SIDE), endings
+    )
+
+
+def _settings(model: Location, manifest: Manifest, changes: Mapping[str, Any], input_format: str) -> Settings:
+    settings = Settings().updated(manifest.settings, str(model / MANIFEST)).updated(changes)
+    require_only(changes, ("decode", "extra", "weights", "spark"))
+    if input_format not in INPUT_FORMATS:
+        raise InputError(
+            f"`{input_format}` is not an input format.", f"Choose from {', '.join(INPUT_FORMATS)}."
+        )
+    if input_format != "text" and settings.decode.search == "greedy":
+        raise InputError("the greedy search cannot translate lattices.", "Choose another `decode.search`.")
+    require_search(manifest, settings.decode)
+    return settings
+
+
+def require_only(changes: Mapping[str, Any], sections: Sequence[str]) -> None:
+    for key, _ in flatten(changes):
+        if key.partition(".")[0] not in sections:
+            raise InputError(f"`{key}` has no effect on a trained model.", "Set it for `smt train` instead.")
+
+
+def require_search(manifest: Manifest, settings: DecodeSettings) -> None:
+    if manifest.factors and settings.search == "greedy":
+        raise InputError("the greedy search knows nothing of factors.", "Choose another `decode.search`.")
+
+
+def _of_words(terms: Terms, scheme: Scheme) -> Terms:
+    """A glossary may be tagged as the text is, but only its words count."""
+    return Terms.of(
+        {
+            tuple(surface(token, scheme.source) for token in key): surface(text, scheme.target)
+            for key, text in terms.translations.items()
+        }
+    )
+
+
+def _read_detokenizer(file: Location) -> Detokenizer:
+    try:
+        return Detokenizer.from_json(file.read())
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise damaged(file, error) from None

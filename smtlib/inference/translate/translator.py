@@ -1,0 +1,137 @@
+"""The public way to use a model."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeVar, overload
+
+from smtlib.errors import InputError, LineError
+from smtlib.inference.threads import cores, in_threads
+from smtlib.inference.translate import explain
+from smtlib.inference.translate.output_text import written
+from smtlib.inference.translate.system import Glossary, TranslationModel
+from smtlib.memory.exact import REMEMBERED, REMEMBERED_WEIGHT
+from smtlib.storage.locate import PathLike, locate
+
+Result = TypeVar("Result")
+
+MOST_N_BEST = 100_000
+
+
+@dataclass(frozen=True)
+class Translation:
+    """One entry of an n-best list. `score` is the sum of the features, each times the model's weight.
+
+    `links` pair the white-space-separated words of the input with those of `text`, counted from 0.
+    """
+
+    text: str
+    score: float
+    features: dict[str, float]
+    links: list[tuple[int, int]] = field(default_factory=list, compare=False)
+
+
+class Translator:
+    """A trained model, mapped into memory. It needs no JVM, and threads may share it.
+
+    `tokenized` takes input as split by spaces and leaves output so; a model trained that way always does.
+    `settings` overrides how it decodes, as in `{"decode.beam": 100}`.
+    `threads` translate the lines of one call in parallel; by default there is one for each core.
+    `glossary` is a CSV or TSV file, or a mapping from terms to translations; None leaves a term as it is.
+    `input_format` is `text`, or `plf` or `confusion` for a lattice in place of each sentence.
+    `factors` has a factored model write tokens with all their factors, as in `dogs|dog|NN2`.
+    """
+
+    def __init__(
+        self,
+        model: PathLike,
+        *,
+        tokenized: bool = False,
+        settings: Mapping[str, Any] | None = None,
+        threads: int | None = None,
+        glossary: Glossary | None = None,
+        input_format: str = "text",
+        factors: bool = False,
+    ) -> None:
+        if threads is not None and threads < 1:
+            raise InputError(f"{threads} threads cannot translate.", "Ask for at least 1.")
+        opened = TranslationModel.open(locate(model), tokenized, settings or {}, glossary, input_format)
+        self._model = opened.with_factors(factors)
+        self._threads = threads or cores()
+
+    @overload
+    def translate(self, text: str) -> str: ...  # type: ignore[overload-overlap]
+    @overload
+    def translate(self, text: Iterable[str]) -> list[str]: ...
+    def translate(self, text: str | Iterable[str]) -> str | list[str]:
+        """A string for a string, line by line; a list for several strings."""
+
+        def sentences(each: str) -> list[str]:
+            return [each] if self._model.read.input_format == "confusion" else each.split("\n")
+
+        if isinstance(text, str):
+            return "\n".join(self._each(lambda line: best_text(self._model, line), sentences(text)))
+        return self._each(
+            lambda each: "\n".join(best_text(self._model, line) for line in sentences(each)), list(text)
+        )
+
+    @overload
+    def n_best(self, text: str, n: int) -> list[Translation]: ...  # type: ignore[overload-overlap]
+    @overload
+    def n_best(self, text: Iterable[str], n: int) -> list[list[Translation]]: ...
+    def n_best(self, text: str | Iterable[str], n: int) -> list[Translation] | list[list[Translation]]:
+        """Up to `n` distinct translations of a sentence, the best first; a list of those for several."""
+        require_n_best(n)
+        if isinstance(text, str):
+            return self.n_best([text], n)[0]
+        return self._each(lambda line: best_translations(self._model, line, n), list(text))
+
+    def explain(self, text: str, translation: str | None = None) -> dict[str, Any]:
+        """How a sentence is translated, phrase by phrase, as `smt translate --explain --json` prints it.
+
+        With `translation`, the best way to that one; if there is none, `score` is None and `reason` says why.
+        """
+        if translation is None:
+            return self._each(lambda line: explain.explain(self._model, line), [text])[0]
+        return self._each(lambda line: explain.force(self._model, line, translation), [text])[0]
+
+    def _each(self, function: Callable[[str], Result], lines: Sequence[str]) -> list[Result]:
+        for number, line in enumerate(lines):
+            if not isinstance(line, str):
+                raise TypeError(f"only text can be translated, but item {number} is {line!r}")
+
+        def located(number: int) -> Result:
+            try:
+                return function(
+                    lines[number].removeprefix("\ufeff")
+                )  # As a file's byte-order mark is dropped.
+            except LineError as error:
+                raise error.at("the input", number + 1) from None
+
+        return list(in_threads(located, range(len(lines)), self._threads))
+
+
+def best_text(model: TranslationModel, line: str) -> str:
+    return model.recall(line) or model.text(model.decode(line, 1), 0)
+
+
+def best_translations(model: TranslationModel, line: str, n: int) -> list[Translation]:
+    # Different tokens can give the same text, such as `the` and `The` at its start, so decode more.
+    source, candidates = model.decode(line, 2 * n - 1 if model.read.is_raw else n)
+    weights, renderer, found = model.decoder.weights, model.renderer, dict[str, Translation]()
+    if text := model.recall(line):
+        found[text] = Translation(
+            text, REMEMBERED_WEIGHT, dict.fromkeys(weights.named, 0.0) | {REMEMBERED: 1.0}
+        )
+    for rank, score in enumerate(candidates.scores.tolist()):
+        if len(found) == n:
+            break
+        phrases = renderer.phrases(source, candidates, rank)
+        pieces = renderer.pieces(source, phrases)
+        text, features = written(pieces), weights.by_name(candidates.values[rank]) | {REMEMBERED: 0.0}
+        found.setdefault(text, Translation(text, score, features, renderer.links(source, phrases, pieces)))
+    return list(found.values())
+
+
+def require_n_best(n: int) -> None:
+    if not 1 <= n <= MOST_N_BEST:
+        raise InputError(f"an n-best list cannot have {n} entries.", f"Ask for 1 to {MOST_N_BEST:,}.")

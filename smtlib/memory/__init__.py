@@ -1,0 +1,1 @@
+"""Translation memory: stored sentence pairs that are handed back whole."""

@@ -1,0 +1,1 @@
+"""Spark jobs that apply a stored model to many lines or documents."""

@@ -1,0 +1,47 @@
+"""In: pairs of documents. Out: their beads, in the order of their names. A task aligns whole documents."""
+
+from collections.abc import Iterator, Sequence
+
+from smtlib.errors import InputError
+from smtlib.inference.align.sentences import AlignedDocuments, SentenceRequest
+from smtlib.spark.cluster import Cluster
+from smtlib.storage.location import Location
+
+_MOST_TASKS = 1000
+
+
+def align_folders(
+    cluster: Cluster,
+    folder: Location,
+    request: SentenceRequest,
+    source: Location,
+    target: Location,
+    names: Sequence[tuple[str, str]],
+) -> Iterator[AlignedDocuments]:
+    """The beads pass through `folder`."""
+    ours, theirs = source.absolute(), target.absolute()
+
+    def align(numbered: list[tuple[int, tuple[str, str]]]) -> list[AlignedDocuments] | InputError:
+        """The text goes through storage. A fault is returned, or Spark would wrap it in its own."""
+        results = []
+        for number, (name, partner) in numbered:
+            try:
+                done = request.answer(ours / name, theirs / partner, f"{name}\t")
+            except InputError as error:
+                return error
+            (folder / str(number)).write(done.text)
+            results.append(done._replace(text=b""))
+        return results
+
+    numbered, size = list(enumerate(names)), -(-len(names) // _MOST_TASKS)
+    with cluster.progress.stage("sentence-align", 1):
+        tasks = (
+            cluster.each([numbered[n : n + size] for n in range(0, len(names), size)]).map(align).collect()
+        )
+    results = []
+    for each in tasks:
+        if isinstance(each, InputError):
+            raise each
+        results += each
+    for number, done in enumerate(results):
+        yield done._replace(text=(folder / str(number)).read())

@@ -1,0 +1,69 @@
+"""In: inputs and a model. Out: what `smt translate` prints for them, in the same order."""
+
+import json
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import chain, islice
+
+from smtlib.corpus.blocks import DECODING_BLOCK_LINES
+from smtlib.errors import InputError
+from smtlib.inference.translate.input_files import Input, read_inputs
+from smtlib.inference.translate.request import Request
+from smtlib.model.opening import present_version
+from smtlib.settings.reading import load_settings
+from smtlib.spark.cluster import Cluster
+from smtlib.spark.runner import running
+from smtlib.storage.compression import create_output, input_name
+from smtlib.storage.locate import locate
+from smtlib.storage.location import Location
+
+
+def translate_inputs(
+    cluster: Cluster, inputs: Iterable[Input], name: str, request: Request, folder: Location
+) -> Iterator[bytes]:
+    """Inputs and results pass through `folder`, a block at a time. `name` is the input's, for messages."""
+    remaining, blocks = iter(inputs), 0
+    while block := list(islice(remaining, DECODING_BLOCK_LINES)):
+        (folder / f"input-{blocks}").write(json.dumps(block).encode())
+        blocks += 1
+
+    def translate(number: int) -> tuple[str, ...]:
+        """Returns the message about a faulty line, if there is one."""
+        model, block = request.open(), json.loads((folder / f"input-{number}").read())
+        try:
+            answers = [request.answer(model, name, Input(*each)) for each in block]
+        except InputError as error:
+            return error.args
+        (folder / f"output-{number}").write(b"".join(answers))
+        return ()
+
+    for fault in filter(None, cluster.each(range(blocks)).map(translate).collect() if blocks else []):
+        raise InputError(*fault)
+    return ((folder / f"output-{number}").read() for number in range(blocks))
+
+
+def translate_file(
+    request: Request,
+    source: Location | None,
+    forced: Location | None,
+    output: Location | None,
+    master: str | None,
+    work: Location | None,
+) -> None:
+    model = present_version(request.model).absolute()  # All tasks read this one, whatever becomes current.
+    replace(request, model=model).open()  # So that a faulty request fails before Spark starts.
+    settings = load_settings(None, request.changes)
+    extra = {
+        f"extra.{name}": [str(locate(path).absolute()) for path in paths] for name, paths in settings.extra
+    }
+    glossary = request.glossary and request.glossary.absolute()
+    absolute = replace(request, model=model, glossary=glossary, changes={**request.changes, **extra})
+    with (
+        create_output(output) as stream,
+        running(master, settings.spark, work, output) as runner,
+        runner.scratch() as folder,
+    ):
+        inputs = chain.from_iterable(read_inputs(source, request.input_format, forced))
+        with runner.cluster.progress.stage("translate", 1):
+            results = translate_inputs(runner.cluster, inputs, input_name(source), absolute, folder)
+        stream.writelines(results)

@@ -1,0 +1,1 @@
+"""Training: what a run builds, and in which order. `pipeline.py` wires the stages."""

@@ -1,0 +1,97 @@
+"""`smtlib.train`: from the names of files to a stored model."""
+
+import logging
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from smtlib.corpus.blocks import cut_text
+from smtlib.corpus.reading.encodings import assuming
+from smtlib.errors import InputError
+from smtlib.model.layout import REPORT
+from smtlib.model.publishing import claimed
+from smtlib.settings.reading import load_settings
+from smtlib.spark.runner import running
+from smtlib.storage.locate import PathLike, locate
+from smtlib.storage.location import Location
+from smtlib.training.inputs import Paths, check_dev_format, located, read_parallel, read_set, with_warnings
+from smtlib.training.pipeline import build_model
+from smtlib.training.plan import Plan, Texts
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class TrainingResult:
+    """The scores map a metric's name, such as `bleu`, to its value. With no such set they are empty."""
+
+    model: str
+    dev_scores: dict[str, float]
+    test_scores: dict[str, float]
+
+
+def train(
+    *,
+    source: Paths = (),
+    target: Paths = (),
+    corpus: Paths = (),
+    source_lang: str,
+    target_lang: str,
+    model: PathLike,
+    dev_source: Paths | None = None,
+    dev_target: Paths | None = None,
+    test_source: Paths | None = None,
+    test_target: Paths | None = None,
+    monolingual: Paths = (),
+    tokenized: bool = False,
+    config: PathLike | None = None,
+    settings: Mapping[str, Any] | None = None,
+    master: str | None = None,
+    work: PathLike | None = None,
+    dev_format: str = "text",
+    encoding: str | None = None,
+) -> TrainingResult:
+    """Train a translator and store it in `model`. The arguments are those of `smt train`.
+
+    `settings`, such as `{"lm.order": 4}`, override the TOML file `config`. A running SparkContext is used
+    and left running. Raises `InputError` for unusable files or settings.
+    """
+    chosen, destination = load_settings(config, settings), locate(model)
+    _check_language_codes(source_lang, target_lang)
+    plan = Plan.of(source_lang, target_lang, tokenized, chosen)
+    languages = source_lang, target_lang
+    with (
+        assuming(encoding),
+        claimed(destination, plan.manifest.kind) as claim,
+        running(master, chosen.spark, _work_folder(work, destination), None) as runner,
+    ):
+        unread: list[str] = []
+        parallel = read_parallel(runner, source, target, corpus, chosen.corpus.block_lines, languages, unread)
+        extra = cut_text(located(monolingual), runner.text_store, chosen.corpus.block_lines)
+        dev = read_set(runner, "dev", dev_source, dev_target)
+        check_dev_format(dev, dev_format, plan.scheme.source)
+        test = read_set(runner, "test", test_source, test_target)
+        texts = with_warnings(Texts(parallel, extra, dev, test, dev_format, unread), languages)
+        built = build_model(runner, plan, texts)
+        with claim.publishing() as draft:
+            built.store(draft)
+    log.info("report: %s", destination / REPORT)
+    scores = plan.manifest.scores
+    return TrainingResult(str(destination), scores.get("dev", {}), scores.get("test", {}))
+
+
+def _check_language_codes(*codes: str) -> None:
+    for code in codes:
+        if not re.fullmatch(r"[A-Za-z]{2}([-_].+)?", code):
+            log.warning("`%s` is not a two-letter language code, so no language's own rules apply", code)
+
+
+def _work_folder(work: PathLike | None, model: Location) -> Location:
+    if work is None:
+        return model.absolute().sibling(f"{model.absolute().name}.work")
+    if locate(work).name_within(model) is not None:
+        raise InputError(
+            f"the work folder {work} is inside the model, which gets replaced.", "Name one outside it."
+        )
+    return locate(work)

@@ -1,0 +1,1 @@
+"""What the training report shows of the corpus: pairs that were left out, and sample alignments."""

@@ -1,0 +1,1 @@
+"""Commands that train many models: learning curves, and every direction between some languages."""

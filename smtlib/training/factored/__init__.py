@@ -1,0 +1,1 @@
+"""Training with factors: the corpus projected onto some factors, and the tables built from it."""

@@ -1,0 +1,113 @@
+"""`smt tune`: a stored model and a dev set to that model with new weights."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from smtlib.corpus.blocks import fingerprints, read_rows
+from smtlib.errors import InputError
+from smtlib.factors.tokens import require_factors, require_references
+from smtlib.inference.translate.system import (
+    model_weights,
+    read_translation_manifest,
+    require_only,
+    require_search,
+)
+from smtlib.model.index import index_files
+from smtlib.model.layout import CLASS_MODEL, MANIFEST, REPORT
+from smtlib.model.manifest import FORMAT_VERSION, Manifest
+from smtlib.model.opening import model_files, present_version
+from smtlib.model.publishing import claimed
+from smtlib.model.submodels import Added, Parts
+from smtlib.report.findings import Findings
+from smtlib.report.training import read_findings, write_report
+from smtlib.settings import Settings
+from smtlib.settings.reading import load_settings
+from smtlib.spark.runner import running
+from smtlib.storage.links import target_of
+from smtlib.storage.location import Location
+from smtlib.training.inputs import Paths, check_dev_format, read_set
+from smtlib.training.pipeline import tune_and_test
+from smtlib.training.plan import Texts, require_tunable
+from smtlib.training.stages.outputs import Assembly
+
+
+def retune(
+    model: Location,
+    output: Location | None,
+    dev: tuple[Paths, Paths],
+    dev_format: str,
+    config: str | None,
+    changes: Mapping[str, Any],
+    master: str | None,
+    work: Location | None,
+) -> dict[str, float]:
+    """Returns the dev scores. With no `output`, the result takes the model's place."""
+    require_only(changes, ("tune", "decode", "extra", "weights", "spark"))
+    read_translation_manifest(present_version(model))
+    if output is None and (version_name := target_of(model)) is not None:
+        raise InputError(
+            f"{model} is a link to {version_name}, which others may rely on.", "Give `--output`."
+        )
+    destination = output or model
+    for folder in (model, destination):
+        if work is not None and work.name_within(folder) is not None:
+            raise InputError(f"the work folder {work} is inside {folder}.", "Name one outside it.")
+    with claimed(destination, "translation model") as claim:
+        manifest = read_translation_manifest(version := present_version(model))
+        settings = _settings(version, manifest, config, changes)
+        assembly, scheme = _assembly(version, manifest, settings), manifest.scheme
+        with running(master, settings.spark, work, destination) as runner:
+            blocks = read_set(runner, "dev", *dev)
+            check_dev_format(blocks, dev_format, scheme.source)
+            require_factors(blocks if dev_format == "text" else (), 0, scheme.source)
+            require_references(blocks, scheme.target)
+            texts = Texts((), dev=blocks, dev_format=dev_format)
+            manifest.inputs = {name: each for name, each in manifest.inputs.items() if name != "test"}
+            manifest.inputs["dev"] = fingerprints(blocks)
+            manifest.scores = {name: each for name, each in manifest.scores.items() if name == "em"}
+            sets, _ = tune_and_test(runner, assembly, manifest, list(read_rows(blocks)), texts, settings)
+        findings = (read_findings(version) or Findings()).retuned(sets, list(runner.times.values()))
+        with claim.publishing() as draft:
+            assembly.write(draft, assembly.files(), manifest)
+            write_report(draft, manifest, findings)
+    return manifest.scores["dev"]
+
+
+def _settings(
+    model: Location, manifest: Manifest, config: str | None, changes: Mapping[str, Any]
+) -> Settings:
+    """The model goes on decoding as it did, but is tuned as a new one would be."""
+    own = Settings().updated({"decode": manifest.settings.get("decode", {})}, str(model / MANIFEST))
+    settings = load_settings(config, changes, own)
+    if (method := settings.tune.method) in ("none", "perceptron"):
+        why = "tunes nothing" if method == "none" else "needs the training corpus"
+        raise InputError(f"`tune.method={method}` {why}.", "Choose another, or set it for `smt train`.")
+    if settings.decode.table_limit != own.decode.table_limit and (
+        manifest.factors or manifest.extra_phrase_tables
+    ):
+        raise InputError(
+            "each of the model's tables has its own limit.", "Leave `decode.table_limit` as it is."
+        )
+    require_tunable(settings.decode)
+    require_search(manifest, settings.decode)
+    if settings.decode.search == "greedy" and manifest.auxiliary_features:
+        raise InputError(
+            f"the greedy search cannot tune `{manifest.auxiliary_features[0]}`.",
+            "Choose another `decode.search`.",
+        )
+    return settings
+
+
+def _assembly(model: Location, manifest: Manifest, settings: Settings) -> Assembly:
+    """The manifest gets the added parts, the starting weights and the settings."""
+    own = Parts.of(model, manifest)
+    added = Added.named_in(settings.extra, manifest).without(own)
+    added.warn_of_other_words(manifest)
+    manifest.weights |= model_weights(model, manifest, own.plus(added), settings.weights).named
+    files = {name: file for name, file in model_files(model).items() if name not in (MANIFEST, REPORT)}
+    for part in (*own.tables, *own.language_models, *([model / CLASS_MODEL] if manifest.class_model else [])):
+        files |= index_files(model, part)
+    manifest.add_parts(*map(len, added))
+    manifest.settings |= settings.model_dump(include={"decode", "tune"})
+    manifest.format_version = FORMAT_VERSION
+    return Assembly([], {}, added, files)

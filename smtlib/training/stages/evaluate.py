@@ -1,0 +1,70 @@
+"""In: a model and sentences with their translations. Out: its own translations, and their assessment."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from smtlib.corpus.blocks import TextBlock, place_of, read_rows
+from smtlib.errors import LineError
+from smtlib.factors.tokens import surface
+from smtlib.inference.translate.system import TranslationModel
+from smtlib.memory.exact import REMEMBERED
+from smtlib.model.manifest import read_manifest
+from smtlib.report.assessment import Translated, assess
+from smtlib.report.findings import Assessment
+from smtlib.spark.runner import Runner
+from smtlib.spark.stage_cache import Stage
+from smtlib.storage.location import Location
+
+_OUTPUT = "translations/00000"
+
+
+@dataclass(frozen=True)
+class Tested:
+    stage: Stage
+
+    @property
+    def assessment(self) -> Assessment:
+        return Assessment.model_validate(self.stage.facts)
+
+    def translations(self) -> list[str]:
+        return (self.stage.folder / _OUTPUT).read().decode().split("\n")
+
+
+def assess_model(
+    runner: Runner,
+    model: Location,
+    identity: Any,
+    weights: Mapping[str, float],
+    test: Sequence[TextBlock],
+    name: str = "test",
+) -> Tested:
+    """`identity` stands for the model's content."""
+    changes = {"weights": {name: weight for name, weight in weights.items() if name != REMEMBERED}}
+
+    def translate(block: TextBlock) -> list[Translated]:
+        return list(_translated(TranslationModel.open(model, changes=changes), block))
+
+    def build(stage: Stage) -> dict[str, Any]:
+        output = [each for block in runner.cluster.each(test).map(translate).collect() for each in block]
+        (stage.folder / _OUTPUT).write("\n".join(each.text for each in output).encode())
+        manifest = read_manifest(model)
+        references = [surface(target, manifest.scheme.target) for _, target in read_rows(test)]
+        return assess(output, references, ("bleu", "chrf"), manifest.scoring_language).model_dump()
+
+    return Tested(runner.run(name, 5, [identity, weights, [block.identity for block in test]], 1, build))
+
+
+def score_model(
+    runner: Runner, model: Location, identity: Any, weights: Mapping[str, float], test: Sequence[TextBlock]
+) -> dict[str, float]:
+    return assess_model(runner, model, identity, weights, test).assessment.scores
+
+
+def _translated(model: TranslationModel, block: TextBlock) -> Iterator[Translated]:
+    for row, line in enumerate(block.lines(0)):
+        try:
+            decoded, recalled = Translated.of(model, line, model.decode(line, 1)), model.recall(line)
+        except LineError as error:
+            raise error.at(*place_of(block, row)) from None
+        yield decoded._replace(text=recalled, unknown=[]) if recalled else decoded

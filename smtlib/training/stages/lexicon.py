@@ -1,0 +1,81 @@
+"""In: blocks with their links. Out: how often each pair of words is linked, sharded by source word."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from smtlib.align.table import shard_of_word
+from smtlib.model.files.mapped_arrays import SOURCE_SIDE, TARGET_SIDE
+from smtlib.model.files.words import write_lexicon_part
+from smtlib.phrases.lexicon import LinkCounts, WordTotals, count_links, merge_link_counts, word_totals
+from smtlib.spark.cluster import shards_for
+from smtlib.spark.runner import Runner
+from smtlib.spark.stage_cache import Stage
+from smtlib.storage.arrays import load, map_array, save
+from smtlib.training.stages.align import Alignment
+from smtlib.training.stages.prepare import Corpus
+
+_TOKENS_PER_SHARD = 50_000_000
+_MOST_SHARDS = 128  # Each block maps them all, and the lexicon grows far more slowly than the corpus.
+
+
+@dataclass(frozen=True)
+class Lexicon:
+    stage: Stage
+
+    def shard(self, number: int) -> LinkCounts:
+        """Mapped, since a block looks up only its own pairs."""
+        return LinkCounts(
+            *(map_array(self.stage.folder / f"{name}-{number}.npy") for name in LinkCounts._fields)
+        )
+
+    def shards(self) -> list[LinkCounts]:
+        return [self.shard(number) for number in range(self.stage.facts["shards"])]
+
+    def for_tasks(self) -> "Lexicon":
+        return Lexicon(Stage(self.stage.folder.for_tasks(), self.stage.facts))
+
+    def totals(self) -> WordTotals:
+        return load(self.stage.folder / "totals", WordTotals)
+
+
+def build_lexicon(
+    runner: Runner, corpus: Corpus, alignment: Alignment, base: Lexicon | None = None
+) -> Lexicon:
+    """The counts of a `base` are added."""
+    shards = min(shards_for(corpus.stage.facts["aligned_tokens"], _TOKENS_PER_SHARD), _MOST_SHARDS)
+    shards = base.stage.facts["shards"] if base else shards
+
+    def build(stage: Stage) -> dict[str, Any]:
+        def store(received: tuple[int, LinkCounts]) -> WordTotals:
+            shard, counts = received
+            counts = merge_link_counts([base.shard(shard), counts] if base else [counts])
+            for name, column in counts._asdict().items():
+                save(stage.folder / f"{name}-{shard}.npy", column)
+            return word_totals(
+                counts, corpus.vocabulary(SOURCE_SIDE).size, corpus.vocabulary(TARGET_SIDE).size
+            )
+
+        def write(shard: int) -> None:
+            lexicon, vocabularies = Lexicon(stage), map(corpus.vocabulary, (SOURCE_SIDE, TARGET_SIDE))
+            write_lexicon_part(stage.model, shard, lexicon.shard(shard), lexicon.totals(), *vocabularies)
+
+        totals = (
+            runner.cluster.each(corpus.parallel_blocks)
+            .map(lambda block: count_links(corpus.bitext(block), alignment.links(block)))
+            .deal(
+                lambda counts: shard_of_word(counts.source, shards),
+                shards,
+                lambda some: merge_link_counts([some]),
+            )
+            .map(store)
+        )
+        save(
+            stage.folder / "totals",
+            totals.reduce(lambda a, b: WordTotals(a.source + b.source, a.target + b.target)),
+        )
+        runner.cluster.each(range(shards)).map(write).collect()
+        return {"shards": shards}
+
+    return Lexicon(
+        runner.run("lexicon", 2, [corpus.stage.key, alignment.stage.key, base and base.stage.key], 2, build)
+    )
