@@ -4,10 +4,13 @@ A kernel allocates nothing: its caller hands it every array. That lets Numba lea
 reference counting, which otherwise dominates loops that pass arrays to helpers.
 """
 
+import ast
 import hashlib
 import re
+import sys
 from collections.abc import Callable
 from functools import cache
+from importlib.util import resolve_name
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -20,7 +23,6 @@ from smtlib.cache_folder import cache_directory
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
-_ROOT = Path(__file__).parent.parent
 
 
 def kernel(function: Function) -> Function:
@@ -29,7 +31,7 @@ def kernel(function: Function) -> Function:
 
 
 def kernel_with_gil(function: Function) -> Function:
-    """A kernel that is over in microseconds for a sentence. Getting the GIL back would take longer."""
+    """Compile a function that keeps the GIL: it runs for microseconds, less than regaining the GIL takes."""
     return _compiled(function, nogil=False)
 
 
@@ -42,7 +44,7 @@ def _compiled(function: Function, nogil: bool) -> Function:
 
 
 class _Locator(InTreeCacheLocator):  # type: ignore[misc]
-    """Finds code by its source alone. Each Spark application unpacks the environment in another folder."""
+    """Keys compiled code by its source, not its path, which differs in each Spark application."""
 
     def __init__(self, function: Callable[..., Any], file: str) -> None:
         super().__init__(function, file)
@@ -66,7 +68,7 @@ def jitable(function: Function) -> Function:
 
 
 def view(function: Function) -> Function:
-    """A helper that returns part of an array. With no reference counts, its code must be pasted in."""
+    """Compile a helper that returns part of an array. Without reference counts, it must be inlined early."""
     return cast(Function, numba.njit(inline="always")(function))
 
 
@@ -83,23 +85,50 @@ def vectorized(function: Function) -> Function:
 
 @cache
 def _source_digest(module: str) -> str:
-    """Numba notices a change to a kernel's own file only, so key its cache by all that it imports too."""
+    """A hash of a module's source and of all that it imports from its own top-level package.
+
+    Numba notices a change to a kernel's own file only, and would keep the old code of an inlined helper.
+    """
     sources: dict[str, bytes] = {}
     pending = [module]
     while pending:
         name = pending.pop()
-        if name not in sources:
-            sources[name] = _source(name)
-            for package, names in re.findall(rb"^from (smtlib\S*) import (.*)", sources[name], re.MULTILINE):
-                pending += [
-                    package.decode(),
-                    *(f"{package.decode()}.{n}" for n in names.decode().split(", ")),
-                ]
+        if name not in sources and (file := _file_of(name)):
+            sources[name] = file.read_bytes()
+            pending += _imported_modules(name, file)
     return hashlib.sha256(b"".join(sources[name] for name in sorted(sources))).hexdigest()[:16]
 
 
 @cache
-def _source(module: str) -> bytes:
-    path = _ROOT.joinpath(*module.split("."))
-    files = (path.with_name(f"{path.name}.py"), path / "__init__.py")
-    return b"".join(file.read_bytes() for file in files if file.is_file())
+def _imported_modules(module: str, file: Path) -> list[str]:
+    """The modules that a file may import from its own top-level package as it is loaded.
+
+    `from a import b` gives both `a` and `a.b`, since `b` may be a module.
+    """
+    package = module if file.stem == "__init__" else module.rpartition(".")[0]
+    names: list[str] = []
+    for node in ast.walk(_opening(file.read_bytes())):
+        if isinstance(node, ast.Import):
+            names += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            origin = resolve_name("." * node.level + (node.module or ""), package)
+            names += [origin, *(f"{origin}.{alias.name}" for alias in node.names)]
+    return [name for name in names if name.partition(".")[0] == module.partition(".")[0]]
+
+
+def _opening(source: bytes) -> ast.Module:
+    """The syntax tree up to the first definition, which is where ruff keeps all imports.
+
+    Parsing whole files would add a tenth of a second to every start.
+    """
+    try:
+        return ast.parse(re.split(rb"\n(?:@|def |class )", source, maxsplit=1)[0])
+    except SyntaxError:  # The cut fell inside a string.
+        return ast.parse(source)
+
+
+@cache
+def _file_of(module: str) -> Path | None:
+    top, *rest = module.split(".")
+    path = Path(sys.modules[top].__path__[0]).joinpath(*rest)
+    return next((file for file in (path.with_suffix(".py"), path / "__init__.py") if file.is_file()), None)
