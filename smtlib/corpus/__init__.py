@@ -1,1 +1,1 @@
-"""Reading text files, and turning them into blocks of clean sentence pairs."""
+"""Reads parallel corpora in every format, checks them, and cuts them into blocks of sentence pairs."""

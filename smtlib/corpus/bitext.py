@@ -1,4 +1,4 @@
-"""A block of sentence pairs, as every stage after preparation sees it."""
+"""`Bitext`, a block of sentence pairs as word ids, which every stage after preparation works on."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,7 @@ from smtlib.arrays.ragged import Ragged
 
 
 class Bitext(NamedTuple):
-    """Word ids, a row for each input line. A pair that was left out has two empty rows."""
+    """Sentence pairs as word ids, a row for each input line. A pair that was left out has two empty rows."""
 
     source: Ragged
     target: Ragged

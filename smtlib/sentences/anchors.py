@@ -1,7 +1,8 @@
-"""A rough path through two documents, in about linear time, wherever a chapter is missing or added.
+"""Finds anchor points: a rough sentence alignment in about linear time, even where chapters are missing.
 
-Two sentences that share something rare give a point. The true points crowd along a line that never falls,
-so we keep those with others close by, and of those the longest rising chain.
+A source and a target sentence that share a rare feature (a spelling, or a pattern of lengths) give a point.
+True points crowd along a rising line, so we keep the points with others close by, and of those the longest
+rising chain.
 """
 
 from bisect import bisect_right
@@ -15,10 +16,10 @@ from smtlib.arrays.keys import row_keys
 from smtlib.arrays.ragged import Ragged, slices
 from smtlib.arrays.types import Ints, Keys
 from smtlib.sentences.band import WIDEST
-from smtlib.sentences.documents import Document
+from smtlib.sentences.documents import TokenizedText
 
 _RAREST = 4  # A feature in more sentences of a side gives no points.
-_RHYTHM = 7  # Sentences in a row whose lengths rank alike, which even unrelated scripts share.
+_PATTERN_SENTENCES = 7  # Lengths in a row rank alike in a translation, even in an unrelated script.
 _NEAR, _DRIFT, _NEIGHBOURS = 30, 3, 2
 _LOOSE = 60  # A stretch between anchors that is longer on both sides is searched again, by itself.
 _DEEPEST = 3
@@ -36,27 +37,31 @@ class _Features(NamedTuple):
 
 
 class _Clue(NamedTuple):
+    """One kind of feature, as found on both sides."""
+
     source: _Features
     target: _Features
     overlap: int  # Points this close rest on the same sentences, so they do not support each other.
     shortest: int  # The shortest stretch that it is used on.
 
 
-def find_anchors(source: Document, target: Document, by_spelling: bool) -> Points:
-    clues = [_Clue(_rhythms(source), _rhythms(target), _RHYTHM - 1, WIDEST)]
+def find_anchors(source: TokenizedText, target: TokenizedText, by_spelling: bool) -> Points:
+    """Returns pairs of sentences that probably translate each other, in rising order on both sides."""
+    clues = [_Clue(_length_patterns(source), _length_patterns(target), _PATTERN_SENTENCES - 1, WIDEST)]
     if by_spelling:
         clues.append(_Clue(_spellings(source), _spellings(target), 0, 0))
     return _anchors(clues, (0, 0), (source.size, target.size), _DEEPEST)
 
 
-def _rhythms(document: Document) -> _Features:
-    lengths = np.pad(document.characters, _RHYTHM // 2)
-    ranks = sliding_window_view(lengths, _RHYTHM).argsort(axis=1, kind="stable")
+def _length_patterns(document: TokenizedText) -> _Features:
+    """A feature for each sentence: how its length and its neighbours' rank among themselves."""
+    lengths = np.pad(document.characters, _PATTERN_SENTENCES // 2)
+    ranks = sliding_window_view(lengths, _PATTERN_SENTENCES).argsort(axis=1, kind="stable")
     return _Features(np.arange(document.size), row_keys(ranks))
 
 
-def _spellings(document: Document) -> _Features:
-    """Whole words, and runs of four letters."""
+def _spellings(document: TokenizedText) -> _Features:
+    """The features of spelling: each sentence's whole words, and their runs of four letters."""
     rows, grams = document.lines.row_numbers(), document.grams.take(document.lines.values)
     sentences = np.r_[rows, rows.repeat(grams.lengths)]
     keys = np.r_[row_keys(document.letters)[document.lines.values], grams.values.astype(np.uint64)]
@@ -65,15 +70,18 @@ def _spellings(document: Document) -> _Features:
 
 
 def _anchors(clues: Sequence[_Clue], start: Sequence[int], end: Sequence[int], depth: int) -> Points:
-    """What is common in a whole book is rare in a chapter of it."""
+    """Finds the anchors between two nodes, and recursively in each long stretch that is left without any.
+
+    The recursion finds more, since what is common in a whole book is rare in a chapter of it.
+    """
     points: list[Points] = [(np.empty(0, np.int64), np.empty(0, np.int64))]
     for clue in clues:
         if max(end[0] - start[0], end[1] - start[1]) > clue.shortest:
             source, target = (
-                _rare(clue.source.between(start[0], end[0])),
-                _rare(clue.target.between(start[1], end[1])),
+                _rare_features(clue.source.between(start[0], end[0])),
+                _rare_features(clue.target.between(start[1], end[1])),
             )
-            points.append(_supported(*_points(source, target), clue.overlap))
+            points.append(_supported_points(*_matching_points(source, target), clue.overlap))
     rows, columns = _longest_chain(*map(np.concatenate, zip(*points, strict=True)))
     if not len(rows) or not depth:
         return rows, columns
@@ -84,7 +92,7 @@ def _anchors(clues: Sequence[_Clue], start: Sequence[int], end: Sequence[int], d
     return rows, columns
 
 
-def _rare(features: _Features) -> tuple[Ints, Ragged]:
+def _rare_features(features: _Features) -> tuple[Ints, Ragged]:
     """The rare keys, and the sentences that each is in."""
     sentences, keys = features
     order = keys.argsort()
@@ -93,7 +101,7 @@ def _rare(features: _Features) -> tuple[Ints, Ragged]:
     return distinct[rare], slices(sentences[order], starts[rare], starts[rare] + counts[rare])
 
 
-def _points(source: tuple[Ints, Ragged], target: tuple[Ints, Ragged]) -> Points:
+def _matching_points(source: tuple[Ints, Ragged], target: tuple[Ints, Ragged]) -> Points:
     _, ours, theirs = np.intersect1d(source[0], target[0], assume_unique=True, return_indices=True)
     rows = source[1].take(ours)
     columns = target[1].take(theirs.repeat(rows.lengths))
@@ -101,7 +109,7 @@ def _points(source: tuple[Ints, Ragged], target: tuple[Ints, Ragged]) -> Points:
     return points >> 32, points & 0xFFFFFFFF
 
 
-def _supported(rows: Ints, columns: Ints, overlap: int) -> Points:
+def _supported_points(rows: Ints, columns: Ints, overlap: int) -> Points:
     """The points with others on about the same diagonal, a little before or after."""
     if not len(rows):
         return rows, columns
@@ -121,7 +129,7 @@ def _supported(rows: Ints, columns: Ints, overlap: int) -> Points:
 
 
 def _longest_chain(rows: Ints, columns: Ints) -> Points:
-    """Patience sorting. Rows and columns both rise, so one sentence cannot carry a chain."""
+    """The longest chain of points in which rows and columns both rise strictly, by patience sorting."""
     order = np.lexsort((-columns, rows))
     tops: list[int] = []
     lengths = []

@@ -1,4 +1,7 @@
-"""The part of the plane that is searched. Node (i, j) stands after i source and j target sentences."""
+"""The band: the part of the sentence aligner's dynamic-programming table that is searched.
+
+Node (i, j) of the table stands after i source and j target sentences. A bead leads from one node to another.
+"""
 
 from typing import NamedTuple
 
@@ -28,12 +31,16 @@ SHAPES = np.array(
         (1, 5),
     ]
 )
-GAPS, LONGEST = 2, int(SHAPES.max())
+GAPS = 2  # How many kinds of bead have an empty side.
+LONGEST = int(SHAPES.max())  # The most sentences on one side of a bead.
 WIDEST = 500  # The furthest that a long stretch with no known point is searched from its diagonal.
 
 
 class Band(NamedTuple):
-    """Row i has the nodes from `low[i]` to `high[i]`. Neither ever falls, and each row reaches the next."""
+    """The searched nodes: in row i, the columns from `low[i]` to `high[i]`, numbered from `offsets[i]`.
+
+    Neither bound ever decreases, and each row overlaps the next, so there is always a path.
+    """
 
     low: Ints
     high: Ints
@@ -41,7 +48,7 @@ class Band(NamedTuple):
 
     @classmethod
     def around(cls, rows: Ints, columns: Ints, source_size: int, target_size: int, margin: int) -> "Band":
-        """All that lies between the given nodes and the two corners, and a margin."""
+        """The band that covers all paths from corner to corner through the given nodes, plus a margin."""
         rows, columns = np.r_[0, rows, source_size], np.r_[0, columns, target_size]
         least, most = np.full(source_size + 1, target_size), np.zeros(source_size + 1, np.int64)
         np.minimum.at(least, rows, columns)
@@ -65,6 +72,7 @@ class Band(NamedTuple):
         return cls(low, high, offsets_of(high - low + 1))
 
     def nodes(self, numbers: Ints) -> tuple[Ints, Ints]:
+        """The row and the column of each numbered node."""
         rows = self.offsets.searchsorted(numbers, "right") - 1
         return rows, numbers - self.offsets[rows] + self.low[rows]
 
@@ -79,7 +87,7 @@ class Band(NamedTuple):
 
 @inlined
 def node(band: Band, i: int, j: int) -> int:
-    """Its number, or -1 if the band lacks it."""
+    """The number of node (i, j), or -1 if it lies outside the band."""
     if i < 0 or i >= len(band.low) or j < band.low[i] or j > band.high[i]:
         return -1
     return band.offsets[i] + j - band.low[i]

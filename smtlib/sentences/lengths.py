@@ -1,4 +1,4 @@
-"""The evidence of length (Gale and Church 1993).
+"""Scores beads by the lengths of their sentences (Gale and Church 1993).
 
 A translation's length is a multiple of its source's, give or take a variance that grows with the length.
 The difference follows Student's t here, since captions and page headers stray into sentences. A bead scores
@@ -15,22 +15,29 @@ from smtlib.arrays.types import Floats, Ints
 from smtlib.kernel import inlined, kernel
 from smtlib.sentences.band import GAPS, SHAPES, Band
 
-_FREEDOM = 4.0
-_LOG_SCALE = math.lgamma((_FREEDOM + 1) / 2) - math.lgamma(_FREEDOM / 2) - math.log(_FREEDOM * math.pi) / 2
-_MEDIAN_SQUARE = 0.549  # Of that t.
+_DEGREES_OF_FREEDOM = 4.0
+_LOG_SCALE = (
+    math.lgamma((_DEGREES_OF_FREEDOM + 1) / 2)
+    - math.lgamma(_DEGREES_OF_FREEDOM / 2)
+    - math.log(_DEGREES_OF_FREEDOM * math.pi) / 2
+)
+_MEDIAN_SQUARE = 0.549  # The median of t squared, for those degrees of freedom.
 _PRIOR_BEADS = 10
 
 
 class LengthModel(NamedTuple):
+    """The distribution of a translation's length, given the length of its source."""
+
     ratio: float  # Target characters for a source character.
     variance: float = 2.5  # For each character of the wordier language.
 
     @property
     def scales(self) -> tuple[float, float]:
+        """The factors that turn source and target lengths into characters of the wordier language."""
         return max(self.ratio, 1), max(1 / self.ratio, 1)
 
     def refitted(self, source: Ints, target: Ints) -> "LengthModel":
-        """Given the lengths of beads that are probably right."""
+        """Re-estimates the model from the lengths of beads that are probably right."""
         if not len(source):
             return self
         share = len(source) / (len(source) + _PRIOR_BEADS)
@@ -43,6 +50,7 @@ class LengthModel(NamedTuple):
         return LengthModel(float(ratio), max(float(self.variance + share * (variance - self.variance)), 0.3))
 
     def add_evidence(self, source: Ints, target: Ints, band: Band, evidence: Floats) -> None:
+        """Adds the lengths' log-likelihood ratio to `evidence[node, kind]` for each bead in the band."""
         ends = [
             offsets_of(lengths) * float(scale)
             for lengths, scale in zip((source, target), self.scales, strict=True)
@@ -67,7 +75,9 @@ def _add_evidence(
                     spread = variance * (source + target) / 2
                     square = (source - target) ** 2 / spread
                     related = (
-                        _LOG_SCALE - math.log(spread) / 2 - (_FREEDOM + 1) / 2 * math.log1p(square / _FREEDOM)
+                        _LOG_SCALE
+                        - math.log(spread) / 2
+                        - (_DEGREES_OF_FREEDOM + 1) / 2 * math.log1p(square / _DEGREES_OF_FREEDOM)
                     )
                     unrelated = _log_gamma_density(source, a, source_mean) + _log_gamma_density(
                         target, b, target_mean
@@ -77,7 +87,10 @@ def _add_evidence(
 
 @inlined
 def _log_gamma_density(total: float, sentences: int, mean: float) -> float:
-    """Of the sum of so many exponential lengths. The tail is cut, or any two long sentences would match."""
+    """The log density of the total length of unrelated sentences, each exponentially distributed.
+
+    The tail is cut off, or any two long sentences would seem to match.
+    """
     density = 1 / mean
     for n in range(1, sentences):
         density *= total / mean / n

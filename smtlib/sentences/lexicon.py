@@ -1,4 +1,4 @@
-"""A lexicon from a document's surest beads (Moore 2002), learned by the word aligner within one task."""
+"""Learns a bilingual lexicon from a document's most confident beads (Moore 2002)."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from smtlib.align.cells import Sentences, lay_out
 from smtlib.align.forms import Forms, count_stems
 from smtlib.align.state import AlignerState, Language
 from smtlib.arrays.ragged import slices
-from smtlib.sentences.documents import Document
+from smtlib.sentences.documents import TokenizedText
 from smtlib.sentences.search import Beads
 from smtlib.settings import AlignSettings
 from smtlib.text.vocabulary import Vocabulary
@@ -15,7 +15,8 @@ _SETTINGS = AlignSettings(stem_length=[5, 4])
 _MOST_CELLS, _LONGEST_BEAD = 20_000_000, 200
 
 
-def learn_lexicon(source: Document, target: Document, beads: Beads) -> AlignerState:
+def learn_lexicon(source: TokenizedText, target: TokenizedText, beads: Beads) -> AlignerState:
+    """Trains the word aligner, in this process, on the confident beads as if they were sentence pairs."""
     spans = [
         (document.lines.offsets[starts], document.lines.offsets[ends])
         for document, starts, ends in zip((source, target), beads.starts(), beads[:2], strict=True)

@@ -1,4 +1,8 @@
-"""Two lists of sentences to beads. Each pass searches around the last, with what that one has taught."""
+"""Aligns two lists of sentences in several passes.
+
+The first pass searches a band around anchor points. Each later one searches a narrow band around the last
+result, with the length model, the beads' priors and the lexicon re-estimated from that result.
+"""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -10,7 +14,7 @@ from smtlib.arrays.ragged import offsets_of
 from smtlib.arrays.types import Floats, Ints
 from smtlib.sentences.anchors import find_anchors
 from smtlib.sentences.band import GAPS, SHAPES, Band
-from smtlib.sentences.documents import Document
+from smtlib.sentences.documents import TokenizedText
 from smtlib.sentences.lengths import LengthModel
 from smtlib.sentences.lexicon import learn_lexicon
 from smtlib.sentences.search import Beads, best_beads, transitions, turn_into_posteriors
@@ -19,13 +23,13 @@ from smtlib.text.tokenizer import Tokenizer
 
 _PASSES = 3
 _FIRST_MARGIN, _LATER_MARGIN = 4, 1
-_AFFORDABLE = 40  # Nodes for each sentence.
+_MOST_NODES_PER_SENTENCE = 40  # A larger band is first narrowed by length alone.
 _LEAST_POSTERIOR = 1e-9
 _GAP_PRIOR, _LONGER_PRIOR, _PRIOR_BEADS = 0.01, 0.3, 200
 
 
 class Method(NamedTuple):
-    """What counts beside length."""
+    """Which evidence is used beside sentence length."""
 
     cognates: bool
     lexicon: bool
@@ -40,6 +44,8 @@ METHODS = {
 
 
 class Bead(NamedTuple):
+    """Source lines and the target lines that translate them, by number. Either list may be empty."""
+
     source: list[int]
     target: list[int]
     confidence: float
@@ -52,13 +58,17 @@ def align_sentences(
     method: Method = METHODS["all"],
     lexicon: AlignerState | None = None,
 ) -> list[Bead]:
-    """Every line is in one bead, and a blank one alone. A given `lexicon` replaces the learned one."""
+    """Aligns the sentences of a document with those of its translation.
+
+    Every line is in exactly one bead, and a blank line is alone in its bead. A given `lexicon` is used in
+    place of one learned from the documents.
+    """
     texts = (source, target)
     filled = [[n for n, line in enumerate(text) if line.strip()] for text in texts]
     beads = []
     if all(filled):
         ours, theirs = (
-            Document.of([text[n] for n in numbers], tokenizer)
+            TokenizedText.of([text[n] for n in numbers], tokenizer)
             for text, numbers, tokenizer in zip(texts, filled, tokenizers, strict=True)
         )
         found = _align(ours, theirs, method, lexicon)
@@ -72,7 +82,7 @@ def align_sentences(
     return list(_with_remaining_lines(beads, len(source), len(target)))
 
 
-def _align(source: Document, target: Document, method: Method, given: AlignerState | None) -> Beads:
+def _align(source: TokenizedText, target: TokenizedText, method: Method, given: AlignerState | None) -> Beads:
     sizes, characters = (source.size, target.size), (source.characters, target.characters)
     anchors = find_anchors(source, target, method.cognates)
     band, lexicon = _around_anchors(*anchors, sizes), given
@@ -89,7 +99,7 @@ def _align(source: Document, target: Document, method: Method, given: AlignerSta
     def narrowed(scores: Floats, margin: int) -> Band:
         return Band.around(*band.nodes(np.flatnonzero(scores.max(axis=1) > _LEAST_POSTERIOR)), *sizes, margin)
 
-    if band.offsets[-1] > _AFFORDABLE * sum(sizes):  # Length costs far less than words do.
+    if band.offsets[-1] > _MOST_NODES_PER_SENTENCE * sum(sizes):  # Length costs far less than words do.
         band = narrowed(posteriors(False), _FIRST_MARGIN)
     for _ in range(_PASSES - 1):
         scores = posteriors(True)
@@ -103,14 +113,17 @@ def _align(source: Document, target: Document, method: Method, given: AlignerSta
 
 
 def _around_anchors(rows: Ints, columns: Ints, sizes: tuple[int, int]) -> Band:
-    """Any two anchors in a row may be wrong, so each stretch reaches from before them to after."""
+    """The first band. Two anchors in a row may be wrong, so it unites three bands of every third anchor."""
     bands = [Band.around(rows[n::3], columns[n::3], *sizes, _FIRST_MARGIN) for n in range(3)]
     low, high = np.min([each.low for each in bands], axis=0), np.max([each.high for each in bands], axis=0)
     return Band(low, high, offsets_of(high - low + 1))
 
 
-def _first_ratio(source: Document, target: Document, rows: Ints, columns: Ints) -> float:
-    """From the stretches between anchors, since the totals include whatever one side lacks."""
+def _first_ratio(source: TokenizedText, target: TokenizedText, rows: Ints, columns: Ints) -> float:
+    """Estimates the target characters for each source character.
+
+    It uses the stretches between anchors, since the totals include whatever one side lacks.
+    """
     ours, theirs = (
         np.diff(offsets_of(side.characters)[points[::3]])
         for side, points in ((source, rows), (target, columns))
@@ -121,32 +134,33 @@ def _first_ratio(source: Document, target: Document, rows: Ints, columns: Ints) 
 
 
 def _first_priors() -> Floats:
-    """Each sentence beyond one on a side makes a bead rarer by the same factor."""
+    """The initial prior of each kind of bead. Each further sentence makes a bead rarer by the same factor."""
     priors = np.where(np.arange(len(SHAPES)) < GAPS, _GAP_PRIOR, _LONGER_PRIOR ** (SHAPES.sum(axis=1) - 2.0))
     return priors / priors.sum()
 
 
 def _learned_priors(expected: Floats, beads: Beads) -> Floats:
-    """`expected` are the counts of each kind of bead. A run of gaps counts once."""
+    """Re-estimates the priors from the `expected` count of each kind of bead. A run of gaps counts once."""
     opened = np.bincount(beads.kinds[np.diff(beads.kinds, prepend=-1) != 0], minlength=GAPS)
     counts = np.r_[opened[:GAPS], expected[GAPS:]] + _PRIOR_BEADS * _first_priors()
     return counts / counts.sum()
 
 
 def _with_remaining_lines(beads: Sequence[Bead], *sizes: int) -> Iterator[Bead]:
+    """Yields the beads, and among them a bead of its own for each line that none of them holds."""
     done = [0, 0]
     for bead in [*beads, Bead([sizes[0]], [sizes[1]], 0)]:
         taken = bead.source, bead.target
-        yield from _alone(
+        yield from _unpaired_beads(
             [range(start, lines[0] if lines else start) for start, lines in zip(done, taken, strict=True)]
         )
         if bead.source != [sizes[0]]:
             yield bead
-        yield from _alone(
+        yield from _unpaired_beads(
             [sorted(set(range(lines[0], lines[-1])) - set(lines)) if lines else [] for lines in taken]
         )
         done = [lines[-1] + 1 if lines else start for start, lines in zip(done, taken, strict=True)]
 
 
-def _alone(lines: Sequence[Sequence[int]]) -> list[Bead]:
+def _unpaired_beads(lines: Sequence[Sequence[int]]) -> list[Bead]:
     return [*(Bead([n], [], 1.0) for n in lines[0]), *(Bead([], [n], 1.0) for n in lines[1])]

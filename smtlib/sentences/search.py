@@ -1,7 +1,7 @@
-"""From the evidence for each bead in the band to its posterior, and to the best sequence of beads.
+"""The sentence aligner's search: each bead's posterior by forward-backward, then the best path of beads.
 
-Sentences with no partner come in runs, as a chapter or a page of captions does. So a path remembers whether
-its last bead was such a gap, and on which side, and going on with a gap is cheaper than opening one.
+Sentences with no partner (gaps) come in runs, as a chapter or a page of captions does. So a path's state says
+whether its last bead was a gap, and on which side, and continuing a gap is cheaper than opening one.
 """
 
 import math
@@ -13,12 +13,12 @@ from smtlib.arrays.types import Flags, Floats, Ints
 from smtlib.kernel import inlined, kernel
 from smtlib.sentences.band import GAPS, SHAPES, Band, node
 
-MATCHED = GAPS  # The states are the two kinds of gap, and this.
+MATCHED = GAPS  # The state after a bead with both sides. States 0 and 1 follow the two kinds of gap.
 _GAP_GOES_ON, _SURE = 0.6, 0.7
 
 
 class Beads(NamedTuple):
-    """In order. Each is given by the node where it ends."""
+    """An alignment as arrays: for each bead in order, the node where it ends, its kind and its posterior."""
 
     source_ends: Ints
     target_ends: Ints
@@ -26,6 +26,7 @@ class Beads(NamedTuple):
     confidence: Floats
 
     def sure_matches(self) -> Flags:
+        """Flags the beads that have sentences on both sides and a high posterior."""
         return (self.kinds >= GAPS) & (self.confidence > _SURE)
 
     def starts(self) -> tuple[Ints, Ints]:
@@ -33,19 +34,20 @@ class Beads(NamedTuple):
 
 
 def transitions(priors: Floats) -> Floats:
-    """log p(kind of bead | state)."""
+    """The table of log p(kind of bead | state), from each kind's prior probability."""
     table = np.tile(priors, (MATCHED + 1, 1))
     table[:GAPS] = (1 - _GAP_GOES_ON) * table[:GAPS] + _GAP_GOES_ON * np.eye(GAPS, len(priors))
     return np.log(table)
 
 
 def turn_into_posteriors(band: Band, log_transitions: Floats, evidence: Floats) -> None:
+    """Replaces each bead's log score in `evidence[node, kind]` by its posterior probability."""
     forward, backward = np.full((2, len(evidence), MATCHED + 1), -np.inf)
     _forward_backward(band, log_transitions, evidence, forward, backward)
 
 
 def best_beads(band: Band, posteriors: Floats) -> Beads:
-    """Those that put the most sentences in the right bead, by expectation."""
+    """Finds the alignment with the highest expected number of sentences in the right bead."""
     # It does not matter where among the other side's sentences one with no partner is put.
     nodes = band.nodes(np.arange(len(posteriors)))
     for gap in range(GAPS):
@@ -95,6 +97,7 @@ def _forward_backward(
 
 @inlined
 def _entering(forward: Floats, start: int, log_transitions: Floats, kind: int) -> float:
+    """The log forward probability of reaching the node `start` and choosing a bead of this kind there."""
     total = -np.inf
     for state in range(MATCHED + 1):
         total = _log_add(total, forward[start, state] + log_transitions[state, kind])

@@ -1,6 +1,6 @@
-"""The evidence of words: cognates, and the translations that a word aligner knows.
+"""Scores beads by their words: cognates, and the translations that a word aligner knows.
 
-Each word f of a bead scores as in Model 1, against its share p(f) of the document:
+Each word f of a bead scores as in Model 1, against its relative frequency p(f) in the document:
 
     log(unexplained + (1 - unexplained) mean over the other side's words e of t(f | e) / p(f))
 """
@@ -19,7 +19,7 @@ from smtlib.arrays.ragged import Ragged, offsets_of, row, slices
 from smtlib.arrays.types import Floats, Ints
 from smtlib.kernel import inlined, kernel
 from smtlib.sentences.band import GAPS, LONGEST, SHAPES, Band
-from smtlib.sentences.documents import GRAM, Document
+from smtlib.sentences.documents import NGRAM_LETTERS, TokenizedText
 
 _CELLS_AT_ONCE = 8_000_000
 _MOST_TOKENS = 300  # Only so many words of a sentence count, since two cost the product of their lengths.
@@ -37,8 +37,12 @@ class _Side(NamedTuple):
     shares: Floats
 
 
-class _Explained(NamedTuple):
-    """`scores[offsets[sentence] + k, n]` is for the n + 1 sentences that end with number k of its window."""
+class _RunScores(NamedTuple):
+    """How well each sentence is translated by each short run of the other side's sentences.
+
+    `scores[offsets[sentence] + k, n]` is for the n + 1 sentences that end with number k of the sentence's
+    window (see `Band.windows`), which starts at `first[sentence]`.
+    """
 
     first: Ints
     offsets: Ints
@@ -46,13 +50,14 @@ class _Explained(NamedTuple):
 
 
 def add_word_evidence(
-    source: Document,
-    target: Document,
+    source: TokenizedText,
+    target: TokenizedText,
     cognates: bool,
     lexicon: AlignerState | None,
     band: Band,
     evidence: Floats,
 ) -> None:
+    """Adds the words' log-likelihood ratio to `evidence[node, kind]` for each bead in the band."""
     languages = (None, None) if lexicon is None else (lexicon.source.stems, lexicon.target.stems)
     sides = []
     for document, stems in zip((source, target), languages, strict=True):
@@ -64,31 +69,31 @@ def add_word_evidence(
             document.lines.values, starts, starts + np.minimum(document.lines.lengths, _MOST_TOKENS)
         )
         sides.append(_Side(lines, forms, document.grams, document.shares()))
-    by_source, by_target = (_explain(sides, side, cognates, lexicon, band) for side in (0, 1))
+    by_source, by_target = (_score_side(sides, side, cognates, lexicon, band) for side in (0, 1))
     _add_evidence(by_source, by_target, band, evidence)
 
 
-def _explain(
+def _score_side(
     sides: list[_Side], side: int, cognates: bool, lexicon: AlignerState | None, band: Band
-) -> _Explained:
-    """How well each sentence of one side is explained by each short run of the other's."""
+) -> _RunScores:
+    """Scores each sentence of one side against each short run of sentences in its window."""
     (first, last), ours, theirs = band.windows(side), sides[side].lines, sides[1 - side].lines
     offsets = offsets_of(last - first)
-    explained = _Explained(first, offsets, np.full((offsets[-1], LONGEST), -np.inf, np.float32))
+    run_scores = _RunScores(first, offsets, np.full((offsets[-1], LONGEST), -np.inf, np.float32))
     # A long window is cut up, so that a sentence at the edge of a missing chapter takes no more memory.
     for sentences, starts, ends in _batches(ours.lengths, first, last, theirs.offsets):
         lines = [ours.take(sentences), slices(theirs.values, theirs.offsets[starts], theirs.offsets[ends])]
-        layout, ratios = _ratios(sides, lines[:: 1 - 2 * side], side, cognates, lexicon)
+        layout, ratios = _translation_ratios(sides, lines[:: 1 - 2 * side], side, cognates, lexicon)
         sums = np.empty((_MOST_TOKENS, (ends - starts).max()), np.float32)
         batch = _Batch(
             sentences, starts, ends, ours.lengths[sentences], theirs.offsets, layout.cells, side == 1
         )
-        _score_runs(batch, ratios, sums, explained)
-    return explained
+        _score_runs(batch, ratios, sums, run_scores)
+    return run_scores
 
 
 def _batches(lengths: Ints, first: Ints, last: Ints, offsets: Ints) -> Iterator[tuple[Ints, Ints, Ints]]:
-    """Sentences with their windows, which come in overlapping pieces of bounded width."""
+    """Yields batches of sentences with their windows, cut into overlapping pieces of bounded width."""
     pieces = Ragged.from_lengths(np.empty(0), -((first - last) // _WINDOW_PIECE))
     sentences = pieces.row_numbers()
     starts = first[sentences] + (np.arange(len(sentences)) - pieces.offsets[sentences]) * _WINDOW_PIECE
@@ -99,7 +104,7 @@ def _batches(lengths: Ints, first: Ints, last: Ints, offsets: Ints) -> Iterator[
         yield sentences[start:end], starts[start:end], ends[start:end]
 
 
-def _ratios(
+def _translation_ratios(
     sides: list[_Side], lines: list[Ragged], side: int, cognates: bool, lexicon: AlignerState | None
 ) -> tuple[Layout, Floats]:
     """t(f | e) / p(f) for each pair of words that meet, where f is on the given side."""
@@ -125,7 +130,11 @@ def _add_cognates(
     target_shares: Floats,
     ratios: Floats,
 ) -> None:
-    """Short words, marks and numbers must be equal. Others may share a subsequence, or runs of letters."""
+    """Raises t / p for each pair of words that are spelled alike.
+
+    Short words, punctuation and numbers must be equal. Other words may share a subsequence, or letter
+    n-grams.
+    """
     for word in range(len(source_shares)):
         letters = row(layout.source.words.letters, word)
         for pair in range(layout.partners.offsets[word], layout.partners.offsets[word + 1]):
@@ -133,16 +142,17 @@ def _add_cognates(
             others = row(layout.target.words.letters, other)
             longer = max(len(letters), len(others))
             likeness = 1.0 if common == longer > 0 else 0.0
-            if GRAM <= common < longer and max(letters[0], others[0]) > ord("9"):
+            if NGRAM_LETTERS <= common < longer and max(letters[0], others[0]) > ord("9"):
                 ours, theirs = row(source_grams, word), row(target_grams, other)
-                overlap = _shared(ours, theirs) / max(min(len(ours), len(theirs)), 4)
+                overlap = _count_common(ours, theirs) / max(min(len(ours), len(theirs)), 4)
                 likeness = (max(common / longer, 0.9 * overlap) - _LEAST_LIKENESS) / (1 - _LEAST_LIKENESS)
             if likeness > 0:
                 ratios[pair] += _COPIED * likeness**2 / max(source_shares[word], target_shares[other])
 
 
 @inlined
-def _shared(first: Ints, second: Ints) -> int:
+def _count_common(first: Ints, second: Ints) -> int:
+    """The number of values that two sorted arrays share."""
     count = m = n = 0
     while m < len(first) and n < len(second):
         count, m, n = (
@@ -164,7 +174,8 @@ class _Batch(NamedTuple):
 
 
 @kernel
-def _score_runs(batch: _Batch, ratios: Floats, sums: Floats, explained: _Explained) -> None:
+def _score_runs(batch: _Batch, ratios: Floats, sums: Floats, run_scores: _RunScores) -> None:
+    """Fills `run_scores` for a batch. `sums[word, k]` is scratch: t / p summed over sentence k's words."""
     for n in range(len(batch.sentences)):
         sentence, length, cells = batch.sentences[n], batch.lengths[n], row(batch.cells, n)
         bounds = batch.other_offsets[batch.starts[n] : batch.ends[n] + 1]
@@ -175,7 +186,9 @@ def _score_runs(batch: _Batch, ratios: Floats, sums: Floats, explained: _Explain
                 for other in range(bounds[k] - bounds[0], bounds[k + 1] - bounds[0]):
                     total += ratios[np.uint32(cells[np.uint64(word * across + other * along)])]
                 sums[word, k] = total
-        scores = explained.scores[explained.offsets[sentence] + batch.starts[n] - explained.first[sentence] :]
+        scores = run_scores.scores[
+            run_scores.offsets[sentence] + batch.starts[n] - run_scores.first[sentence] :
+        ]
         for k in range(len(bounds) - 1):
             for more in range(min(LONGEST, k + 1)):
                 share = (1 - _UNEXPLAINED) / max(bounds[k + 1] - bounds[k - more], 1)
@@ -184,6 +197,7 @@ def _score_runs(batch: _Batch, ratios: Floats, sums: Floats, explained: _Explain
 
 @inlined
 def _log_product(sums: Floats, start: int, end: int, share: float) -> float:
+    """The module's formula, summed over a sentence's words, for the run from `start` up to `end`."""
     logarithm, product = 0.0, 1.0
     for word in range(len(sums)):
         total = 0.0
@@ -196,7 +210,7 @@ def _log_product(sums: Floats, start: int, end: int, share: float) -> float:
 
 
 @kernel
-def _add_evidence(by_source: _Explained, by_target: _Explained, band: Band, evidence: Floats) -> None:
+def _add_evidence(by_source: _RunScores, by_target: _RunScores, band: Band, evidence: Floats) -> None:
     for i in range(len(band.low)):
         for j in range(band.low[i], band.high[i] + 1):
             for kind in range(GAPS, len(SHAPES)):
@@ -207,11 +221,12 @@ def _add_evidence(by_source: _Explained, by_target: _Explained, band: Band, evid
 
 
 @inlined
-def _side_score(explained: _Explained, end: int, size: int, other_end: int, other_size: int) -> float:
+def _side_score(run_scores: _RunScores, end: int, size: int, other_end: int, other_size: int) -> float:
+    """The sum of the scores of a bead's sentences on one side, or -inf if it lies outside their windows."""
     total = 0.0
     for sentence in range(end - size, end):
-        place = explained.offsets[sentence] + other_end - 1 - explained.first[sentence]
-        if not explained.offsets[sentence] <= place < explained.offsets[sentence + 1]:
+        place = run_scores.offsets[sentence] + other_end - 1 - run_scores.first[sentence]
+        if not run_scores.offsets[sentence] <= place < run_scores.offsets[sentence + 1]:
             return -np.inf
-        total += explained.scores[place, other_size - 1]
+        total += run_scores.scores[place, other_size - 1]
     return total

@@ -1,1 +1,1 @@
-"""Where files live, and the forms in which text and arrays are kept there."""
+"""File access on a file system or on S3: locations, compression, locks, and files of arrays."""

@@ -1,4 +1,4 @@
-"""The files in a zip archive, and how far any archive may expand."""
+"""Reads the files in a zip archive, and limits how far any compressed input may expand."""
 
 import zipfile
 from collections.abc import Iterator
@@ -37,22 +37,26 @@ class Member:
 
 
 def members(file: Location) -> list[Member]:
-    """Without the hidden files, which macOS adds."""
+    """Lists the files in a zip archive, without the hidden ones that macOS adds."""
     with _opened(file) as archive:
-        require_modest(archive, str(file))
+        check_zip_expansion(archive, str(file))
         names = {each.filename for each in archive.infolist() if not each.is_dir()}
     return [Member(file, name) for name in sorted(names) if not name.rpartition("/")[2].startswith(".")]
 
 
-def require_modest(archive: zipfile.ZipFile, name: str) -> None:
-    """A member yields no more than it declares. Members may overlap, so only the offsets show the size."""
+def check_zip_expansion(archive: zipfile.ZipFile, name: str) -> None:
+    """Refuses a zip bomb, by the sizes that its members declare; none yields more than it declares.
+
+    Members may overlap, so their total is compared with the archive's size, not with their compressed sizes.
+    """
     entries = archive.infolist()
     for entry in entries:
-        require_expansion(name, entry.compress_size, entry.file_size)
-    require_expansion(name, archive.start_dir, sum(entry.file_size for entry in entries))
+        check_expansion(name, entry.compress_size, entry.file_size)
+    check_expansion(name, archive.start_dir, sum(entry.file_size for entry in entries))
 
 
-def require_expansion(name: str, packed: int, unpacked: int) -> None:
+def check_expansion(name: str, packed: int, unpacked: int) -> None:
+    """Raises an InputError if `packed` bytes expand to far more than real text would."""
     if unpacked > max(_FREE_BYTES, _MOST_EXPANSION * packed):
         raise InputError(
             f"{name} expands to more than {_MOST_EXPANSION} times its size, which is the limit.",
@@ -61,6 +65,7 @@ def require_expansion(name: str, packed: int, unpacked: int) -> None:
 
 
 def damaged(name: object, error: Exception) -> InputError:
+    """The error for a file that cannot be decompressed or parsed."""
     return InputError(f"{name} is damaged or cut short ({error}).", "Copy or download it again.")
 
 

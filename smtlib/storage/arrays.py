@@ -1,4 +1,4 @@
-"""Arrays on disk in NumPy's own format, never pickled."""
+"""Saves, loads and memory-maps arrays in NumPy's `.npy` format. Nothing is pickled."""
 
 import math
 import mmap
@@ -28,9 +28,10 @@ def load(file: Location, kind: type[Value]) -> Value:
 
 
 def map_array(file: Location, scattered: bool = False, like_new: bool = False) -> Array:
-    """A stored array, read-only, paged in on demand and shared between processes.
+    """Memory-maps a stored array read-only, so that it is paged in on demand and shared between processes.
 
-    Numba compiles a kernel anew for a read-only array. One mapped `like_new` is copied on write instead.
+    Pass `scattered` if it will be read at random places. With `like_new` it is mapped copy-on-write, which
+    spares Numba from compiling each kernel a second time for a read-only array.
     """
     mapped = np.load(file.local_file(), mmap_mode="c" if like_new else "r")
     if scattered:  # Reading ahead of scattered look-ups would pull in most of a table for one sentence.
@@ -45,12 +46,13 @@ def save_joined(file: Location, dtype: np.dtype[Any], shape: Sequence[int], part
 
 
 def stored_shape(file: Location) -> tuple[int, ...]:
+    """The shape of a stored array, from its header alone."""
     with file.open() as stream:
         return _read_header(stream)[0]
 
 
 def load_rows(file: Location, first: int, last: int) -> Array:
-    """Of one stored array, as far as it goes. Nothing else of it is read."""
+    """Reads only the rows from `first` up to `last` of a stored array, or up to its end."""
     with file.open() as stream:
         shape, dtype = _read_header(stream)
         rows = np.empty((min(last, shape[0]) - first, *shape[1:]), dtype)
@@ -69,7 +71,7 @@ def _read_header(stream: BinaryIO) -> tuple[tuple[int, ...], np.dtype[Any]]:
 def _write_parts(
     stream: BinaryIO, dtype: np.dtype[Any], shape: Sequence[int], parts: Iterable[Array]
 ) -> None:
-    """Unlike `np.save`, this says so when the disk is full."""
+    """Writes one `.npy` array from its parts. Unlike `np.save`, this raises a clear error on a full disk."""
     described = np.lib.format.dtype_to_descr(dtype)
     header = {"descr": described, "fortran_order": False, "shape": tuple(map(int, shape))}
     np.lib.format.write_array_header_1_0(stream, header)

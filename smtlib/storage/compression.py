@@ -1,4 +1,4 @@
-"""Compressed streams: recognised by content when read, chosen by suffix when written."""
+"""Reads and writes compressed files. The codec is chosen by content when reading, by suffix when writing."""
 
 import bz2
 import gzip
@@ -13,7 +13,7 @@ from functools import partial
 from typing import Any, BinaryIO, NamedTuple, TypeAlias
 
 from smtlib.errors import InputError
-from smtlib.storage.archives import ZIP_SIGNATURE, Member, damaged, require_expansion
+from smtlib.storage.archives import ZIP_SIGNATURE, Member, check_expansion, damaged
 from smtlib.storage.location import Location
 
 Readable: TypeAlias = Location | Member | None  # None is standard input.
@@ -52,7 +52,9 @@ _CODECS = {
 ARCHIVE_SUFFIX = re.compile(rf"({'|'.join(map(re.escape, _CODECS))})$", re.IGNORECASE)
 
 
-class _Counted(io.RawIOBase):
+class _CountingReader(io.RawIOBase):
+    """Counts the bytes that are read from a stream."""
+
     def __init__(self, stream: Any) -> None:
         self._stream, self.bytes_read = stream, 0
 
@@ -65,16 +67,17 @@ class _Counted(io.RawIOBase):
 
 
 def input_name(file: Readable) -> str:
+    """The name of a file, or of standard input for None, as messages give it."""
     return STANDARD_INPUT if file is None else str(file)
 
 
 def read_chunks(file: Readable, may_be_zip: bool = False) -> Iterator[bytes]:
-    """The decompressed content of a file or of standard input, as soon as each piece is there."""
+    """Yields the decompressed content of a file or of standard input, each piece as soon as it arrives."""
     name = input_name(file)
     with nullcontext(sys.stdin.buffer) if file is None else _open(file) as opened:
         stream: Any = opened
         try:
-            head, packed = stream.peek(16), _Counted(stream)
+            head, packed = stream.peek(16), _CountingReader(stream)
             codec = next((codec for codec in _CODECS.values() if re.match(codec.signature, head)), None)
             if codec is None and name.lower().endswith(tuple(_CODECS)):
                 raise InputError(
@@ -92,7 +95,7 @@ def read_chunks(file: Readable, may_be_zip: bool = False) -> Iterator[bytes]:
                 raise InputError(f"{name} is a tar archive.", _UNPACK)
             while chunk:
                 size += len(chunk)
-                require_expansion(name, packed.bytes_read if codec else size, size)
+                check_expansion(name, packed.bytes_read if codec else size, size)
                 yield chunk
                 chunk = read(_CHUNK_BYTES)
         except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
@@ -101,7 +104,7 @@ def read_chunks(file: Readable, may_be_zip: bool = False) -> Iterator[bytes]:
 
 @contextmanager
 def create_output(file: Location | None) -> Iterator[BinaryIO]:
-    """A stream to a file, which appears only if all goes well, or to standard output."""
+    """Opens a file for writing, or standard output for None. The file appears only if no error is raised."""
     if file is None:
         yield sys.stdout.buffer
         sys.stdout.buffer.flush()
@@ -113,6 +116,7 @@ def create_output(file: Location | None) -> Iterator[BinaryIO]:
 
 
 def require_output(file: Location) -> None:
+    """Raises an InputError unless the file can be written."""
     if file.is_folder():
         raise InputError(f"cannot write {file}: it is a folder.", "Name a file.")
     if not file.is_stream():
@@ -120,6 +124,7 @@ def require_output(file: Location) -> None:
 
 
 def require_file(file: Location) -> None:
+    """Raises an InputError if the file is missing or is a folder."""
     if not file.exists():
         raise InputError(f"{file} does not exist.", "Check the path.")
     if file.is_folder():

@@ -1,6 +1,7 @@
-"""Copies of remote files on this machine's disk. However many processes want a file, one fetches it.
+"""The download cache: copies of remote files on this machine's disk.
 
-A model's files are `lasting`, and stay in the cache folder. A stage's go with the process or the executor.
+However many processes want a file, only one fetches it. A model's files are `lasting`, and stay in the cache
+folder. Other files are temporary, and are deleted when the process or the Spark executor ends.
 """
 
 import atexit
@@ -21,26 +22,31 @@ from smtlib.storage.local import LocalPath
 
 _DEFAULT_GIGABYTES = 30
 _SECONDS_IN_USE = 600
-_passing_folders: list[Path] = []
+_temporary_folders: list[Path] = []
 
 
 class ChecksumError(Exception):
-    pass
+    """A downloaded file does not have the expected SHA-256."""
+
 
 
 def model_cache() -> LocalPath:
+    """The folder that holds the downloaded files of models."""
     return LocalPath(cache_directory() / "models")
 
 
 def keep_temporary_downloads_in(folder: Path) -> None:
-    _passing_folders[:] = [folder]
+    _temporary_folders[:] = [folder]
 
 
 def downloaded(
     identity: str, fetch: Callable[[], BinaryIO], lasting: bool, sha256: str | None = None
 ) -> Path:
-    """`identity` changes whenever the content does. A copy that has been touched is fetched again."""
-    folder = model_cache().path if lasting else _passing_folder()
+    """Returns the path of a local copy of a remote file, calling `fetch` if there is none yet.
+
+    `identity` must change whenever the content does. A copy that has been modified is fetched again.
+    """
+    folder = model_cache().path if lasting else _temporary_folder()
     folder.mkdir(parents=True, exist_ok=True)
     copy = folder / f"{hashlib.sha256(identity.encode()).hexdigest()[:32]}.copy"
     with copy.with_suffix(".stamp").open("a+") as note:
@@ -48,7 +54,7 @@ def downloaded(
         note.seek(0)
         if not copy.exists() or note.read() != _stamp(copy):
             if lasting:
-                _make_room(folder)
+                _evict_old_copies(folder)
             _download(fetch, copy, sha256)
             note.truncate(0)
             note.write(_stamp(copy))
@@ -69,13 +75,13 @@ def _download(fetch: Callable[[], BinaryIO], copy: Path, sha256: str | None) -> 
 
 
 def _stamp(copy: Path) -> str:
-    """No program can set a file's time of last change back."""
+    """A string that changes when the file does. It includes the ctime, which no program can set back."""
     status = copy.stat()
     return f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
 
 
-def _make_room(folder: Path) -> None:
-    """Delete the copies unused for longest. A process that has one mapped keeps it."""
+def _evict_old_copies(folder: Path) -> None:
+    """Deletes the least recently used copies until the cache fits. A process that has mapped one keeps it."""
     copies = []
     for copy in folder.glob("*.copy"):
         with suppress(FileNotFoundError):
@@ -95,8 +101,8 @@ def _cache_bytes() -> float:
         raise InputError("SMTLIB_CACHE_GB is not a number.", "Set it as in `50`, or unset it.") from None
 
 
-def _passing_folder() -> Path:
-    if not _passing_folders:
+def _temporary_folder() -> Path:
+    if not _temporary_folders:
         keep_temporary_downloads_in(folder := Path(tempfile.mkdtemp(prefix="smtlib-downloads-")))
         atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    return _passing_folders[0]
+    return _temporary_folders[0]

@@ -1,7 +1,7 @@
-"""A lock on S3: an object that its holder keeps rewriting, each time on condition that nobody else has.
+"""Locks a folder on S3 with a lease: an object that its holder keeps rewriting with conditional writes.
 
-A run that finds one watches it. If it is rewritten, the holder lives. If it grows older than its lease by
-S3's own clock, the holder is dead and the lock is taken over.
+A run that finds the object watches it. If it is rewritten, the holder is alive and the folder is busy. If it
+grows older than the lease by S3's own clock, the holder has died and the lock is taken over.
 """
 
 import json
@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 from smtlib.errors import ChangedError, Confirm, ExplainedError, RunError, busy
 from smtlib.storage.location import Location
 from smtlib.storage.s3 import S3Path
-from smtlib.storage.s3_client import client, explained
+from smtlib.storage.s3_client import client, s3_errors
 
 log = logging.getLogger(__name__)
 
@@ -25,7 +25,7 @@ LEASE_SECONDS = 60.0
 _RENEWALS_PER_LEASE = 15
 
 
-class _Seen(NamedTuple):
+class _LeaseState(NamedTuple):
     etag: str
     token: str
     holder: str
@@ -34,6 +34,7 @@ class _Seen(NamedTuple):
 
 @contextmanager
 def leased(folder: Location, file: Location, holder: str) -> Iterator[Confirm]:
+    """Holds the lease in `file`, renewing it on a thread. Yields a function that fails if it was lost."""
     assert isinstance(file, S3Path)
     lease, ending = _Lease(folder, file, holder), threading.Event()
     lease.acquire()
@@ -64,7 +65,7 @@ class _Lease:
     def acquire(self) -> None:
         first = seen = None
         while not self._write(seen.etag if seen else None):
-            seen = self._look()
+            seen = self._read()
             if seen and not first and seen.seconds_left > 0:
                 log.info(
                     "%s is locked; watching for up to %.0f s whether that run lives",
@@ -76,7 +77,7 @@ class _Lease:
                 if seen.etag != first.etag:
                     raise busy(self._folder, seen.holder)
                 time.sleep(LEASE_SECONDS / _RENEWALS_PER_LEASE / 4)
-                seen = self._look()
+                seen = self._read()
         if seen:
             log.warning("took over the lock on %s from a run that has died (%s)", self._folder, seen.holder)
 
@@ -89,6 +90,7 @@ class _Lease:
                 )
 
     def _write(self, replacing: str | None) -> bool:
+        """Writes the lease if its ETag is still `replacing` (None: if it is absent). True if it did."""
         self._renewals += 1
         note = {
             "holder": self._holder,
@@ -98,19 +100,19 @@ class _Lease:
         }
         condition = {"IfMatch": replacing} if replacing else {"IfNoneMatch": "*"}
         try:
-            with explained("write", str(self._file)):
+            with s3_errors("write", str(self._file)):
                 self._etag = client().put_object(
                     Bucket=self._file.bucket, Key=self._file.key, Body=json.dumps(note).encode(), **condition
                 )["ETag"]
         except (ChangedError, FileNotFoundError):
-            # A write whose answer was lost is sent again, and then stumbles over itself.
-            seen = self._look()
+            # boto3 resends a write whose answer was lost, which then conflicts with its own first copy.
+            seen = self._read()
             return seen is not None and seen.token == self._token and self._write(seen.etag)
         return True
 
-    def _look(self) -> _Seen | None:
+    def _read(self) -> _LeaseState | None:
         try:
-            with explained("read", str(self._file)):
+            with s3_errors("read", str(self._file)):
                 answer = client().get_object(Bucket=self._file.bucket, Key=self._file.key)
                 text = answer["Body"].read()
         except FileNotFoundError:
@@ -120,6 +122,5 @@ class _Lease:
             note |= json.loads(text)
         now = parsedate_to_datetime(answer["ResponseMetadata"]["HTTPHeaders"]["date"])
         age = (now - answer["LastModified"]).total_seconds()
-        return _Seen(
-            answer["ETag"], note["token"], note["holder"], note["seconds"] + 1 - age
-        )  # S3 rounds down.
+        seconds_left = note["seconds"] + 1 - age  # S3 rounds its times down to a second.
+        return _LeaseState(answer["ETag"], note["token"], note["holder"], seconds_left)

@@ -1,6 +1,7 @@
-"""A name that stands for a folder beside or below it, and is moved to another in one step.
+"""Links to folders, such as `current`, that can be switched to another folder atomically.
 
-On a file system it is a symbolic link. On S3 it is a small object, which also works once copied to a disk.
+On a file system a link is a symbolic link. On S3 it is a small object that holds the folder's name, which
+also works once it is copied to a disk.
 """
 
 from smtlib.storage.local import LocalPath
@@ -11,7 +12,7 @@ _LONGEST = 200
 
 
 def point(link: Location, name: str) -> None:
-    """`name` starts from the folder that holds the link."""
+    """Creates or switches a link so that it leads to `name`, which is relative to the link's folder."""
     if isinstance(link, LocalPath):
         draft = link.temporary_sibling().path
         draft.symlink_to(name)
@@ -21,7 +22,7 @@ def point(link: Location, name: str) -> None:
 
 
 def target_of(place: Location) -> str | None:
-    """The name that a link stands for; None for any other place."""
+    """The name that a link leads to, or None if the place is not a link."""
     if isinstance(place, LocalPath) and place.path.is_symlink():
         return str(place.path.readlink())
     if place.is_file() and place.size() < _LONGEST and (text := place.read()).startswith(_MARK):
@@ -30,4 +31,5 @@ def target_of(place: Location) -> str | None:
 
 
 def followed(place: Location) -> Location:
+    """The place that a link leads to, or the place itself if it is not a link."""
     return place if (name := target_of(place)) is None else place.sibling(name).absolute()

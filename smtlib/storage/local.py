@@ -18,6 +18,8 @@ DRAFT_NAME = r"\..+\.[0-9a-f]{8}\.tmp"  # What `temporary_sibling` gives.
 
 @dataclass(frozen=True)
 class LocalPath(Location):
+    """A `Location` on a file system."""
+
     path: Path
 
     def __truediv__(self, name: str) -> "LocalPath":
@@ -34,6 +36,7 @@ class LocalPath(Location):
         return LocalPath(self.path.resolve())
 
     def temporary_sibling(self) -> "LocalPath":
+        """A hidden, random name beside this file, under which to write it before it is renamed."""
         return self.sibling(f".{self.name}.{secrets.token_hex(4)}.tmp")
 
     def is_file(self) -> bool:
@@ -70,7 +73,7 @@ class LocalPath(Location):
 
     @contextmanager
     def create(self) -> Iterator[BinaryIO]:
-        with needing_space(self):
+        with disk_full_errors(self):
             if self.is_stream():
                 with self.path.open("ab") as stream:
                     yield stream
@@ -86,7 +89,7 @@ class LocalPath(Location):
                 draft.unlink(missing_ok=True)
 
     def fill_from(self, file: Location) -> None:
-        """Files are never changed in place, so a hard link serves as a copy."""
+        """Make this file a copy of another: a hard link if possible, as files are never changed in place."""
         if isinstance(file, LocalPath):
             with suppress(OSError):
                 self.path.parent.mkdir(parents=True, exist_ok=True)
@@ -125,7 +128,8 @@ class LocalPath(Location):
 
 
 @contextmanager
-def needing_space(what: object) -> Iterator[None]:
+def disk_full_errors(what: object) -> Iterator[None]:
+    """Turns a full disk or an exceeded quota into a RunError that names `what` was being written."""
     try:
         yield
     except OSError as error:
@@ -138,7 +142,7 @@ def needing_space(what: object) -> Iterator[None]:
 
 
 def _entries(folder: Path, prefix: str) -> Iterator[tuple[str, str]]:
-    """A folder that cannot be read is an error, or its files would seem to be gone."""
+    """Lists a folder recursively. An unreadable folder is an error, or its files would seem to be gone."""
     with suppress(FileNotFoundError, NotADirectoryError), os.scandir(folder) as listing:
         for entry in listing:
             if entry.is_dir(follow_symlinks=False):

@@ -13,7 +13,7 @@ PathLike: TypeAlias = str | os.PathLike[str]
 
 
 def locate(path: PathLike, folder: Location | None = None) -> Location:
-    """A relative path starts from `folder`, or else from the working directory."""
+    """The `Location` of a path or an `s3://` URL. A relative path starts from `folder`, if that is given."""
     text = os.fspath(path)
     if url := re.fullmatch(r"s3://?(.*)", text, re.DOTALL | re.IGNORECASE):  # pathlib drops one slash.
         from smtlib.storage.s3 import S3Path  # Importing boto3 takes longer than opening a model.

@@ -1,4 +1,4 @@
-"""A place that holds a file or a folder, on a file system or on S3. All file access goes through one."""
+"""`Location`, the interface through which all files and folders are accessed, on a file system or on S3."""
 
 import hashlib
 from abc import ABC, abstractmethod
@@ -15,7 +15,10 @@ CONCURRENT_REQUESTS = 8
 
 
 class Location(ABC):
-    """What is not there raises FileNotFoundError when read, and is an empty folder when listed."""
+    """The path of a file or a folder, which need not exist.
+
+    Reading a missing file raises FileNotFoundError, and listing a missing folder gives nothing.
+    """
 
     @abstractmethod
     def __truediv__(self, name: str) -> Self: ...
@@ -32,11 +35,11 @@ class Location(ABC):
         return self.parent / name
 
     def absolute(self) -> Self:
-        """The same place from any working directory, as tasks need it."""
+        """This location in a form that works from any working directory, as Spark's tasks need it."""
         return self
 
     def name_within(self, folder: "Location") -> str | None:
-        """Its relative name: empty for the folder itself, and None if it lies outside."""
+        """This location's path relative to `folder`: empty for the folder itself, and None if outside it."""
         here, there = f"{self.absolute()}/", f"{folder.absolute()}".rstrip("/") + "/"
         return here[len(there) : -1] if here.startswith(there) else None
 
@@ -50,7 +53,7 @@ class Location(ABC):
         return self.is_file() or self.is_folder()
 
     def is_stream(self) -> bool:
-        """A pipe or a device, which can be written to but not replaced."""
+        """Whether this is a pipe or a device, which can be written to but not replaced."""
         return False
 
     @abstractmethod
@@ -61,21 +64,22 @@ class Location(ABC):
             return hashlib.file_digest(cast(Any, stream), "sha256").hexdigest()
 
     def fingerprint(self) -> str:
-        """It changes whenever the file's content does, whatever becomes of its size and time stamp."""
+        """A string that changes whenever the file's content does, even if its size and time stamp stay."""
         return self.sha256()
 
     @abstractmethod
     def entries(self) -> dict[str, str]:
-        """Every file and link below this folder by name, with its size and a stamp that writes change."""
+        """Maps each file and link below this folder, by name, to "SIZE STAMP". A write changes the stamp."""
 
     def file_stamps(self) -> dict[str, str]:
-        """The `entries` that are not hidden, as a file is while it is written."""
+        """The `entries` without hidden files, such as those that are still being written."""
         return {name: stamp for name, stamp in self.entries().items() if "/." not in f"/{name}"}
 
     def file_sizes(self) -> dict[str, int]:
         return {name: int(stamp.split()[0]) for name, stamp in self.file_stamps().items()}
 
     def children(self) -> list[Self]:
+        """The files and folders directly in this folder, sorted by name."""
         return [self / name for name in sorted({name.partition("/")[0] for name in self.entries()})]
 
     @abstractmethod
@@ -87,10 +91,10 @@ class Location(ABC):
 
     @abstractmethod
     def local_file(self) -> Path:
-        """The content as a file on this machine, for mapping into memory."""
+        """The path of this file's content on this machine, downloaded if need be, for mapping into memory."""
 
     def for_tasks(self) -> "Location":
-        """This folder as it is now, in the form that is cheapest for many tasks to map files from."""
+        """A view of this folder as it is now, from which many Spark tasks can map files cheaply."""
         return self
 
     @abstractmethod
@@ -102,12 +106,12 @@ class Location(ABC):
             file.write(content)
 
     def original(self) -> "Location":
-        """Where a copy of this file is best made from."""
+        """The location to copy this file from: for a `Mirror`, the object on S3 rather than its download."""
         return self
 
     @abstractmethod
     def fill_from(self, file: "Location") -> None:
-        """Become a copy of a file."""
+        """Make this file a copy of another."""
 
     def copy_to(self, destination: "Location") -> None:
         """Copy a file or a folder."""
@@ -126,11 +130,11 @@ class Location(ABC):
 
     @abstractmethod
     def require_writable(self) -> None:
-        """Fail now rather than after the work that is to be stored here."""
+        """Raise an error if this location cannot be written, so that a run fails before it does its work."""
 
 
 def concurrently(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-    """For work that waits on storage."""
+    """Maps a function over items on several threads, for work that mostly waits on storage."""
     threads = ThreadPoolExecutor(CONCURRENT_REQUESTS)
     try:
         return list(threads.map(function, items))

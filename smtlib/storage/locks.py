@@ -1,4 +1,11 @@
-"""Letting one run at a time write a folder. On a file system, the kernel ends a lock with its process."""
+"""Locks a folder, so that only one run at a time writes it.
+
+On a file system the lock is `flock`, which the operating system releases when its process ends. On S3 it is a
+lease (see `leases`).
+
+The filelock library is not used. It fails where a network file system answers ENOLCK or EOPNOTSUPP, on which
+we warn and go on, and the holder's name and the removal of the lock file would still be ours to write.
+"""
 
 import errno
 import fcntl
@@ -11,7 +18,7 @@ from datetime import UTC, datetime
 from typing import TextIO
 
 from smtlib.errors import Confirm, busy
-from smtlib.storage.local import LocalPath, needing_space
+from smtlib.storage.local import LocalPath, disk_full_errors
 from smtlib.storage.location import Location
 
 log = logging.getLogger(__name__)
@@ -20,7 +27,11 @@ LOCK = ".smtlib-lock"
 
 
 def locked(folder: Location, file: Location | None = None) -> AbstractContextManager[Confirm]:
-    """The lock is kept in the folder, unless another `file` is given."""
+    """Locks a folder, or raises an error that names the run that holds it.
+
+    The context yields a function that fails if the lock has been lost. The lock file is kept in the folder,
+    unless another `file` is given.
+    """
     file = file or folder / LOCK
     holder = f"process {os.getpid()} on {socket.gethostname()}, since {datetime.now(UTC):%F %T} UTC"
     if isinstance(file, LocalPath):
@@ -32,7 +43,7 @@ def locked(folder: Location, file: Location | None = None) -> AbstractContextMan
 
 @contextmanager
 def _flocked(folder: Location, file: LocalPath, holder: str) -> Iterator[Confirm]:
-    with needing_space(file), _acquired(folder, file) as note:
+    with disk_full_errors(file), _open_locked(folder, file) as note:
         try:
             with suppress(OSError):  # A full disk must not keep `smt clean` out.
                 os.ftruncate(note.fileno(), 0)
@@ -42,7 +53,7 @@ def _flocked(folder: Location, file: LocalPath, holder: str) -> Iterator[Confirm
             file.delete()
 
 
-def _acquired(folder: Location, file: LocalPath) -> TextIO:
+def _open_locked(folder: Location, file: LocalPath) -> TextIO:
     while True:
         file.path.parent.mkdir(parents=True, exist_ok=True)
         note = file.path.open("a+")

@@ -1,4 +1,4 @@
-"""Flat arrays to and from Parquet, a folder of numbered parts to a table."""
+"""Writes flat arrays as Parquet and reads them back. A table is a folder of numbered part files."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -20,11 +20,15 @@ def part_name(number: int) -> str:
 
 
 def parts(folder: Location) -> list[Location]:
+    """The part files of a table, in order."""
     return [file for file in folder.children() if file.name.endswith(".parquet")]
 
 
 def write_table(file: Location, columns: Mapping[str, Any], repetitive: Sequence[str] = ()) -> None:
-    """A column is an array, or a Ragged of UTF-8 text. The `repetitive` columns are dictionary-encoded."""
+    """Writes columns as one Parquet file.
+
+    A column is an array, or a Ragged of UTF-8 text. The `repetitive` columns are dictionary-encoded.
+    """
     table = pa.table({name: to_arrow(column) for name, column in columns.items()})
     with file.create() as stream:
         pq.write_table(
@@ -38,7 +42,7 @@ def read_table(file: Location) -> pa.Table:
 
 
 def read_rows(folder: Location, first: int, last: int) -> list[dict[str, Any]]:
-    """A range of rows, counted through all the parts. Only the parts that hold them are read."""
+    """Reads the rows from `first` up to `last` of a table. Only the parts that hold them are read."""
     rows: list[dict[str, Any]] = []
     for file in parts(folder):
         with _opened(file) as parquet:
@@ -61,7 +65,10 @@ def _opened(file: Location) -> Iterator[pq.ParquetFile]:
 
 
 def joined_lines(fields: Sequence[Any]) -> bytes:
-    """A line of text for each row. A field is a column of text or numbers, or one string for all rows."""
+    """Concatenates fields into a line of UTF-8 text for each row.
+
+    A field is a column of text or numbers, or one string for all rows.
+    """
     texts = [
         pa.scalar(each, pa.large_string()) if isinstance(each, str) else each.cast(pa.large_string())
         for each in (*fields, "\n", "")
@@ -71,7 +78,7 @@ def joined_lines(fields: Sequence[Any]) -> bytes:
 
 
 def split_words(texts: pa.Array | pa.ChunkedArray) -> tuple[list[str], Ragged]:
-    """The distinct words of a column of text, and each row as indices into them."""
+    """Splits a column of text at spaces. Returns the distinct words, and each row as indices into them."""
     rows = pc.ascii_split_whitespace(_whole(texts))
     pieces = rows.flatten()
     is_word = pc.binary_length(pieces).to_numpy() > 0
@@ -85,6 +92,7 @@ def _whole(column: pa.Array | pa.ChunkedArray) -> pa.Array:
 
 
 def to_arrow(column: Array | Ragged) -> pa.Array:
+    """Wraps an array, or a Ragged of UTF-8 text, as an Arrow array."""
     if isinstance(column, Ragged):
         buffers = [None, pa.py_buffer(column.offsets), pa.py_buffer(column.values)]
         return pa.Array.from_buffers(pa.large_string(), column.size, buffers)

@@ -14,9 +14,9 @@ from boto3.s3.transfer import TransferConfig
 
 from smtlib.errors import ExplainedError, InputError, RunError
 from smtlib.storage.downloads import ChecksumError, downloaded
-from smtlib.storage.local import LocalPath, needing_space
+from smtlib.storage.local import LocalPath, disk_full_errors
 from smtlib.storage.location import Location
-from smtlib.storage.s3_client import ObjectReader, client, explained
+from smtlib.storage.s3_client import ObjectReader, client, s3_errors
 
 PART_BYTES = 16 << 20
 _MOST_DELETIONS = 1000  # In one request.
@@ -24,6 +24,8 @@ _MOST_DELETIONS = 1000  # In one request.
 
 @dataclass(frozen=True)
 class S3Path(Location):
+    """A `Location` on S3."""
+
     bucket: str
     key: str
 
@@ -53,10 +55,10 @@ class S3Path(Location):
         return False
 
     def is_folder(self) -> bool:
-        """A key that is both an object and the start of others is a file."""
+        """Whether any key lies below this one. A key that is itself an object counts as a file."""
         if self.is_file():
             return False
-        with explained("list", str(self)):
+        with s3_errors("list", str(self)):
             page = client().list_objects_v2(Bucket=self.bucket, Prefix=self._prefix, MaxKeys=1)
         return bool(page.get("Contents")) or not self.key
 
@@ -67,7 +69,7 @@ class S3Path(Location):
         return self._head()["ETag"].strip('"')
 
     def sha256(self) -> str:
-        """A file that we uploaded has it in its metadata."""
+        """The object's SHA-256: from its metadata if smtlib uploaded it, or else by reading it."""
         return self._head()["Metadata"].get("sha256") or super().sha256()
 
     def entries(self) -> dict[str, str]:
@@ -97,8 +99,11 @@ class S3Path(Location):
 
     @contextmanager
     def create(self) -> Iterator[BinaryIO]:
-        """The content is gathered on disk first, so any part of it can be sent again."""
-        with needing_space(f"{self} by way of {tempfile.gettempdir()}"), tempfile.TemporaryFile() as gathered:
+        """Write an object. The content is gathered on disk first, so any part of it can be sent again."""
+        with (
+            disk_full_errors(f"{self} by way of {tempfile.gettempdir()}"),
+            tempfile.TemporaryFile() as gathered,
+        ):
             with open(gathered.fileno(), "wb", closefd=False) as stream:  # A compressor may close this.
                 yield stream
             self._upload(gathered)
@@ -110,7 +115,7 @@ class S3Path(Location):
         if isinstance(file := file.original(), S3Path):
             original = {"Bucket": file.bucket, "Key": file.key}
             extra = {"Metadata": file._head()["Metadata"], "MetadataDirective": "REPLACE"}
-            with explained("write", str(self)):
+            with s3_errors("write", str(self)):
                 client().copy(original, self.bucket, self.key, extra, Config=_transfer(8 * PART_BYTES))
         else:
             with LocalPath(file.local_file()).open() as stream:
@@ -120,7 +125,7 @@ class S3Path(Location):
         keys = [{"Key": self._prefix + name} for name in names]
         for first in range(0, len(keys), _MOST_DELETIONS):
             batch = {"Objects": keys[first : first + _MOST_DELETIONS], "Quiet": True}
-            with explained("delete in", str(self)):
+            with s3_errors("delete in", str(self)):
                 answer = client().delete_objects(Bucket=self.bucket, Delete=batch)
             for fault in answer.get("Errors", []):
                 raise RunError(
@@ -135,12 +140,12 @@ class S3Path(Location):
             self.delete_entries(self.entries())
 
     def require_writable(self) -> None:
-        """An upload that is begun and given up tests the permission, and leaves nothing."""
+        """Test the permission to write by starting an upload and aborting it, which leaves nothing behind."""
         if not self.key:
             raise InputError(f"cannot write {self}: it is a whole bucket.", f"Add a name, as in {self}/name.")
-        with explained("write", str(self)):
+        with s3_errors("write", str(self)):
             upload = client().create_multipart_upload(Bucket=self.bucket, Key=self.key)["UploadId"]
-        with suppress(ExplainedError), explained("write", str(self)):
+        with suppress(ExplainedError), s3_errors("write", str(self)):
             client().abort_multipart_upload(Bucket=self.bucket, Key=self.key, UploadId=upload)
 
     @property
@@ -148,11 +153,11 @@ class S3Path(Location):
         return f"{self.key}/" if self.key else ""
 
     def _head(self) -> dict[str, Any]:
-        with explained("read", str(self)):
+        with s3_errors("read", str(self)):
             return client().head_object(Bucket=self.bucket, Key=self.key)
 
     def _pages(self, **options: str) -> Iterator[dict[str, Any]]:
-        with explained("list", str(self)):
+        with s3_errors("list", str(self)):
             yield from (
                 client()
                 .get_paginator("list_objects_v2")
@@ -163,7 +168,7 @@ class S3Path(Location):
         stream.seek(0)
         extra = {"Metadata": {"sha256": hashlib.file_digest(stream, "sha256").hexdigest()}}
         stream.seek(0)
-        with explained("write", str(self)):
+        with s3_errors("write", str(self)):
             client().upload_fileobj(stream, self.bucket, self.key, extra, Config=_transfer(PART_BYTES))
 
 
@@ -178,7 +183,7 @@ def _transfer(part_bytes: int) -> TransferConfig:
 
 @dataclass(frozen=True)
 class Mirror(Location):
-    """A folder on S3 as it was when it was listed, read through copies on this machine.
+    """A read-only snapshot of a folder on S3, whose files are read through the download cache.
 
     A file is fetched when it is first read. One that has been replaced by then is an error.
     """
@@ -186,8 +191,8 @@ class Mirror(Location):
     root: S3Path
     stamps: Mapping[str, str] = field(hash=False)  # As `entries` gave them.
     checksums: Mapping[str, str] = field(hash=False)  # SHA-256, of the files that have one.
-    lasting: bool
-    within: str = ""
+    lasting: bool  # Whether the downloads outlive this process.
+    within: str = ""  # This location's path relative to `root`.
 
     def __truediv__(self, name: str) -> "Mirror":
         return replace(self, within=self._prefix + name)

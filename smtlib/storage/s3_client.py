@@ -1,4 +1,4 @@
-"""Talking to S3: the client, what is tried again, and what each failure means to a user.
+"""The S3 client: its retries, reading objects by ranges, and turning its failures into messages for users.
 
 Credentials stay inside boto3. No message quotes a server's own words, which may repeat a key's id.
 """
@@ -30,6 +30,7 @@ _making_client = Lock()
 
 
 def client() -> Any:
+    """This process's boto3 client. A new one is made after a fork, or when an AWS_ variable changes."""
     settings = tuple(item for item in os.environ.items() if item[0].startswith("AWS_"))
     with _making_client:
         return _client(os.getpid(), settings)
@@ -37,7 +38,10 @@ def client() -> Any:
 
 @lru_cache(maxsize=1)
 def _client(*_: object) -> Any:
-    """boto3 itself tries again after throttling, a server's error or a failed connection."""
+    """Makes a client that retries after throttling, a server's error or a failed connection.
+
+    The arguments only serve as the cache's key.
+    """
     attempts: Any = {} if "AWS_MAX_ATTEMPTS" in os.environ else {"total_max_attempts": _ATTEMPTS}
     retries = {"mode": os.environ.get("AWS_RETRY_MODE", "standard"), **attempts}
     try:
@@ -51,7 +55,8 @@ def _client(*_: object) -> Any:
 
 
 @contextmanager
-def explained(action: str, url: str) -> Iterator[None]:
+def s3_errors(action: str, url: str) -> Iterator[None]:
+    """Turns boto3's exceptions into errors that say "cannot `action` `url`", with the cause and a remedy."""
     cannot = f"cannot {action} {url}"
     try:
         yield
@@ -85,7 +90,10 @@ def explained(action: str, url: str) -> Iterator[None]:
 
 
 class ObjectReader(io.RawIOBase):
-    """Reads a range at a time, all from one version of the object. A broken range is asked for again."""
+    """A seekable stream over an S3 object, fetched a range at a time.
+
+    All ranges come from one version of the object. A range whose download breaks off is requested again.
+    """
 
     def __init__(self, bucket: str, key: str, etag: str | None = None) -> None:
         self._bucket, self._key, self._etag = bucket, key, etag
@@ -114,9 +122,9 @@ class ObjectReader(io.RawIOBase):
         return len(piece)
 
     def _fetch(self) -> None:
-        with explained("read", f"s3://{self._bucket}/{self._key}"):
+        with s3_errors("read", f"s3://{self._bucket}/{self._key}"):
             for attempt in range(1, _ATTEMPTS + 1):
-                if (answer := self._ask()) is None:
+                if (answer := self._request_range()) is None:
                     return
                 try:
                     self._start, self._held = self._position, memoryview(answer["Body"].read())
@@ -126,7 +134,7 @@ class ObjectReader(io.RawIOBase):
                         raise
                     time.sleep(0.05 * 2**attempt)
 
-    def _ask(self) -> Any:
+    def _request_range(self) -> Any:
         wanted = f"bytes={self._position}-{self._position + RANGE_BYTES - 1}"
         version = {"IfMatch": self._etag} if self._etag else {}
         try:

@@ -1,1 +1,1 @@
-"""From lines of text to word ids, and back."""
+"""Turns lines of text into tokens and word ids, and output tokens back into text."""

@@ -1,4 +1,7 @@
-"""Input on its way to the decoder: tokens between numbered nodes. A sentence is one arc after another."""
+"""The input as a word lattice: a list of arcs, each a token between two numbered nodes.
+
+A plain sentence is the lattice whose token n leads from node n to node n + 1.
+"""
 
 import math
 from collections import defaultdict
@@ -13,6 +16,8 @@ _LONGEST_SKIP = 12
 
 
 class Kind(IntEnum):
+    """What an arc holds: a word to translate, text to copy, a tag, or a glossary's term."""
+
     WORD = auto()
     PROTECTED = auto()
     TAG = auto()
@@ -20,19 +25,24 @@ class Kind(IntEnum):
 
 
 class Arc(NamedTuple):
+    """One token of the input, from the node `start` to the node `end`."""
+
     start: int
     end: int
-    word: str  # Empty for an arc that is passed over.
+    word: str  # Empty for an epsilon arc.
     gap: int = SPACE
     kind: Kind = Kind.WORD
     log_probability: float = 0.0
     translation: str = ""  # Of a term.
     factors: tuple[str, ...] = ()  # Those that the input gives beside the word.
-    read_as: str = ""  # What the tables are asked for, if not the word.
+    read_as: str = ""  # The known word to look up in place of an unknown one.
 
 
 def sentence_arcs(line: str, tokenizer: Tokenizer) -> list[Arc]:
-    """In raw text, a tag or another protected span is one token, whatever is inside it."""
+    """Tokenises a line into a chain of arcs.
+
+    In raw text, a tag or another protected span is one token, whatever is inside it.
+    """
     if tokenizer.tokenized:
         return [Arc(n, n + 1, word.decode()) for n, word in enumerate(line.encode().split())]
     tokens: list[tuple[str, int, Kind]] = []
@@ -50,7 +60,7 @@ def sentence_arcs(line: str, tokenizer: Tokenizer) -> list[Arc]:
 
 
 def _kind(word: str, tokenizer: Tokenizer) -> Kind:
-    """Only a segmenter shows where the placeholder in `%1を` ends."""
+    """Tells a placeholder from a word. That in `%1を` is found only here, once a segmenter has cut it off."""
     return Kind.PROTECTED if tokenizer.segmenter and word[0] == "%" and word[1:].isdecimal() else Kind.WORD
 
 
@@ -59,11 +69,12 @@ def _gap_after_span(text: str) -> int:
 
 
 def tokens_of(path: Sequence[Arc]) -> Tokens:
+    """The words of a path through a lattice, as one line of `Tokens`."""
     return Tokens.of_line([arc.word for arc in path], [arc.gap for arc in path])
 
 
 def tokenized_arcs(arcs: Sequence[Arc], tokenizer: Tokenizer) -> list[Arc]:
-    """A lattice in which each word is cut into its tokens."""
+    """Tokenises each word of a lattice, which may turn its arc into several."""
 
     def tokens(arc: Arc) -> list[Arc]:
         found = sentence_arcs(arc.word, tokenizer) or [arc._replace(word="")]
@@ -73,7 +84,7 @@ def tokenized_arcs(arcs: Sequence[Arc], tokenizer: Tokenizer) -> list[Arc]:
 
 
 def cut_arcs(arcs: Sequence[Arc], pieces_of: Callable[[Arc], list[Arc]]) -> list[Arc]:
-    """Each arc gives way to its pieces, with nodes between them. The first piece has its probability."""
+    """Replaces each arc by a chain of its pieces. The first piece gets the arc's probability."""
     steps: list[tuple[tuple[int, ...], tuple[int, ...], Arc]] = []
     for number, arc in enumerate(arcs):
         pieces = pieces_of(arc)
@@ -87,10 +98,11 @@ def cut_arcs(arcs: Sequence[Arc], pieces_of: Callable[[Arc], list[Arc]]) -> list
 
 
 def without_empty_arcs(arcs: Sequence[Arc]) -> list[Arc]:
-    """The same paths with the same scores: a word takes over the empty arcs after it, so phrases span them.
+    """Removes epsilon arcs from a lattice, keeping its paths and their scores.
 
-    That makes an arc for each word and each length of run. So a run is cut at every few nodes, and what is
-    left of it after a cut, or at the start, stays as one arc of no word.
+    Each word absorbs the epsilon arcs after it, so that phrases can span them. That makes an arc for each
+    word and each length of run, so a run is cut every `_LONGEST_SKIP` nodes. What is left of a run after a
+    cut, or at the lattice's start, stays as one arc with no word.
     """
     final = max((arc.end for arc in arcs), default=0)
     skips: dict[int, dict[int, float]] = defaultdict(dict)  # By start and end, the best way over empty arcs.
@@ -120,7 +132,7 @@ def _skipping(arc: Arc, end: int, score: float) -> Arc:
 
 
 def trimmed(arcs: Iterable[Arc], final: int) -> list[Arc]:
-    """The arcs on some path from node 0 to the final one, sorted by start, their nodes numbered afresh."""
+    """Keeps the arcs that lie on a path from node 0 to `final`, sorted by start and with nodes renumbered."""
     ordered, reached, leading_on = sorted(arcs, key=lambda arc: arc.start), {0}, {final}
     for arc in ordered:
         if arc.start in reached:

@@ -1,7 +1,7 @@
-"""Truecasing: a sentence's first word loses the capital that it owes to its position, and gets it back.
+"""Truecasing and recasing: removes the capital at the start of a sentence, and restores it in the output.
 
-A word is lowered if its lower-case form is the more frequent one elsewhere. That comparison comes out the
-same on the counts of the truecased corpus, so the vocabulary is the whole model of the way in.
+A sentence's first word is lowered if its lower-case form is the more frequent one elsewhere. That comparison
+comes out the same on the counts of the truecased corpus, so the truecaser needs no model but the vocabulary.
 """
 
 from collections import Counter
@@ -25,12 +25,12 @@ is_abbreviation = regex.compile(
 
 
 def capitalized(word: str) -> str:
-    """`iPhone`, `%s` and `www.example.org` stay as they are."""
+    """Capitalises a plain lower-case word. `iPhone`, `%s` and `www.example.org` stay as they are."""
     return word[0].title() + word[1:] if word.islower() and (word.isalpha() or _PLAIN_WORD(word)) else word
 
 
 def lowered(word: str) -> str:
-    """The form of which `word` is the capitalised one, if there is one."""
+    """Undoes `capitalized`: `Dog` gives `dog`, and `NATO` and `iPhone` stay as they are."""
     lower = word.lower()
     return lower if lower != word and capitalized(lower) == word else word
 
@@ -76,7 +76,7 @@ class WordCounts:
         self.initial.update(other.initial)
 
     def vocabulary(self, base: Vocabulary | None = None) -> Vocabulary:
-        """The words of a `base` keep their ids, and their counts are added."""
+        """Builds the truecased vocabulary. The words of a `base` keep their ids, and add their counts."""
         counts, evidence = self.certain.copy(), self.certain.copy()
         if base is not None:
             evidence.update(dict(zip(base.spellings.to_strings(), base.counts.tolist(), strict=True)))
@@ -87,7 +87,11 @@ class WordCounts:
 
 
 def encode(tokens: Tokens, vocabulary: Vocabulary, truecase: bool) -> Ragged:
-    """Lines of vocabulary ids. With `truecase`, an unknown word may stand for a known spelling of it."""
+    """Turns tokens into lines of vocabulary ids.
+
+    With `truecase`, the first word of each sentence is truecased, and an unknown word gets the id of a known
+    one that differs only in case or in the form of its apostrophe.
+    """
     ids = vocabulary.ids(tokens.words)
     if not truecase:
         return tokens.lines.with_values(ids[tokens.lines.values])
@@ -123,7 +127,11 @@ def _case(word: str) -> str:
 
 
 def count_capitals(source: Tokens, target: Tokens) -> Counter[tuple[str, str]]:
-    """How target sentences begin, by situation: the case of the source line, or `further` into a line."""
+    """Counts how target sentences begin, for `Recaser.learn`.
+
+    A key is a situation and the case of the sentence's first letter. The situation is the source line's case
+    for a line's first sentence, and `further` for the others.
+    """
     counts = Counter(zip(line_cases(source), line_cases(target), strict=True))
     further = target.lines.values[sentence_starts(target)[1]]
     counts.update(("further", _case(target.words[word])) for word in further)
@@ -132,7 +140,10 @@ def count_capitals(source: Tokens, target: Tokens) -> Counter[tuple[str, str]]:
 
 @dataclass(frozen=True)
 class Recaser:
-    """The way back: the situations in which the target language starts a sentence with a capital."""
+    """Capitalises the first word of output sentences, in the situations where the target corpus does.
+
+    `count_capitals` describes the situations.
+    """
 
     capital_when: tuple[str, ...]
 

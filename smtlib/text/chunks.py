@@ -1,4 +1,7 @@
-"""Lines cut at ASCII white space. A corpus has far fewer distinct chunks than tokens."""
+"""Splits lines at ASCII white space into chunks, the first step of tokenising.
+
+A corpus has far fewer distinct chunks than tokens, so the tokenizer's slow pattern runs once for each.
+"""
 
 from collections.abc import Sequence
 
@@ -11,7 +14,7 @@ from smtlib.kernel import inlined, kernel_with_gil
 
 
 def chunks_of(lines: Sequence[str]) -> tuple[list[str], Ragged]:
-    """The distinct chunks as they first appear, and each line as indices into them."""
+    """Returns the distinct chunks in order of first appearance, and each line as indices into them."""
     text = Ragged.from_strings(lines)
     most = len(text.values) // 2 + len(lines)
     keys, bounds, offsets = (
@@ -28,6 +31,7 @@ def chunks_of(lines: Sequence[str]) -> tuple[list[str], Ragged]:
 
 @kernel_with_gil
 def _find_chunks(text: Ragged, keys: Keys, bounds: Ints, offsets: Ints) -> None:
+    """Writes each chunk's hash to `keys`, its byte range to `bounds`, and the lines' ends to `offsets`."""
     size = 0
     for line in range(len(offsets) - 1):
         position, end = text.offsets[line], text.offsets[line + 1]

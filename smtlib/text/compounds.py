@@ -1,8 +1,8 @@
-"""Compounds in languages that write them as one word: cutting them up, and putting them together again.
+"""Compound splitting and merging, for languages such as German that write compounds as one word.
 
 Of the ways to cut a word into known ones, that with the highest geometric mean of counts wins (Koehn and
 Knight 2003). All parts but the last are marked and in lower case, and the last has the case of the whole:
-`Hundehütte` is `hunde‿ Hütte`. So the parts say how they were written, and the vocabulary is the whole model.
+`Hundehütte` is `hunde‿ Hütte`. Merging therefore needs only the tokens, and splitting only the vocabulary.
 """
 
 from collections import Counter
@@ -31,10 +31,12 @@ Count = Callable[[str], int]
 
 
 class Part(NamedTuple):
+    """One part of a split compound."""
+
     letters: str  # As they stand in the compound.
     marked: str  # The token for it. That of the last part has no mark.
     known: str  # The most frequent word that it may be.
-    times: int
+    times: int  # The count of `known`.
 
 
 def has_compounds(language: str) -> bool:
@@ -42,25 +44,28 @@ def has_compounds(language: str) -> bool:
 
 
 def may_be_common_word(word: str, language: str) -> bool:
-    """Where only names have capitals, a word with one is best left as it is."""
+    """Whether a word may be an ordinary word rather than a name, judging by its capitals.
+
+    German capitalises every noun. In other languages a capital suggests a name, which is best left whole.
+    """
     return word.islower() or (word.istitle() and primary_language(language) in _CAPITAL_NOUNS)
 
 
 def cuts(word: str, count: Count, shortest: int = SHORTEST_PART) -> list[list[Part]]:
-    """The ways to make it of two or more known words, the best first."""
+    """Lists the ways to split a word into two or more known words, the best first."""
     if not word.isalpha() or len(word) > _LONGEST_WORD:
         return []
     found = []
     for cut in range(shortest, len(word) - shortest + 1):
         last = word[cut:] if word.islower() else capitalized(word[cut:])
         if times := count(last):
-            heads = _modifiers(word[:cut], count, shortest, _MOST_PARTS - 1)
+            heads = _modifier_splits(word[:cut], count, shortest, _MOST_PARTS - 1)
             found += [[*parts, Part(word[cut:], last, last, times)] for parts in heads]
     return sorted(found, key=_mean_count, reverse=True)
 
 
 def split_vocabulary(whole: Vocabulary, fixed: int, language: str) -> tuple[Vocabulary, Ragged]:
-    """The vocabulary once its rare compounds are cut up, and for each old id the new ones.
+    """Splits a vocabulary's rare compounds. Returns the new vocabulary, and for each old id its new ids.
 
     The first `fixed` words stay whole, and keep their ids.
     """
@@ -77,9 +82,8 @@ def split_vocabulary(whole: Vocabulary, fixed: int, language: str) -> tuple[Voca
             if _mean_count(way) > times + 1e-6
         ]
         tokens = [part.marked for part in ways[0]] if ways else [word]
-        pieces.append(
-            tokens if not ways or "".join(merged(tokens)) == word else [word]
-        )  # Capitals may not undo.
+        # A word stays whole if merging its parts would not restore its capitals.
+        pieces.append(tokens if not ways or "".join(merged(tokens)) == word else [word])
         for token in pieces[-1]:
             totals[token] += times
     kept = list(counts)[: fixed - first]
@@ -92,11 +96,15 @@ def split_vocabulary(whole: Vocabulary, fixed: int, language: str) -> tuple[Voca
 
 
 def is_marked(token: str) -> bool:
+    """Whether a token is a part of a compound other than the last, such as `hunde‿`."""
     return token.endswith(MARK) and token[:-1].isalpha()
 
 
 def joins_previous(tokens: Sequence[str], apart: Container[int] = ()) -> list[bool]:
-    """The tokens at the positions `apart`, such as a glossary's, are never part of a compound."""
+    """For each token, whether it is joined to the token before it in a compound.
+
+    The tokens at the positions `apart`, such as a glossary's, are never part of a compound.
+    """
     return [
         n > 0 and is_marked(tokens[n - 1]) and _may_be_part(token.removesuffix(MARK)) and n not in apart
         for n, token in enumerate(tokens)
@@ -104,7 +112,7 @@ def joins_previous(tokens: Sequence[str], apart: Container[int] = ()) -> list[bo
 
 
 def merged(tokens: Sequence[str], apart: Container[int] = ()) -> list[str]:
-    """Each token as it is written in its compound, if it is in one."""
+    """Each token as it is spelled inside its compound: `hunde‿ Hütte` gives `Hunde` and `hütte`."""
     written = [token[:-1] if is_marked(token) else token for token in tokens]
     for n, joins in reversed(list(enumerate(joins_previous(tokens, apart)))):
         if joins and written[n].istitle():
@@ -113,7 +121,7 @@ def merged(tokens: Sequence[str], apart: Container[int] = ()) -> list[str]:
 
 
 def merged_text(text: str) -> str:
-    """Of tokens with a space between them."""
+    """Merges the compounds in a line of space-separated tokens."""
 
     def merge(run: regex.Match) -> str:
         tokens = run[0].split()
@@ -124,18 +132,20 @@ def merged_text(text: str) -> str:
 
 
 def _may_be_part(word: str) -> bool:
-    """A short word with no capital is an article or the like, before which a compound was left unfinished."""
+    """Whether a word may continue a compound. A short one with no capital is likelier an article."""
     return word.isalpha() and (len(word) >= SHORTEST_PART or word.istitle())
 
 
-def _modifiers(letters: str, count: Count, shortest: int, most: int) -> Iterator[list[Part]]:
+def _modifier_splits(letters: str, count: Count, shortest: int, most: int) -> Iterator[list[Part]]:
+    """Yields the ways to split the letters before a compound's last part into up to `most` known words."""
     for cut in (0, *(range(shortest, len(letters) - shortest + 1) if most > 1 else ())):
         if (last := _modifier(letters[cut:], count, shortest)).times:
-            before = _modifiers(letters[:cut], count, shortest, most - 1) if cut else [[]]
+            before = _modifier_splits(letters[:cut], count, shortest, most - 1) if cut else [[]]
             yield from ([*parts, last] for parts in before)
 
 
 def _modifier(letters: str, count: Count, shortest: int) -> Part:
+    """The most frequent known word that some letters may be, with or without linking letters such as `s`."""
     lower = letters.lower()
     stems = [lower.removesuffix(link) for link in _LINKING_LETTERS if lower.endswith(link)]
     forms = [form for stem in stems if len(stem) >= shortest for form in (stem, capitalized(stem))]

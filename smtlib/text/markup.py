@@ -1,4 +1,4 @@
-"""Tags are taken out before decoding, and put back after.
+"""Takes tags out of a sentence before decoding, and puts them back into its translation.
 
 An inline element moves with its words, which the decoder keeps together. All other tags are fixed: those of
 blocks, lone and misnested ones, and those of an element that holds a fixed tag. No word moves past one of
@@ -23,6 +23,8 @@ _LONGEST_INLINE = 200
 
 
 class Element(NamedTuple):
+    """An inline element such as `<b>…</b>`, with the range of source words that it covers."""
+
     start: int
     end: int
     opening: str
@@ -30,6 +32,8 @@ class Element(NamedTuple):
 
 
 class FixedTag(NamedTuple):
+    """A tag that stays in place, before the source word at `position`."""
+
     position: int
     text: str
     gap_before: int
@@ -45,12 +49,14 @@ class Piece(NamedTuple):
 
 
 class Markup(NamedTuple):
+    """The tags that were taken out of a sentence."""
+
     elements: list[Element]  # Outer ones before those inside them.
     fixed: list[FixedTag]
 
 
 def separate(arcs: list[Arc]) -> tuple[list[Arc], Markup]:
-    """A sentence's words, and its tags by the positions between them."""
+    """Takes the tags out of a sentence. Returns its words, and the tags with their positions among them."""
     markup = Markup([], [])
     if not any(arc.kind is Kind.TAG for arc in arcs):
         return arcs, markup
@@ -81,7 +87,7 @@ def separate(arcs: list[Arc]) -> tuple[list[Arc], Markup]:
 
 
 def _inline_pairs(arcs: Sequence[Arc]) -> dict[int, int]:
-    """The closing tag of each opening one whose element may move."""
+    """Maps the opening tag of each element that may move to its closing tag, by their indices in `arcs`."""
     pairs, words = {}, 0
     unclosed: list[tuple[str, int, int]] = []
     for number, arc in enumerate(arcs):
@@ -104,8 +110,11 @@ def _inline_pairs(arcs: Sequence[Arc]) -> dict[int, int]:
 
 
 def restore(markup: Markup, phrases: Iterable[tuple[int | None, list[Piece]]]) -> list[Piece]:
-    """`phrases` come in the output's order, each as its source position (None if inserted) and words."""
-    line, fixed = _Line(), deque(markup.fixed)
+    """Puts the tags back among the words of a translation.
+
+    `phrases` come in the output's order, each as its source position (None if inserted) and its words.
+    """
+    line, fixed = _LineBuilder(), deque(markup.fixed)
     around: dict[int, list[int]] = {}
     for number, element in enumerate(markup.elements):
         for inside in range(element.start, element.end):
@@ -126,8 +135,8 @@ def restore(markup: Markup, phrases: Iterable[tuple[int | None, list[Piece]]]) -
     return line.pieces
 
 
-class _Line:
-    """An opening tag clings to the word after it, and a closing tag to the word before."""
+class _LineBuilder:
+    """Builds an output line. An opening tag is glued to the next word, and a closing tag to the last."""
 
     def __init__(self) -> None:
         self.pieces: list[Piece] = []

@@ -1,4 +1,4 @@
-"""Text that must come through a translation as it is: addresses, placeholders, entities and tags."""
+"""Finds protected text, which is copied and not translated: addresses, placeholders, entities and tags."""
 
 from collections.abc import Iterator
 
@@ -39,20 +39,23 @@ _CHOICE = (
 _ANY = f"(?P<tag>{'|'.join(_TAGS)})|{_CHOICE}|{'|'.join(_PLACEHOLDERS)}"
 _PROTECTED, _PROTECTED_IN_CASE = regex.compile(_ANY), regex.compile(f"{_ANY}|#")
 _DEEPEST_CHOICE = 20
-_may_hold_one = regex.compile(r"[<>%{&@:]|www\.").search
-_ITS_BYTES = np.frombuffer(b"<>%{&@:.", np.uint8)
+_may_have_protected = regex.compile(r"[<>%{&@:]|www\.").search
+_TRIGGER_BYTES = np.frombuffer(b"<>%{&@:.", np.uint8)
 
-# A program fills these in by their order, so they must keep it.
+# Placeholders such as `%s` and `{}`. A program fills them in by their order, so they must keep it.
 is_positional = regex.compile(rf"%{_PRINTF}|\{{(?:[:!][^{{}}]*)?\}}").fullmatch
 
 
 def protected_spans(line: str) -> Iterator[tuple[int, int, bool]]:
-    """Where each starts and ends, and whether it is a tag."""
-    return _spans(line, 0, len(line), 0) if _may_hold_one(line) else iter(())
+    """Yields the start and the end of each protected span of a line, and whether it is a tag."""
+    return _spans(line, 0, len(line), 0) if _may_have_protected(line) else iter(())
 
 
 def _spans(line: str, start: int, end: int, depth: int) -> Iterator[tuple[int, int, bool]]:
-    """What stands around the cases of a choice counts as lone tags, which no word moves past."""
+    """Searches `line[start:end]`, and the cases of each ICU choice in it.
+
+    The syntax around those cases is reported as unpaired tags, so that no word is reordered across it.
+    """
     for match in (_PROTECTED_IN_CASE if depth else _PROTECTED).finditer(line, start, end):
         done = match.start()
         for case_start, case_end in match.spans("case") if depth < _DEEPEST_CHOICE else ():
@@ -69,16 +72,19 @@ def same_protected(one: str, other: str) -> bool:
 
 
 def tag_role(tag: str) -> tuple[str, str]:
-    """Whether a tag `opens` an element, `closes` one or `stands` alone; and the element's name."""
+    """Returns whether a tag `opens` an element, `closes` one or `stands` alone, and the element's name."""
     if not (match := _PROTECTED.fullmatch(tag)) or not match["name"]:
         return "stands", ""
     return "stands" if match["empty"] else "closes" if match["closes"] else "opens", match["name"].lower()
 
 
 def protected_words(vocabulary: Vocabulary) -> Flags:
-    """By id. Only the few words with a telling byte are looked at."""
+    """Flags, by id, the words of a vocabulary that hold protected text.
+
+    For speed, only the few words with one of `_TRIGGER_BYTES` are searched.
+    """
     text, offsets = vocabulary.spellings
-    telling = np.flatnonzero(np.isin(text, _ITS_BYTES))
+    telling = np.flatnonzero(np.isin(text, _TRIGGER_BYTES))
     ids = np.unique(offsets.searchsorted(telling, "right") - 1)
     flags = np.zeros(vocabulary.size, bool)
     flags[ids] = [any(protected_spans(word)) for word in vocabulary.words(ids)]

@@ -1,4 +1,4 @@
-"""Reading an unknown word as known ones: the parts of a compound, or another form of its stem."""
+"""Handles unknown words by looking them up as known ones: a compound's parts, or another inflected form."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -26,7 +26,7 @@ _hyphenated = regex.compile(r"(\p{L}{2,}[-‐‑])+(\p{L}{2,})").fullmatch
 
 
 def learn_endings(vocabulary: Vocabulary) -> Endings:
-    """The pairs of endings that the most stems have both of."""
+    """Learns which endings alternate, as the pairs of endings that share the most stems."""
     by_stem = defaultdict(list)
     for word in filter(str.isalpha, vocabulary.words(np.arange(min(vocabulary.size, _MOST_WORDS)))):
         for cut in range(max(len(word) - _LONGEST_ENDING, _SHORTEST_STEM), len(word) + 1):
@@ -37,19 +37,23 @@ def learn_endings(vocabulary: Vocabulary) -> Endings:
 
 
 class Reading(NamedTuple):
+    """A piece of an unknown word, and the known word that is looked up in its place."""
+
     letters: str
-    word: str  # What they are looked up as.
+    word: str
 
 
 @dataclass(frozen=True)
 class Respeller:
+    """Finds known words to translate in place of the input's unknown ones."""
+
     vocabulary: Vocabulary
     language: str
-    splits: bool = False  # Whether training cut up compounds. Those are then cut again, which is no guess.
-    endings: Endings | None = None  # None for no guessing.
+    splits: bool = False  # Whether training split compounds, in which case the input's are split too.
+    endings: Endings | None = None  # None turns off the guesses by ending, hyphen and unseen split.
 
     def arcs(self, arcs: list[Arc]) -> list[Arc]:
-        """They are sorted by start, and stay so."""
+        """Replaces each unknown word's arc by arcs for its readings. The arcs stay sorted by start."""
         found = self.readings([arc.word for arc in arcs if arc.kind is Kind.WORD])
 
         def pieces(arc: Arc) -> list[Arc]:
@@ -62,7 +66,7 @@ class Respeller:
         return sorted(cut_arcs(arcs, pieces), key=lambda arc: arc.start) if found else arcs
 
     def readings(self, words: Sequence[str]) -> dict[str, list[Reading]]:
-        """For those of a line's words that are unknown and have one."""
+        """The readings of each unknown word of a line, where any are found."""
         if not self.splits and self.endings is None:
             return {}
         _, counts, keys, ids = self.vocabulary
@@ -73,7 +77,9 @@ class Respeller:
         unknown = (words[n] for n in np.flatnonzero(self.vocabulary.ids(words) == UNKNOWN).tolist())
         found = {word: self._reading(word, count) for word in unknown if not _in_any_case(word, count)}
         first = next(filter(has_letter_or_digit, words), "")
-        if found.get(first) == [] and lowered(first) != first:  # It may owe its capital to its place.
+        if (
+            found.get(first) == [] and lowered(first) != first
+        ):  # It may be capitalised only as the first word.
             found[first] = self._compound(lowered(first), count)
             found[first][:1] = [
                 each._replace(letters=first[: len(each.letters)]) for each in found[first][:1]
@@ -81,7 +87,7 @@ class Respeller:
         return {word: reading for word, reading in found.items() if reading}
 
     def _compound(self, word: str, count: Count) -> list[Reading]:
-        """In parts that training has cut."""
+        """Splits a word into parts that all occur as compound parts in the training text."""
         for way in self._cuts(word, count, SHORTEST_PART):
             if all(count(part.marked) for part in way):
                 return [Reading(part.letters, part.marked) for part in way]
@@ -100,9 +106,8 @@ class Respeller:
                 continue
             if word.endswith(old) and len(stem) >= _SHORTEST_STEM and count(stem + new):
                 return [Reading(word, stem + new)]
-        shortest = (
-            SHORTEST_PART - word.istitle()
-        )  # A short noun is a word, but `los` in `arbeitslos` is none.
+        # A noun may have a shorter part, but `los` in `arbeitslos` is only a suffix.
+        shortest = SHORTEST_PART - word.istitle()
         for way in self._cuts(word, count, SHORTEST_PART) or self._cuts(word, count, shortest):
             return [Reading(part.letters, part.marked if count(part.marked) else part.known) for part in way]
         return []
@@ -127,7 +132,11 @@ def _in_any_case(word: str, count: Count) -> str:
 
 @kernel_with_gil
 def _count(counts: Ints, sorted_keys: Keys, id_of_key: Ints, letters: Array) -> int:
-    """An unknown word takes dozens of look-ups, each of which depends on the last."""
+    """A word's count in the vocabulary, or 0.
+
+    It is compiled since an unknown word takes dozens of look-ups, which depend on each other and so cannot be
+    batched.
+    """
     key = key_of(letters)
     place = np.searchsorted(sorted_keys, key)
     return counts[id_of_key[place]] if place < len(sorted_keys) and sorted_keys[place] == key else 0

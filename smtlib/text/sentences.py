@@ -1,4 +1,4 @@
-"""Finding the sentences in running text."""
+"""Sentence splitting: finds the sentences in running text."""
 
 from collections.abc import Iterator, Sequence
 
@@ -32,18 +32,18 @@ _last_word = regex.compile(r"(?r)(?<![^\s(])(\p{L}+|\d{1,2})\.\s*$").search
 
 
 def split_sentences(lines: Sequence[str], language: str) -> list[str]:
-    """Nothing but white space is lost."""
+    """Joins wrapped lines into paragraphs, and splits those into sentences. Only white space is lost."""
     paragraphs = _paragraphs([" ".join(line.split()) for line in lines])
     sentences = (each.strip() for paragraph in paragraphs for each in cut_paragraph(paragraph, language))
     return list(filter(None, sentences))
 
 
 def cut_paragraph(paragraph: str, language: str) -> Iterator[str]:
-    """Its sentences, each with the white space after it."""
+    """Yields a paragraph's sentences, each with the white space after it."""
     code, unfinished = primary_language(language) or "en", ""
     for piece in segment(code, paragraph):
         unfinished += piece
-        if not _goes_on(piece, code):
+        if not _is_false_end(piece, code):
             yield unfinished
             unfinished = ""
     if unfinished:
@@ -51,12 +51,12 @@ def cut_paragraph(paragraph: str, language: str) -> Iterator[str]:
 
 
 def gap_after(sentence: str) -> str:
-    """What stands between it and the next. Full-width punctuation has its space built in."""
+    """What to put between a sentence and the next: a space, or nothing after Chinese or Japanese."""
     return "" if _unspaced(sentence[-1:]) else " "
 
 
-def _goes_on(piece: str, language: str) -> bool:
-    """The library cuts after some titles and initials, such as French `M.`, and in `19. Jahrhundert`."""
+def _is_false_end(piece: str, language: str) -> bool:
+    """Whether sentencex cut after a title, an initial or an ordinal, as in `M.` or `19. Jahrhundert`."""
     if not (last := _last_word(piece)):
         return False
     if last[1].isdigit():
@@ -65,7 +65,10 @@ def _goes_on(piece: str, language: str) -> bool:
 
 
 def _paragraphs(lines: Sequence[str]) -> Iterator[str]:
-    """A line goes on in the next if it is too full for that one's first word, or stops in mid-sentence."""
+    """Joins hard-wrapped lines into paragraphs.
+
+    A line continues in the next if it is too full to hold that one's first word, or stops in mid-sentence.
+    """
     widths = sorted(len(line) for line in lines if line)
     width, parts = widths[len(widths) * 9 // 10] if widths else 0, []
     for line, following in zip(lines, [*lines[1:], ""], strict=False):

@@ -1,7 +1,8 @@
-"""What goes between two output tokens, learned from the target text so that no language needs rules.
+"""Learns from the target text where spaces go between output tokens, so that no language needs rules.
 
-Each token has a kind: a symbol is its own kind, and a word is one of a few. The gap is that most often
-seen between the two kinds, unless the corpus shows that this very pair of tokens is an exception.
+Each token has a kind: a symbol is its own kind, and a word is one of a few (word, number, ideograph…). The
+gap between two tokens is the one most often seen between their kinds, unless the corpus shows that this very
+pair of tokens is an exception.
 """
 
 import unicodedata
@@ -28,7 +29,7 @@ from smtlib.text.tokenizer import (
 GapCounts = Counter[tuple[str, str, int]]
 
 _WORD, _NUMBER, _IDEOGRAPH = "a", "0", "字"
-_SEGMENT = "文"  # Any token that a segmenter cut. Only its presence shows that the target had one.
+_SEGMENT = "文"  # Any token that a segmenter cut. Tables with this kind come from segmented text.
 _STRAIGHT_QUOTES = ('"', "'")
 _CLOSING = "\t"  # Marks every second straight quote of a line; no token contains it.
 _CLEAR_MAJORITY = 0.9
@@ -53,11 +54,12 @@ def _kind(token: str, segmented: bool) -> str:
 
 
 def is_symbol(token: str) -> bool:
-    """Punctuation, a tag or a placeholder, as opposed to a word or a number."""
+    """Whether a token is punctuation, a tag or a placeholder, as opposed to a word or a number."""
     return not token[0].isalnum()
 
 
 def _with_closing_quotes(tokens: Tokens) -> Tokens:
+    """Gives every second straight quote of a line a word of its own, since it is spaced differently."""
     words, values = list(tokens.words), tokens.lines.values.copy()
     for quote in set(_STRAIGHT_QUOTES).intersection(words):
         quotes = tokens.flagged(word == quote for word in tokens.words)
@@ -69,7 +71,7 @@ def _with_closing_quotes(tokens: Tokens) -> Tokens:
 
 
 def count_gaps(tokens: Tokens, segmented: bool = False) -> GapCounts:
-    """Count (left token, right token, gap). Two plain words, the bulk of any text, count as one pair."""
+    """Counts (left token, right token, gap). All pairs of plain words, the bulk of any text, share a key."""
     words, lines, gaps = _with_closing_quotes(tokens)
     plain = np.array([_kind(word, segmented) == _WORD and not is_symbol(word) for word in words], bool)
     right = np.flatnonzero(lines.positions() > 0)
@@ -87,13 +89,14 @@ def count_gaps(tokens: Tokens, segmented: bool = False) -> GapCounts:
 
 @dataclass(frozen=True)
 class Spacing:
-    """Both tables map "left right" to an index in GAPS."""
+    """The detokenizer's model of spacing. Both tables map "left right" to an index in GAPS."""
 
     between_kinds: dict[str, int]
     exceptions: dict[str, int]
 
     @classmethod
     def learn(cls, counts: GapCounts, segmented: bool = False) -> "Spacing":
+        """Takes the commonest gap for each pair of kinds, and lists the pairs of tokens that differ."""
         by_kinds: dict[str, list[int]] = defaultdict(lambda: [0] * len(GAPS))
         by_tokens: dict[tuple[str, str], list[int]] = defaultdict(lambda: [0] * len(GAPS))
         for (left, right, gap), n in counts.items():
@@ -114,7 +117,10 @@ class Spacing:
         return any(_SEGMENT in kinds for kinds in self.between_kinds)
 
     def gaps(self, words: Sequence[str], terms: Sequence[str] = ()) -> list[int]:
-        """The gap before each word of a line. `terms` has the whole of what each word is the start of."""
+        """The gap before each word of a line.
+
+        Where a word is the first token of a glossary term's translation, `terms` has that whole translation.
+        """
         ends = marked = _with_closing_quotes(Tokens.of_line(words)).to_lists()[0]
         if terms and self._is_segmented:
             ends = list(map(_ending, marked, terms))
@@ -139,7 +145,7 @@ class Spacing:
 
 
 def _ending(word: str, term: str) -> str:
-    """What the next word is spaced against: a term such as `Spark 集群` changes script."""
+    """What decides the gap after a term: its last character if it changes script, like `Spark 集群`."""
     return term[-1] if is_unspaced(term[-1:]) != is_unspaced(word) else word
 
 

@@ -1,4 +1,8 @@
-"""Lines to tokens. No visible character is dropped or escaped, and the gap before each token is kept."""
+"""The tokenizer: splits lines into tokens.
+
+No visible character is dropped or escaped. The gap before each token (none, a space or a no-break space) is
+recorded, so that the line can be written again.
+"""
 
 import unicodedata
 from collections import defaultdict
@@ -17,7 +21,7 @@ from smtlib.text.chunks import chunks_of
 from smtlib.text.segmenters import SEGMENTER_OF_LANGUAGE, SEGMENTERS
 
 GAPS = ("", " ", "\N{NO-BREAK SPACE}", "\N{NARROW NO-BREAK SPACE}")
-GLUED, SPACE = 0, 1
+GLUED, SPACE = 0, 1  # Indices in GAPS: no gap before a token, and an ordinary space.
 
 APOSTROPHES = "'’"
 UNSPACED_SCRIPT = r"[\p{Han}\p{Hiragana}\p{Katakana}ー]"
@@ -32,7 +36,7 @@ takes_no_spaces = regex.compile(rf"{_SEGMENTED}|[\u3000-\u303f\uff00-\uffef]", r
 
 
 def is_unspaced(token: str) -> bool:
-    """Whether it begins in a script that is written without spaces."""
+    """Whether a token begins in a script that is written without spaces, such as Chinese or Thai."""
     return bool(_segmented_letter(token))
 
 
@@ -41,12 +45,15 @@ def has_letter_or_digit(token: str) -> bool:
 
 
 def spaced_words(line: str, tokenized: bool) -> list[str]:
-    """The words that links count. In raw text any white space parts them, a no-break space too."""
+    """Splits a line at white space, into the words that word links are numbered by.
+
+    Tokenised text is split at ASCII white space only; raw text at any, a no-break space too.
+    """
     return [word.decode() for word in line.encode().split()] if tokenized else line.split()
 
 
 class Tokens(NamedTuple):
-    """Lines as indices into their own list of distinct words."""
+    """Tokenised lines: a list of distinct words, and each line as indices into that list."""
 
     words: list[str]
     lines: Ragged
@@ -61,12 +68,12 @@ class Tokens(NamedTuple):
         return [[self.words[word] for word in line] for line in self.lines.to_lists()]
 
     def to_text(self) -> str:
-        """One line as it was, in normal form and with a single gap between tokens."""
+        """Joins the first line's tokens into its original text, in NFC and with no gap repeated."""
         words = self.to_lists()[0]
         return "".join(GAPS[gap] + word for gap, word in zip([GLUED, *self.gaps[1:]], words, strict=False))
 
     def flagged(self, flags: Iterable[bool]) -> Flags:
-        """Spread a flag for each distinct word over the tokens."""
+        """Turns a flag for each distinct word into a flag for each token."""
         return np.fromiter(flags, bool, len(self.words))[self.lines.values]
 
     def spaced_word_positions(self) -> Ragged:
@@ -79,9 +86,11 @@ class Tokens(NamedTuple):
 
 @dataclass(frozen=True)
 class Tokenizer:
-    """`tokenized` text is split at ASCII whitespace and not otherwise touched.
+    """Splits the lines of one language into tokens.
 
-    With no `segmenter`, each Chinese character or kana is a token, and a run of Thai is one word.
+    Text that is already `tokenized` is only split at ASCII white space. `segmenter` names the word segmenter
+    for scripts without spaces; with none, each Chinese character or kana is a token, and a run of Thai is one
+    word.
     """
 
     language: str = ""
@@ -90,7 +99,7 @@ class Tokenizer:
 
     @classmethod
     def for_training(cls, language: str, tokenized: bool = False) -> "Tokenizer":
-        """For a new model. A stored one has its own: see `Manifest.tokenizers`."""
+        """The tokenizer that a new model gets. A stored model keeps its own, which its manifest names."""
         return cls(
             language,
             tokenized,
@@ -99,10 +108,14 @@ class Tokenizer:
 
     @property
     def reads_unspaced_text(self) -> bool:
+        """Whether the input is raw text in a language that is written without spaces."""
         return not self.tokenized and primary_language(self.language) in SEGMENTER_OF_LANGUAGE
 
     def fitted_to(self, words: Iterable[str]) -> "Tokenizer":
-        """With the language's segmenter if that made these words, which come with no manifest."""
+        """Adds the language's segmenter if a vocabulary looks as if that segmenter had made it.
+
+        This is for models that come with no manifest to say how their text was segmented.
+        """
         segmenting = self.for_training(self.language, self.tokenized)
         if not segmenting.segmenter:
             return self
@@ -129,11 +142,11 @@ class Tokenizer:
         return [token for chunk in text.encode().split() for token in self._split(chunk.decode())]
 
     def _split(self, chunk: str) -> list[tuple[str, int]]:
-        """The tokens of a chunk, each with the gap before it."""
+        """The tokens of a chunk (text between ASCII white space), each with the gap before it."""
         if self.tokenized or (chunk.isalpha() and max(chunk) < _FIRST_COMBINING_MARK):
             return [(chunk, SPACE)]
         pieces, gap = [], SPACE
-        pattern = _pattern(self.language, bool(self.segmenter))
+        pattern = _token_pattern(self.language, bool(self.segmenter))
         for match in pattern.finditer(unicodedata.normalize("NFC", chunk)):
             piece = match[0]
             if piece.isspace():
@@ -149,11 +162,13 @@ class Tokenizer:
 
 
 def primary_language(language: str) -> str:
+    """The language part of a code, in lower case: `pt` for `pt-BR`."""
     return regex.split(r"[-_]", language.lower())[0]
 
 
 @cache
-def _pattern(language: str, segmented: bool) -> Any:
+def _token_pattern(language: str, segmented: bool) -> Any:
+    """The regular expression whose matches are the tokens, and the white space between them."""
     language = primary_language(language)
     letter = rf"[[\p{{L}}\p{{N}}]--{_SEGMENTED if segmented else UNSPACED_SCRIPT}]"
     run = rf"{letter}[{letter}\p{{M}}\u200c\u200d\u00ad]*+"

@@ -1,4 +1,4 @@
-"""The words of one language, numbered from the most frequent."""
+"""The vocabulary: maps the words of one language to ids, the most frequent word first."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -17,7 +17,11 @@ RESERVED = ("<unk>", "<s>", "</s>")
 
 
 class Vocabulary(NamedTuple):
-    """Flat arrays only, so that a stored vocabulary of any size opens at once."""
+    """Words, their ids and their counts.
+
+    It holds only flat arrays, so that a stored vocabulary of any size opens at once. A word is found by
+    binary search for its 64-bit hash (its key).
+    """
 
     spellings: Ragged
     counts: Ints
@@ -46,6 +50,7 @@ class Vocabulary(NamedTuple):
         return len(self.counts)
 
     def ids(self, words: Sequence[str]) -> Ints:
+        """Each word's id, or UNKNOWN."""
         return self.ids_of_keys(row_keys(Ragged.from_strings(words)))
 
     def ids_of_keys(self, keys: Keys) -> Ints:
@@ -54,20 +59,20 @@ class Vocabulary(NamedTuple):
         return ids
 
     def extended(self, other: "Vocabulary") -> "Vocabulary":
-        """This one, followed by those of the other's words that it lacks."""
+        """This vocabulary, followed by the words of `other` that it lacks."""
         new = np.sort(other.id_of_key[self.ids_of_keys(other.sorted_keys) == UNKNOWN])
         spellings = concatenate([self.spellings, other.spellings.take(new)])
         return Vocabulary._indexed(spellings, np.concatenate([self.counts, other.counts[new]]))
 
     def plus(self, other: "Vocabulary") -> "Vocabulary":
-        """As `extended`, with the counts of both added up."""
+        """The union of two vocabularies with their counts added up. This one's words keep their ids."""
         both = self.extended(other)
         counts = np.pad(self.counts, (0, both.size - self.size))
         counts[other.ids_in(both)] += other.counts
         return both._replace(counts=counts)
 
     def ids_in(self, other: "Vocabulary") -> Ints:
-        """For each id here, that of the same word there."""
+        """For each id of this vocabulary, the same word's id in `other`, or UNKNOWN."""
         ids = np.arange(self.size, dtype=np.int32)
         if other is not self:
             ids[self.id_of_key] = other.ids_of_keys(self.sorted_keys)
@@ -78,7 +83,7 @@ class Vocabulary(NamedTuple):
 
 
 class GrowingVocabulary:
-    """Ids for words as they turn up, after those of a vocabulary that they keep."""
+    """Gives ids to words as they turn up. The words of the `first` vocabulary keep theirs."""
 
     def __init__(self, first: Vocabulary | None = None) -> None:
         words = first.spellings.to_strings()[len(RESERVED) :] if first else []
@@ -90,12 +95,12 @@ class GrowingVocabulary:
         return np.array([self._ids.get(word, UNKNOWN) for word in words], np.int32)
 
     def finished(self) -> Vocabulary:
-        """It has no counts."""
+        """The words so far as a `Vocabulary` whose counts are all 0."""
         return Vocabulary.from_words(list(self._ids), [0] * len(self._ids))
 
 
 def spell(phrases: Ragged, spellings: Ragged) -> Ragged:
-    """Rows of word ids as UTF-8 text, with a space between words."""
+    """Turns rows of word ids into UTF-8 text, with a space between words."""
     ends = offsets_of((spellings.lengths + 1)[phrases.values])[phrases.offsets]
     offsets = offsets_of(np.maximum(np.diff(ends) - 1, 0))
     text = Ragged(np.empty(offsets[-1], np.uint8), offsets)

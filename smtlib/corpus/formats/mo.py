@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from smtlib.corpus.formats.catalogues import Message, catalogue_rows, declared_charset
 from smtlib.corpus.formats.source_file import Document, Row
 from smtlib.corpus.reading.language_labels import Languages
-from smtlib.storage.archives import damaged, require_expansion
+from smtlib.storage.archives import check_expansion, damaged
 
 BYTE_ORDERS = {b"\xde\x12\x04\x95": "<", b"\x95\x04\x12\xde": ">"}
 
@@ -26,7 +26,7 @@ def _messages(document: Document) -> Iterator[Message]:
             for number in range(count):
                 original, translation = (_string(data, order, table + 8 * number) for table in tables)
                 total += len(original) + len(translation)
-                require_expansion(document.name, len(data), total)  # Messages may share their bytes.
+                check_expansion(document.name, len(data), total)  # Messages may share their bytes.
                 if not original:
                     declared = declared_charset(translation.decode("latin-1"))
                     charset = "utf-8" if declared.upper() in ("", "CHARSET", "ASCII") else declared

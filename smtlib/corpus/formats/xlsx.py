@@ -12,7 +12,7 @@ from smtlib.corpus.formats.source_file import Document, Row
 from smtlib.corpus.formats.tables import Cells, find_header, under_header, with_top, without_header
 from smtlib.corpus.reading.language_labels import Languages, OtherLanguages, names_language
 from smtlib.errors import InputError
-from smtlib.storage.archives import require_modest
+from smtlib.storage.archives import check_zip_expansion
 
 LAST_ROW = 1 << 20
 
@@ -23,7 +23,7 @@ def read(document: Document, languages: Languages) -> Iterator[Row]:
 
     with document.seekable() as stream:
         with _explained(document):
-            require_modest(zipfile.ZipFile(stream), document.name)
+            check_zip_expansion(zipfile.ZipFile(stream), document.name)
             book = openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)
         sheets = {sheet.title: with_top(_cells(document, sheet)) for sheet in book.worksheets}
         sheets = {title: each for title, each in sheets.items() if any(any(cells) for _, cells in each[0])}
