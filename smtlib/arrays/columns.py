@@ -1,4 +1,7 @@
-"""Tables as NamedTuples of columns. A column is an array, a Ragged, or such a table in turn."""
+"""Selects, concatenates and splits the rows of tables that are NamedTuples of columns.
+
+A column is an array, a Ragged, or such a table in turn.
+"""
 
 from collections.abc import Iterator, Sequence
 from typing import Any, TypeVar
@@ -12,6 +15,7 @@ Table = TypeVar("Table")
 
 
 def take(table: Table, rows: Ints) -> Table:
+    """A table of the given rows, in the given order."""
     columns: Any = table
     if isinstance(table, np.ndarray):
         return columns.take(rows, axis=0)
@@ -36,7 +40,7 @@ def concatenate(tables: Sequence[Table]) -> Table:
 
 
 def split(table: Table, shard_of_row: Ints, shards: int) -> Iterator[tuple[int, Table]]:
-    """Each shard's rows in their present order. Every shard gets a table, if only an empty one."""
+    """Split a table into shards, keeping the order of rows. Every shard gets a table, even an empty one."""
     # NumPy sorts 16-bit values by radix, in linear time.
     order = np.argsort(shard_of_row.astype(np.min_scalar_type(shards)), kind="stable")
     bounds = offsets_of(np.bincount(shard_of_row, minlength=shards))

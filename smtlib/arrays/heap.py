@@ -29,6 +29,7 @@ def pop(heap: Records, size: int) -> tuple[int, int]:
 
 @inlined
 def replace_best(heap: Records, size: int, priority: float, item: int) -> None:
+    """Remove the best item and add another; the size stays the same."""
     position, child = 0, 1
     while child < size:
         child += (child + 1 < size) & (heap[child + 1].priority > heap[child].priority)

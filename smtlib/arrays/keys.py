@@ -1,4 +1,4 @@
-"""Sequences of ids as 64-bit keys, and grouping and joining by key.
+"""Hashes sequences of ids to 64-bit keys, probes hash tables, and groups and joins rows by key.
 
 Two different sequences share a key with probability 2^-64, so equal keys are taken for equal sequences.
 """
@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from smtlib.arrays.ragged import Ragged, row
-from smtlib.arrays.types import Array, Ints, Keys
+from smtlib.arrays.types import Array, Ints, Keys, Records
 from smtlib.kernel import inlined, kernel, kernel_with_gil
 
-EMPTY_KEY = np.uint64(0x9E3779B97F4A7C15)
+EMPTY_KEY = np.uint64(0x9E3779B97F4A7C15)  # The key of the empty sequence.
+FREE_SLOT = np.uint64(0)  # The key of an unused slot in a hash table.
 _MULTIPLIER = np.uint64(0xD6E8FEB86659FD93)
 _HALF = np.uint64(32)
 
@@ -27,10 +28,24 @@ def extend(key: Any, value: Any) -> Any:
 
 @inlined
 def key_of(values: Array) -> Any:
+    """The key of a sequence of integers."""
     key = EMPTY_KEY
     for position in range(len(values)):
         key = extend(key, values[position])
     return key
+
+
+@inlined
+def find_slot(table: Records, mask: int, key: Any) -> Any:
+    """The slot of a hash table that holds a key, or else the free slot where it belongs (linear probing).
+
+    The records have a field `key`. Only the first `mask + 1`, a power of two, are used, and at least one of
+    those must be free. The caller inserts a key by writing it to the slot.
+    """
+    slot = np.int64(key) & mask
+    while table[slot].key != FREE_SLOT and table[slot].key != key:
+        slot = (slot + 1) & mask
+    return slot
 
 
 def row_keys(rows: Ragged | Array) -> Keys:
@@ -43,19 +58,23 @@ def row_keys(rows: Ragged | Array) -> Keys:
 
 
 def pair_keys(first: Keys, second: Keys) -> Keys:
+    """One key for each pair of keys."""
     return first * _MULTIPLIER + second
 
 
 def shard_of_key(keys: Keys, shards: int) -> Ints:
-    """Equal ranges of the key space, so shards that are each sorted by key are sorted as a whole."""
+    """The shard that each key belongs to.
+
+    Shards are equal ranges of the key space, so if each is sorted by key, they are sorted as a whole.
+    """
     return (((keys >> _HALF) * np.uint64(shards)) >> _HALF).astype(np.int64)
 
 
 class Groups(NamedTuple):
     """Rows grouped by key. Groups are numbered as they first appear."""
 
-    of_row: Ints
-    first_row: Ints
+    of_row: Ints  # Each row's group.
+    first_row: Ints  # Each group's first row.
 
     @property
     def size(self) -> int:
@@ -74,6 +93,7 @@ class Groups(NamedTuple):
 
 
 def group(keys: Keys) -> Groups:
+    """Group the rows that have equal keys."""
     slots = np.full(1 << (len(keys) * 3 // 2).bit_length(), -1, np.int32)
     of_row, first_row = np.empty(len(keys), np.int64), np.empty(len(keys), np.int64)
     size = _number_groups(np.require(keys, np.uint64, ["C", "W"]), slots, of_row, first_row)
@@ -95,7 +115,11 @@ def _fill_row_keys(values: Array, offsets: Ints, keys: Keys) -> None:
 
 @kernel
 def _number_groups(keys: Keys, slots: Ints, of_row: Ints, first_row: Ints) -> int:
-    """Linear probing; a slot holds the first row with its key."""
+    """Fill in a `Groups`, and return the number of groups.
+
+    A slot holds the first row with its key, not the key as for `find_slot`: that keeps the table of a whole
+    block small, and allows keys that are not hashes, such as 0.
+    """
     mask, size = len(slots) - 1, 0
     for number in range(len(keys)):
         slot = np.int64(extend(keys[number], 0)) & mask

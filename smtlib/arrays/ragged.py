@@ -59,7 +59,7 @@ class Ragged(NamedTuple):
         return _copied(self.values, starts, offsets)
 
     def emptied(self, rows: Flags) -> "Ragged":
-        """The same rows, the flagged ones without their values."""
+        """A copy in which the flagged rows are empty."""
         return slices(self.values, self.offsets[:-1], np.where(rows, self.offsets[:-1], self.offsets[1:]))
 
     def to_lists(self) -> list[list[Any]]:
@@ -72,6 +72,7 @@ class Ragged(NamedTuple):
 
 
 def offsets_of(lengths: Ints) -> Ints:
+    """The offsets of rows with these lengths: [2, 0, 1] gives [0, 2, 2, 3]."""
     offsets = np.zeros(len(lengths) + 1, np.int64)
     np.add.accumulate(lengths, dtype=np.int64, out=offsets[1:])
     return offsets
@@ -84,14 +85,16 @@ def slices(values: Array, starts: Ints, ends: Ints) -> Ragged:
 
 @view
 def row(rows: Ragged, number: int) -> Array:
+    """One row of a Ragged, inside a kernel."""
     return rows.values[rows.offsets[number] : rows.offsets[number + 1]]
 
 
 @inlined
 def copy_run(values: Array, start: int, length: int, copies: Array, position: int) -> None:
-    """It may write beyond the run's end, so runs are copied from left to right.
+    """Copy `length` values from `start` to `position` in `copies`.
 
-    Most are a few values long. Copying a fixed number is far quicker than a loop whose end is mispredicted.
+    It may write beyond the run's end, so runs must be copied from left to right. Most are a few values long,
+    and copying a fixed number is far quicker than a loop whose end is mispredicted.
     """
     if length <= _STRIDE and start + _STRIDE <= len(values) and position + _STRIDE <= len(copies):
         for n in range(_STRIDE):
@@ -103,7 +106,10 @@ def copy_run(values: Array, start: int, length: int, copies: Array, position: in
 
 @kernel_with_gil
 def _find_rows(offsets: Ints, rows: Ints, starts: Ints, taken: Ints) -> bool:
-    """Returns False if a row is not there. As in NumPy, negative numbers count from the end."""
+    """Fill in where the chosen rows start, and their new offsets. Returns False if one does not exist.
+
+    As in NumPy, negative numbers count from the end.
+    """
     size = len(offsets) - 1
     for n in range(len(rows)):
         number = rows[n] + size * (rows[n] < 0)

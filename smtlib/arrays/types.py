@@ -1,4 +1,4 @@
-"""Names for kinds of array. Widths vary with use, so each is documentation more than a constraint."""
+"""Type aliases for kinds of array. Element widths vary with use, so they document more than they check."""
 
 from typing import Any, TypeAlias
 
