@@ -1,4 +1,4 @@
-"""Where this machine keeps files that can be made again."""
+"""Finds the folder for this machine's caches, such as compiled kernels."""
 
 import os
 import tempfile
@@ -8,14 +8,17 @@ from pathlib import Path
 
 @cache
 def cache_directory() -> Path:
-    """The first writable place for files that can be made again. An executor's home may be read-only."""
+    """`smtlib` under $NUMBA_CACHE_DIR, $XDG_CACHE_HOME or ~/.cache, or else a temporary folder.
+
+    The fallback is needed because a Spark executor's home may be read-only.
+    """
     base = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME")
     preferred = Path(base or os.path.expanduser("~/.cache")) / "smtlib"
     return private_folder(preferred, Path(tempfile.gettempdir()) / f"smtlib-{os.getuid()}")
 
 
 def private_folder(*choices: Path) -> Path:
-    """The first of them that this user owns and can write, or else a new temporary one."""
+    """Create and return the first choice that this user owns and can write, or else a temporary folder."""
     for directory in choices:
         try:
             directory.mkdir(mode=0o700, parents=True, exist_ok=True)

@@ -1,4 +1,4 @@
-"""The failures that a user is told about in a sentence, with no traceback."""
+"""The errors that a user is shown as a cause and a remedy, with no traceback."""
 
 from collections.abc import Callable
 from typing import TypeAlias
@@ -23,26 +23,28 @@ class RunError(ExplainedError):
 
 
 class ChangedError(RunError):
-    """A stored file is no longer the one that a request was meant for."""
+    """A remote file was replaced by another version while it was being used."""
 
 
 class LineError(InputError):
-    """A fault in one line, found by code that does not know where the line came from."""
+    """An error in one line of input, raised by code that does not know its file or line number."""
 
     def __init__(self, cause: str, remedy: str, lines_down: int = 0) -> None:
-        """`lines_down` counts from the first line of an input that has several."""
+        """If the input spans several lines, `lines_down` says how far below the first the error is."""
         super().__init__(cause, remedy)
         self.lines_down = lines_down
 
     def at(self, file: str, line: int) -> InputError:
+        """The same error, with the file and the line number in front."""
         return InputError(f"{file}, line {line + self.lines_down:,}: {self.args[0]}", self.args[1])
 
 
 class Terminated(KeyboardInterrupt):
-    """SIGTERM, as a scheduler sends it. The command line exits with 143, and is likely to be run again."""
+    """Raised on SIGTERM, as a scheduler sends it. The command line exits with 143, and may be run again."""
 
 
-Confirm: TypeAlias = Callable[[], None]  # Raises RunError if a lock has passed to another run.
+# Checks that this run still holds its lock on a folder, and raises RunError if another run has taken it.
+Confirm: TypeAlias = Callable[[], None]
 
 
 def busy(folder: object, holder: str) -> RunError:

@@ -1,11 +1,11 @@
-"""Text in columns, for a terminal."""
+"""Formats tables for a terminal."""
 
 import unicodedata
 from collections.abc import Sequence
 
 
 def table(rows: Sequence[Sequence[str]], right: Sequence[int] = ()) -> list[str]:
-    """Columns for a terminal; those numbered in `right` are aligned to the right."""
+    """The rows as lines of aligned columns. The columns numbered in `right` are aligned to the right."""
     widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
 
     def padded(n: int, cell: str) -> str:
@@ -16,4 +16,5 @@ def table(rows: Sequence[Sequence[str]], right: Sequence[int] = ()) -> list[str]
 
 
 def _width(text: str) -> int:
+    """The terminal columns that the text takes: 2 for a wide character, and 0 for a combining mark."""
     return sum(0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF") for c in text)

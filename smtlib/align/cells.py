@@ -1,13 +1,14 @@
-"""The layout of a block for EM: its distinct word pairs, and which of them each cell of each sentence is.
+"""Numbers the distinct word pairs of a block, so that EM handles each pair once.
 
-`la casa` / `the house` is a 2 by 2 matrix of cells:
+A *cell* is one source position with one target position of a sentence pair. It holds the number of its word
+pair. `la casa` / `the house` is a 2 by 2 matrix of cells:
 
              the  house        partners of la:    the, house
       la      0     1          partners of casa:  the, house
       casa    2     3
 
-A later `la` / `the` reuses pair 0. The layout is worked out once, as in Spark's ALS. After that, whatever
-depends on two words alone is done once for a pair, and not for each of its cells.
+A later `la` / `the` reuses pair 0. This layout is worked out once, as in Spark's ALS. After that, whatever
+depends on two words alone is computed once for the pair, and not for each of its cells.
 """
 
 from collections.abc import Iterator
@@ -23,24 +24,25 @@ from smtlib.arrays.ragged import Ragged, offsets_of, row
 from smtlib.arrays.types import Ints
 from smtlib.kernel import kernel
 
-_RUN_CELLS = 50_000  # The grids of a run stay in the processor's cache from look-up to counting.
+_CELLS_PER_CHUNK = 50_000  # A chunk's matrices stay in the processor's cache from look-up to counting.
 
 
 class Sentences(NamedTuple):
-    """One side of a block, as rows of its own list of words."""
+    """One side of a block, with its words renumbered to index a list of the block's own words."""
 
-    lines: Ragged
+    lines: Ragged  # A row of indices into `words` for each sentence.
     words: Forms
 
     @classmethod
     def of(cls, lines: Ragged, vocabulary: Forms) -> "Sentences":
+        """Renumber lines of vocabulary ids, keeping only the words that occur in them."""
         occurs = np.bincount(lines.values, minlength=len(vocabulary.stems)) > 0
         numbers = offsets_of(occurs).astype(np.int32)
         return cls(lines.with_values(numbers[lines.values]), take(vocabulary, np.flatnonzero(occurs)))
 
 
-class Run(NamedTuple):
-    """Consecutive sentence pairs. The rows are those of the block, so their offsets need not start at 0."""
+class Chunk(NamedTuple):
+    """Consecutive sentence pairs of a block. The arrays are the block's, so offsets need not start at 0."""
 
     source: Ragged
     target: Ragged
@@ -48,22 +50,26 @@ class Run(NamedTuple):
 
 
 class Layout(NamedTuple):
+    """A block of sentence pairs, with the numbering of its word pairs."""
+
     source: Sentences
     target: Sentences
     cells: Ragged  # For each sentence pair, a matrix of pair numbers, source by target.
-    partners: Ragged  # For each source word, the target words that it meets. These are the pairs.
-    common_letters: Ints  # For each pair.
+    partners: Ragged  # For each source word, the target words it occurs with. A pair's number indexes this.
+    common_letters: Ints  # For each pair, the length of the two words' longest common subsequence.
 
-    def runs(self) -> Iterator[Run]:
+    def chunks(self) -> Iterator[Chunk]:
+        """Cut the block into chunks that are small enough for the processor's cache."""
         offsets, whole = self.cells.offsets, (self.source.lines, self.target.lines, self.cells)
         starts = [0]
-        if offsets[-1] > _RUN_CELLS:
-            starts = np.flatnonzero(np.diff(offsets[:-1] // _RUN_CELLS, prepend=-1)).tolist()
+        if offsets[-1] > _CELLS_PER_CHUNK:
+            starts = np.flatnonzero(np.diff(offsets[:-1] // _CELLS_PER_CHUNK, prepend=-1)).tolist()
         for start, end in pairwise([*starts, self.cells.size]):
-            yield Run(*(Ragged(rows.values, rows.offsets[start : end + 1]) for rows in whole))
+            yield Chunk(*(Ragged(rows.values, rows.offsets[start : end + 1]) for rows in whole))
 
 
 def lay_out(source: Sentences, target: Sentences) -> Layout:
+    """Number the word pairs of a block, and measure how alike each pair is spelled."""
     sentence, widths = source.lines.row_numbers(), target.lines.lengths
     first_cell = offsets_of(widths[sentence])
     cells = Ragged(np.empty(first_cell[-1], np.int32), first_cell[source.lines.offsets])
@@ -80,7 +86,7 @@ def lay_out(source: Sentences, target: Sentences) -> Layout:
 
 
 def words_by_stem(stems: Ints) -> tuple[Ints, Ragged]:
-    """The distinct stems, and where each stands in the flattened matrix of words by lengths."""
+    """The distinct stems of a words-by-lengths matrix, and each stem's flat indices in that matrix."""
     places = stems.argsort(axis=None, kind="stable")
     ordered = stems.take(places)
     bounds = np.concatenate([[len(places) > 0], ordered[1:] != ordered[:-1], [True]]).nonzero()[0]
@@ -97,7 +103,11 @@ def _number_pairs(
     partners: Ragged,
     pair_of_cell: Ints,
 ) -> None:
-    """Taking one source word at a time, an array over target words does the work of a hash table."""
+    """Fill `partners` and `pair_of_cell`, from the tokens that are `occurrences` of each source word.
+
+    It takes one source word at a time, so `latest_pair`, an array over target words, does the work of a hash
+    table.
+    """
     size = 0
     for word in range(len(occurrences.offsets) - 1):
         first_pair = size
@@ -105,7 +115,7 @@ def _number_pairs(
             words, cells = row(target, sentence[token]), pair_of_cell[first_cell[token] :]
             for j in range(len(words)):
                 partner = np.uint32(words[j])
-                # With no branch, as nothing predicts whether a pair is new.
+                # Written without a branch, as the processor cannot predict whether a pair is new.
                 is_new = latest_pair[partner] < first_pair
                 cells[j] = latest_pair[partner] = size if is_new else latest_pair[partner]
                 partners.values[size] = partner

@@ -24,6 +24,8 @@ _TABULATED = 1 << 18
 
 
 class Bigrams(NamedTuple):
+    """Bigram counts: word `first[n]` is followed by word `second[n]`, `times[n]` times."""
+
     first: Ints
     second: Ints
     times: Ints
@@ -42,23 +44,27 @@ class Bigrams(NamedTuple):
 
 
 class _Neighbours(NamedTuple):
+    """For each word, the words on one side of it and their counts, at `offsets[word]` and onwards."""
+
     offsets: Ints
     words: Ints
     times: Ints
 
 
-class _Exchange(NamedTuple):
+class _Clustering(NamedTuple):
+    """The state of the exchange algorithm, and its scratch space."""
+
     class_of: Ints
     counts: Ints  # N(c, c'), with the edge's class last.
     sizes: Ints  # N(c, ·), which equals N(·, c).
-    after: Ints  # For the word in hand, how often each class follows it.
+    after: Ints  # For the word being moved, how often each class follows it.
     before: Ints
-    gains: Floats
-    entropy: Floats  # n log n, for small n.
+    gains: Floats  # For each class, how much the likelihood rises if the word joins it.
+    n_log_n: Floats  # A table, for n below _TABULATED.
 
 
 def word_classes(bigrams: Bigrams, words: int, classes: int = CLASSES, rounds: int = _ROUNDS) -> Ints:
-    """A class for each id below `words`; 0 for those that do not occur."""
+    """Cluster the word ids below `words`, and return each id's class. An id that never occurs gets 0."""
     frequency = np.bincount(bigrams.first, bigrams.times, words)
     order = np.argsort(-frequency[1:], kind="stable")[: np.count_nonzero(frequency[1:])] + 1
     class_of = np.zeros(words, np.int32)
@@ -66,7 +72,7 @@ def word_classes(bigrams: Bigrams, words: int, classes: int = CLASSES, rounds: i
     counts = np.zeros((classes + 1, classes + 1), np.int64)
     np.add.at(counts, (class_of[bigrams.first], class_of[bigrams.second]), bigrams.times)
     n = np.arange(_TABULATED)
-    state = _Exchange(
+    state = _Clustering(
         class_of,
         counts,
         counts.sum(axis=1),
@@ -89,8 +95,8 @@ def _neighbours(word: Ints, neighbour: Ints, times: Ints, words: int) -> _Neighb
 
 
 @kernel
-def _exchange(order: Ints, following: _Neighbours, preceding: _Neighbours, state: _Exchange) -> int:
-    """One round; returns how many words moved."""
+def _exchange(order: Ints, following: _Neighbours, preceding: _Neighbours, state: _Clustering) -> int:
+    """Move each word in `order` to its best class, and return how many words changed class."""
     moved = 0
     for word in order:
         repeats = _count_classes(following, word, state.class_of, state.after)
@@ -99,12 +105,12 @@ def _exchange(order: Ints, following: _Neighbours, preceding: _Neighbours, state
         for times in state.after:
             frequency += times
         best = old = state.class_of[word]
-        _add(state, old, repeats, frequency, -1)
+        _add_to_class(state, old, repeats, frequency, -1)
         _fill_gains(state, repeats, frequency)
         for c in range(len(state.gains)):
             if state.gains[c] > state.gains[best] + 1e-6:
                 best = c
-        _add(state, best, repeats, frequency, 1)
+        _add_to_class(state, best, repeats, frequency, 1)
         state.class_of[word] = best
         moved += best != old
     return moved
@@ -112,7 +118,7 @@ def _exchange(order: Ints, following: _Neighbours, preceding: _Neighbours, state
 
 @inlined
 def _count_classes(neighbours: _Neighbours, word: int, class_of: Ints, by_class: Ints) -> int:
-    """Returns how often the word is its own neighbour, which `by_class` leaves out."""
+    """Count a word's neighbours by class. The times it is its own neighbour are returned instead."""
     by_class[:], repeats = 0, 0
     for n in range(neighbours.offsets[word], neighbours.offsets[word + 1]):
         if neighbours.words[n] == word:
@@ -123,7 +129,8 @@ def _count_classes(neighbours: _Neighbours, word: int, class_of: Ints, by_class:
 
 
 @inlined
-def _add(state: _Exchange, c: int, repeats: int, frequency: int, sign: int) -> None:
+def _add_to_class(state: _Clustering, c: int, repeats: int, frequency: int, sign: int) -> None:
+    """Add the counts of the word being moved to class c, or with a `sign` of -1 take them out."""
     for other in range(len(state.after)):
         state.counts[c, other] += sign * state.after[other]
         state.counts[other, c] += sign * state.before[other]
@@ -132,22 +139,26 @@ def _add(state: _Exchange, c: int, repeats: int, frequency: int, sign: int) -> N
 
 
 @inlined
-def _fill_gains(state: _Exchange, repeats: int, frequency: int) -> None:
+def _fill_gains(state: _Clustering, repeats: int, frequency: int) -> None:
     for c in range(len(state.gains)):
-        within = _growth(state, state.counts[c, c], state.after[c] + state.before[c] + repeats)
-        state.gains[c] = within - 2 * _growth(state, state.sizes[c], frequency)
+        within = _n_log_n_increase(state, state.counts[c, c], state.after[c] + state.before[c] + repeats)
+        state.gains[c] = within - 2 * _n_log_n_increase(state, state.sizes[c], frequency)
     for other in range(len(state.after)):
         if state.after[other]:
             for c in range(len(state.gains)):
-                state.gains[c] += (c != other) * _growth(state, state.counts[c, other], state.after[other])
+                state.gains[c] += (c != other) * _n_log_n_increase(
+                    state, state.counts[c, other], state.after[other]
+                )
         if state.before[other]:
             for c in range(len(state.gains)):
-                state.gains[c] += (c != other) * _growth(state, state.counts[other, c], state.before[other])
+                state.gains[c] += (c != other) * _n_log_n_increase(
+                    state, state.counts[other, c], state.before[other]
+                )
 
 
 @inlined
-def _growth(state: _Exchange, n: int, more: int) -> float:
-    """How much n log n grows."""
+def _n_log_n_increase(state: _Clustering, n: int, more: int) -> float:
+    """How much n log n grows when `more` is added to n."""
     if n + more < _TABULATED:
-        return state.entropy[n + more] - state.entropy[n]
+        return state.n_log_n[n + more] - state.n_log_n[n]
     return (n + more) * math.log(n + more) - n * math.log(max(n, 1))

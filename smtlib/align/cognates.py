@@ -1,4 +1,4 @@
-"""How alike two words are spelled: the ratio of their longest common subsequence (Melamed 1999)."""
+"""Measures how alike two words are spelled, by their longest common subsequence (Melamed 1999)."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -10,12 +10,12 @@ from smtlib.arrays.ragged import Ragged, row
 from smtlib.arrays.types import Ints, Keys
 from smtlib.kernel import inlined, kernel
 
-_MOST_LETTERS = 63  # A bit for each.
+_MOST_LETTERS = 63  # Each letter takes one bit of a 64-bit mask.
 _ALL = np.uint64(2**64 - 1)
 
 
 def letters_of(words: Sequence[str]) -> Ragged:
-    """Words in lower-case ASCII, so that `Париж` can be held against `Paris`."""
+    """The words in lower-case ASCII, so that `Париж` can be compared with `Paris`."""
     return Ragged.from_strings(
         [(word if word.isascii() else anyascii(word)).lower()[:_MOST_LETTERS] for word in words]
     )
@@ -30,25 +30,29 @@ def common_letters(source: Ragged, target: Ragged, partners: Ragged) -> Ints:
 
 @kernel
 def _fill_common_letters(
-    source: Ragged, target: Ragged, partners: Ragged, places: Keys, common: Ints
+    source: Ragged, target: Ragged, partners: Ragged, letter_masks: Keys, common: Ints
 ) -> None:
-    """A row of the usual table is one machine word, with a 0 wherever the length grows (Hyyrö 2004)."""
+    """The bit-parallel algorithm for the longest common subsequence (Hyyrö 2004).
+
+    `columns` is one row of the usual dynamic-programming table, with a 0 bit wherever the length grows.
+    `letter_masks[byte]` has a bit for each position of that byte in the source word.
+    """
     for word in range(len(partners.offsets) - 1):
         letters = row(source, word)
         for n in range(len(letters)):
-            places[letters[n]] |= np.uint64(1) << np.uint64(n)
+            letter_masks[letters[n]] |= np.uint64(1) << np.uint64(n)
         for pair in range(partners.offsets[word], partners.offsets[word + 1]):
-            level, other = _ALL, np.uint32(partners.values[pair])
+            columns, other = _ALL, np.uint32(partners.values[pair])
             for n in range(np.uint64(target.offsets[other]), np.uint64(target.offsets[other + 1])):
-                matches = level & places[target.values[n]]
-                level = (level + matches) | (level - matches)
-            common[pair] = _bits(~level)
+                matches = columns & letter_masks[target.values[n]]
+                columns = (columns + matches) | (columns - matches)
+            common[pair] = _popcount(~columns)
         for n in range(len(letters)):
-            places[letters[n]] = 0
+            letter_masks[letters[n]] = 0
 
 
 @inlined
-def _bits(mask: Any) -> int:
+def _popcount(mask: Any) -> int:
     count = 0
     while mask:
         mask &= mask - np.uint64(1)

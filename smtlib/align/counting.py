@@ -1,22 +1,26 @@
-"""From the posteriors of a block to expected counts: first of its word pairs, then of their stems."""
+"""Collects a block's expected counts from its alignment posteriors: by word pair, then by stem pair."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from smtlib.align.cells import Layout, Run, words_by_stem
-from smtlib.align.grids import SOURCE_GIVEN_TARGET, TARGET_GIVEN_SOURCE, Grids, grid_of
+from smtlib.align.cells import Chunk, Layout, words_by_stem
+from smtlib.align.matrices import SOURCE_GIVEN_TARGET, TARGET_GIVEN_SOURCE, Matrices, matrix_of
 from smtlib.align.table import LINKS, UNLINKED, Counts
 from smtlib.arrays.ragged import Ragged, row
 from smtlib.arrays.types import Floats, Ints
 from smtlib.kernel import inlined, kernel
 
-_AMPLE_LINKS = 1.0  # A frequent stem's rarer partners are kept as if it had only one link.
-_LEAST = np.float32(1e-15)  # Its square is no slow denormal number.
+_MOST_LINKS_FOR_PRUNING = 1.0  # A frequent stem is pruned as if it had one link, to keep its rare partners.
+_LEAST_COUNT = np.float32(1e-15)  # Even its square is not a denormal number, which would be slow.
 
 
 class StemCounts(NamedTuple):
-    """The totals of each side's stems are counts too, of pairs whose second stem is always 0."""
+    """The expected counts that a block contributes to the M-step.
+
+    `source` and `target` hold each stem's totals, in the columns LINKS and UNLINKED. They have the form of
+    pairs whose second stem is 0, so that they are shuffled and summed as the pairs are.
+    """
 
     pairs: Counts
     source: Counts
@@ -24,8 +28,10 @@ class StemCounts(NamedTuple):
 
 
 class WordCounts(NamedTuple):
-    pairs: Floats
-    source: Floats  # Each word's totals.
+    """A block's expected counts, by word rather than by stem."""
+
+    pairs: Floats  # A row for each of the layout's word pairs, with the columns of `Counts.counts`.
+    source: Floats  # For each word, its totals in the columns LINKS and UNLINKED.
     target: Floats
 
     @classmethod
@@ -33,36 +39,44 @@ class WordCounts(NamedTuple):
         totals = (np.zeros((len(side.words.stems), 2)) for side in (layout.source, layout.target))
         return cls(np.zeros((len(layout.partners.values), 2), np.float32), *totals)
 
-    def pooled(self, layout: Layout, prune: float) -> StemCounts:
-        """A pair is dropped if it is under the share `prune` of the links of both its stems."""
+    def by_stem(self, layout: Layout, prune: float) -> StemCounts:
+        """Sum the counts by stem, dropping a pair that is under the share `prune` of both stems' links."""
         source, target = layout.source.words.stems, layout.target.words.stems
         totals = _stem_totals(source, self.source), _stem_totals(target, self.target)
-        least = [(prune * np.minimum(each[:, LINKS], _AMPLE_LINKS)).astype(np.float32) for each in totals]
+        least = [
+            (prune * np.minimum(each[:, LINKS], _MOST_LINKS_FOR_PRUNING)).astype(np.float32)
+            for each in totals
+        ]
         most = len(self.pairs) * source.shape[1] + 1
         kept = Counts(np.empty(most, np.int32), np.empty(most, np.int32), np.empty((most, 2), np.float32))
-        block = _Block(*words_by_stem(source), layout.partners, target.T.copy(), self.pairs, *least)
-        size = _pool(
+        block = _CountsBySourceStem(
+            *words_by_stem(source), layout.partners, target.T.copy(), self.pairs, *least
+        )
+        size = _sum_by_stem(
             block, np.zeros((len(least[1]), 2), np.float32), np.empty(len(least[1]) + 1, np.int32), kept
         )
         return StemCounts(Counts(*(column[:size] for column in kept)), *map(_as_counts, totals))
 
 
 @kernel
-def add_counts(run: Run, forward: Grids, reverse: Grids, agree: bool, counts: WordCounts) -> None:
-    """To `agree`, a link counts by the product of its two posteriors (Liang, Taskar and Klein 2006)."""
+def add_counts(chunk: Chunk, forward: Matrices, reverse: Matrices, agree: bool, counts: WordCounts) -> None:
+    """Add a chunk's posteriors to the counts of its word pairs, and of the words that NULL generates.
+
+    With `agree`, a link counts by the product of its two posteriors (Liang, Taskar and Klein 2006).
+    """
     for sentence in range(len(forward.given_lengths)):
-        source, target = row(run.source, sentence), row(run.target, sentence)
-        by_target, by_source = grid_of(forward, sentence), grid_of(reverse, sentence)
-        cells = row(run.cells, sentence).reshape((len(source), len(target)))
+        source, target = row(chunk.source, sentence), row(chunk.target, sentence)
+        by_target, by_source = matrix_of(forward, sentence), matrix_of(reverse, sentence)
+        cells = row(chunk.cells, sentence).reshape((len(source), len(target)))
         for i in range(len(source)):
             for j in range(len(target)):
-                ahead, back = by_target[j, i + 1], by_source[i, j + 1]
+                forward_count, reverse_count = by_target[j, i + 1], by_source[i, j + 1]
                 if agree:
-                    ahead = max(ahead * back, _LEAST)
-                    back = ahead * ahead
+                    forward_count = max(forward_count * reverse_count, _LEAST_COUNT)
+                    reverse_count = forward_count * forward_count
                 pair = np.uint32(cells[i, j])
-                counts.pairs[pair, TARGET_GIVEN_SOURCE] += ahead
-                counts.pairs[pair, SOURCE_GIVEN_TARGET] += back
+                counts.pairs[pair, TARGET_GIVEN_SOURCE] += forward_count
+                counts.pairs[pair, SOURCE_GIVEN_TARGET] += reverse_count
             counts.source[source[i], UNLINKED] += by_source[i, 0]
         for j in range(len(target)):
             counts.target[target[j], UNLINKED] += by_target[j, 0]
@@ -70,6 +84,7 @@ def add_counts(run: Run, forward: Grids, reverse: Grids, agree: bool, counts: Wo
 
 @kernel
 def add_link_totals(partners: Ragged, agree: bool, counts: WordCounts) -> None:
+    """Fill in each word's expected number of links, which is the sum of the counts of its pairs."""
     reverse = TARGET_GIVEN_SOURCE if agree else SOURCE_GIVEN_TARGET
     for word in range(len(counts.source)):
         links = 0.0
@@ -90,34 +105,41 @@ def _as_counts(totals: Floats) -> Counts:
     return Counts(stems, np.zeros_like(stems), totals[stems].astype(np.float32))
 
 
-class _Block(NamedTuple):
+class _CountsBySourceStem(NamedTuple):
+    """A block's word pairs and their counts, arranged by source stem."""
+
     source_stems: Ints
-    places: Ragged  # For each of them, as `words_by_stem` gives.
+    places: Ragged  # For each source stem, the words that have it; see `words_by_stem`.
     partners: Ragged
-    target_stems: Ints  # Lengths by words.
+    target_stems: Ints  # A row for each stem length, and a column for each target word.
     counts: Floats
-    least_for_source: Floats  # By stem.
+    least_for_source: Floats  # The pruning threshold of each stem.
     least_for_target: Floats
 
 
 @kernel
-def _pool(block: _Block, sums: Floats, met: Ints, kept: Counts) -> int:
-    """Every row is written, and only some are kept: no branch could be predicted here."""
+def _sum_by_stem(block: _CountsBySourceStem, sums: Floats, met: Ints, kept: Counts) -> int:
+    """Write the stem pairs that survive pruning to `kept`, and return their number.
+
+    Every row is written, and a pruned one is then overwritten, since a branch here could not be predicted.
+    """
     size = 0
     for n in range(len(block.source_stems)):
         source = block.source_stems[n]
         for k in range(_sum_row(block, n, sums, met)):
             target = np.uint32(met[k])
             kept.source[size], kept.target[size] = source, target
-            ahead, back = kept.counts[size, 0], kept.counts[size, 1] = sums[target, 0], sums[target, 1]
-            size += max(ahead, back) > min(block.least_for_source[source], block.least_for_target[target])
+            forward, reverse = kept.counts[size, 0], kept.counts[size, 1] = sums[target, 0], sums[target, 1]
+            size += max(forward, reverse) > min(
+                block.least_for_source[source], block.least_for_target[target]
+            )
             sums[target, 0] = sums[target, 1] = 0
     return size
 
 
 @inlined
-def _sum_row(block: _Block, n: int, sums: Floats, met: Ints) -> int:
-    """Add up the counts of one source stem by target stem. Returns how many of those it has `met`."""
+def _sum_row(block: _CountsBySourceStem, n: int, sums: Floats, met: Ints) -> int:
+    """Add source stem n's counts to `sums` by target stem. Lists those in `met`; returns their number."""
     size = 0
     for place in row(block.places, n):
         word, length = divmod(place, len(block.target_stems))
@@ -126,6 +148,6 @@ def _sum_row(block: _Block, n: int, sums: Floats, met: Ints) -> int:
         for k in range(len(partners)):
             target = met[size] = np.uint32(stems[np.uint32(partners[k])])
             size += sums[target, 0] == 0
-            sums[target, 0] += max(counts[k, 0], _LEAST)
+            sums[target, 0] += max(counts[k, 0], _LEAST_COUNT)
             sums[target, 1] += counts[k, 1]
     return size

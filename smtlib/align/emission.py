@@ -1,7 +1,7 @@
-"""From the table to the grids of a block.
+"""Looks up the translation (emission) probabilities of a block's word pairs in the table.
 
-A pair of words gets the geometric mean of t / p over its stems of each length, to the power
-`align.sharpness`, times a bonus for being spelled alike.
+The score of a word pair is the geometric mean of t(f | e) / p(f) over its stems of each length, to the power
+`align.sharpness`, times a bonus for being spelled alike. p(f) is the unigram probability; see `table.py`.
 """
 
 from collections.abc import Sequence
@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from smtlib.align.cells import Layout, Run, words_by_stem
-from smtlib.align.grids import SOURCE_GIVEN_TARGET, TARGET_GIVEN_SOURCE, Grids, grid_of
+from smtlib.align.cells import Chunk, Layout, words_by_stem
+from smtlib.align.matrices import SOURCE_GIVEN_TARGET, TARGET_GIVEN_SOURCE, Matrices, matrix_of
 from smtlib.align.table import LINKS, UNLINKED, TableShard
 from smtlib.arrays.ragged import Ragged, row
 from smtlib.arrays.types import Floats, Ints
@@ -19,83 +19,95 @@ from smtlib.kernel import inlined, kernel
 from smtlib.settings import AlignSettings
 
 _LOG_FLOOR = np.float32(-25)  # Keeps products clear of slow denormal numbers.
-_CHANCE_RATIO, _TELLING_LETTERS = 0.25, 6
+_CHANCE_RATIO, _FULL_BONUS_LETTERS = 0.25, 6
 
 
 class Emissions(NamedTuple):
-    pairs: Floats  # For each word pair and direction.
-    source_given_null: Floats  # For each word.
+    """The translation scores t / p that one block needs."""
+
+    pairs: Floats  # A row for each of the layout's word pairs, and a column for each direction.
+    source_given_null: Floats  # For each of the block's source words.
     target_given_null: Floats
 
     @classmethod
     def of(
         cls, layout: Layout, table: Sequence[TableShard], terms: Sequence[Floats], settings: AlignSettings
     ) -> "Emissions":
-        """`terms` are the `stem_terms` of the source and of the target."""
+        """Look up a block's word pairs. `terms` are the `stem_terms` of the source and of the target."""
         source, target = layout.source.words, layout.target.words
         lengths, pairs = source.stems.shape[1], np.zeros((len(layout.partners.values), 2), np.float32)
-        wanted = _Wanted(*words_by_stem(source.stems), layout.partners, target.stems.T.copy())
-        # Spreading a row out pays only when many pairs will be looked up.
-        spread = np.zeros((len(terms[1]) if len(pairs) > len(terms[1]) // 8 else 0, 2), np.float32)
+        lookups = _Lookups(*words_by_stem(source.stems), layout.partners, target.stems.T.copy())
+        # Copying a table row into a dense array beats binary search only when many pairs are looked up.
+        dense_row = np.zeros((len(terms[1]) if len(pairs) > len(terms[1]) // 8 else 0, 2), np.float32)
         for number, shard in enumerate(table):
-            _add_gains(wanted, shard, number, len(table), spread, pairs)
+            _add_gains(lookups, shard, number, len(table), dense_row, pairs)
         by_source, by_target = (
             each[forms.stems].sum(axis=1) / lengths
             for each, forms in zip(terms, (source, target), strict=True)
         )
-        _finish(
+        _gains_to_log_ratios(
             layout, by_source, by_target, _cognate_bonus(settings.cognate_weight), settings.sharpness, pairs
         )
         return cls(np.exp(pairs, out=pairs), np.exp(by_source[:, UNLINKED]), np.exp(by_target[:, UNLINKED]))
 
-    def grids(self, run: Run) -> tuple[Grids, Grids]:
-        source, target = run.source.lengths, run.target.lengths
-        forward, reverse = Grids.empty(target, source), Grids.empty(source, target)
-        _gather(run, self, forward, reverse)
+    def matrices(self, chunk: Chunk) -> tuple[Matrices, Matrices]:
+        """The forward and the reverse matrices of a chunk, filled with translation scores."""
+        source, target = chunk.source.lengths, chunk.target.lengths
+        forward, reverse = Matrices.empty(target, source), Matrices.empty(source, target)
+        _fill_matrices(chunk, self, forward, reverse)
         return forward, reverse
 
 
 @cache
 def _cognate_bonus(weight: float) -> Floats:
-    """By the longer word's length and the common letters. Short words are often alike by chance."""
+    """The log bonus for similar spelling, indexed by the longer word's length and the common letters.
+
+    Short words get less, since they are often alike by chance.
+    """
     longer, common = np.ogrid[:64, :64]
     likeness = (common / np.maximum(longer, 1) - _CHANCE_RATIO) / (1 - _CHANCE_RATIO)
-    return (weight * likeness.clip(0, 1) * np.minimum(longer / _TELLING_LETTERS, 1)).astype(np.float32)
+    return (weight * likeness.clip(0, 1) * np.minimum(longer / _FULL_BONUS_LETTERS, 1)).astype(np.float32)
 
 
-class _Wanted(NamedTuple):
+class _Lookups(NamedTuple):
+    """A block's word pairs, arranged by source stem so that each row of the table is read once."""
+
     source_stems: Ints
-    places: Ragged  # For each of them, as `words_by_stem` gives.
+    places: Ragged  # For each source stem, the words that have it; see `words_by_stem`.
     partners: Ragged
-    target_stems: Ints  # Lengths by words.
+    target_stems: Ints  # A row for each stem length, and a column for each target word.
 
 
 @kernel
 def _add_gains(
-    wanted: _Wanted, shard: TableShard, number: int, shards: int, spread: Floats, sums: Floats
+    lookups: _Lookups, shard: TableShard, number: int, shards: int, dense_row: Floats, sums: Floats
 ) -> None:
-    for n in range(len(wanted.source_stems)):
-        if wanted.source_stems[n] % shards != number:
+    """Add to each word pair's row of `sums` the gains of those of its stem pairs that are in this shard.
+
+    `dense_row` is zeroed scratch space over all target stems. If it is empty, binary search is used.
+    """
+    for n in range(len(lookups.source_stems)):
+        if lookups.source_stems[n] % shards != number:
             continue
-        line = wanted.source_stems[n] // shards
+        line = lookups.source_stems[n] // shards
         targets, gains = row(shard.targets, line), shard.gains[shard.targets.offsets[line] :]
-        spread_out = len(targets) if len(spread) else 0
-        for k in range(spread_out):
-            spread[targets[k], 0], spread[targets[k], 1] = gains[k, 0], gains[k, 1]
-        for place in row(wanted.places, n):
-            word, length = divmod(place, len(wanted.target_stems))
-            partners, stems = row(wanted.partners, word), wanted.target_stems[length]
-            totals = sums[wanted.partners.offsets[word] :]
-            if len(spread):
+        dense_size = len(targets) if len(dense_row) else 0
+        for k in range(dense_size):
+            dense_row[targets[k], 0], dense_row[targets[k], 1] = gains[k, 0], gains[k, 1]
+        for place in row(lookups.places, n):
+            word, length = divmod(place, len(lookups.target_stems))
+            partners, stems = row(lookups.partners, word), lookups.target_stems[length]
+            totals = sums[lookups.partners.offsets[word] :]
+            if len(dense_row):
                 for k in range(len(partners)):
-                    _add_row(spread, np.uint32(stems[np.uint32(partners[k])]), totals, k)
+                    _add_row(dense_row, np.uint32(stems[np.uint32(partners[k])]), totals, k)
             elif len(targets):
                 for k in range(len(partners)):
                     found = _last_at_most(targets, stems[partners[k]])
                     if targets[found] == stems[partners[k]]:
                         _add_row(gains, found, totals, k)
-        for k in range(spread_out):
-            spread[targets[k], 0] = spread[targets[k], 1] = 0
+        for k in range(dense_size):
+            dense_row[targets[k], 0] = dense_row[targets[k], 1] = 0
 
 
 @inlined
@@ -106,6 +118,7 @@ def _add_row(values: Floats, number: Any, totals: Floats, place: int) -> None:
 
 @inlined
 def _last_at_most(ordered: Ints, value: int) -> int:
+    """Binary search without branches: the last index whose value is at most `value`, or else 0."""
     low, size = 0, len(ordered)
     while size > 1:
         low += (size >> 1) * (ordered[low + (size >> 1)] <= value)
@@ -114,9 +127,10 @@ def _last_at_most(ordered: Ints, value: int) -> int:
 
 
 @kernel
-def _finish(
+def _gains_to_log_ratios(
     layout: Layout, by_source: Floats, by_target: Floats, bonus: Floats, sharpness: float, sums: Floats
 ) -> None:
+    """Turn each word pair's summed gains into its log score, in place, by the module's formula."""
     source, target = layout.source.words.letters.offsets, layout.target.words.letters.offsets
     power, share = np.float32(sharpness), np.float32(1 / layout.source.words.stems.shape[1])
     for word in range(len(by_source)):
@@ -125,21 +139,21 @@ def _finish(
             np.uint64(layout.partners.offsets[word]), np.uint64(layout.partners.offsets[word + 1])
         ):
             other = np.uint32(layout.partners.values[pair])
-            alike = bonus[
+            cognate = bonus[
                 np.uint32(max(letters, target[other + 1] - target[other])), layout.common_letters[pair]
             ]
-            forward = power * (sums[pair, TARGET_GIVEN_SOURCE] * share + term) + alike
-            reverse = power * (sums[pair, SOURCE_GIVEN_TARGET] * share + by_target[other, LINKS]) + alike
+            forward = power * (sums[pair, TARGET_GIVEN_SOURCE] * share + term) + cognate
+            reverse = power * (sums[pair, SOURCE_GIVEN_TARGET] * share + by_target[other, LINKS]) + cognate
             sums[pair, TARGET_GIVEN_SOURCE] = max(forward, _LOG_FLOOR)
             sums[pair, SOURCE_GIVEN_TARGET] = max(reverse, _LOG_FLOOR)
 
 
 @kernel
-def _gather(run: Run, emissions: Emissions, forward: Grids, reverse: Grids) -> None:
+def _fill_matrices(chunk: Chunk, emissions: Emissions, forward: Matrices, reverse: Matrices) -> None:
     for sentence in range(len(forward.given_lengths)):
-        source, target = row(run.source, sentence), row(run.target, sentence)
-        by_target, by_source = grid_of(forward, sentence), grid_of(reverse, sentence)
-        cells = row(run.cells, sentence).reshape((len(source), len(target)))
+        source, target = row(chunk.source, sentence), row(chunk.target, sentence)
+        by_target, by_source = matrix_of(forward, sentence), matrix_of(reverse, sentence)
+        cells = row(chunk.cells, sentence).reshape((len(source), len(target)))
         for j in range(len(target)):
             by_target[j, 0] = emissions.target_given_null[target[j]]
         for i in range(len(source)):

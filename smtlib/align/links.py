@@ -1,4 +1,8 @@
-"""Word links: a Ragged with a row for each sentence pair, sorted, each link packed into one integer."""
+"""Word links as integers, and as text such as `0-0 1-2`.
+
+A link packs a source position and a target position, both counted from 0, into one integer. The links of a
+block are a Ragged with a sorted row for each sentence pair.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -13,6 +17,7 @@ from smtlib.text.vocabulary import spell
 
 @inlined
 def link(source: Any, target: Any) -> Any:
+    """Pack two positions, or two arrays of positions."""
     return source << 16 | target
 
 
@@ -34,7 +39,7 @@ def parse_links(lines: Sequence[str]) -> Ragged:
 
 
 def format_links(links: Ragged, posteriors: Floats | None = None) -> bytes:
-    """A line for each row, such as `0-0 1-2`, or `0-0:0.998 1-2:0.710`."""
+    """Write a line for each sentence pair, such as `0-0 1-2`, or with posteriors `0-0:0.998 1-2:0.710`."""
     distinct, numbers = np.unique(links.values, return_inverse=True)
     texts = [f"{source_of(each)}-{target_of(each)}" for each in distinct.tolist()]
     if posteriors is not None:

@@ -1,1 +1,1 @@
-"""Tokens as several named factors, and the scheme by which a model translates them."""
+"""Factored translation: tokens such as `word|lemma|pos`, and the steps that translate their factors."""

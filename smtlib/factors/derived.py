@@ -1,4 +1,7 @@
-"""Factors that need no tagger. Each is a function of the word, in training and in translation alike."""
+"""Derived factors, which are computed from the word and need no tagger: `lower`, `stem5`, `class200`.
+
+Training and translation compute them with the same code.
+"""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -18,25 +21,29 @@ def is_derived(name: str) -> bool:
 
 
 def class_count(name: str) -> int:
-    """0 for any other factor."""
+    """The number of classes of a factor such as `class200`, and 0 for any other factor."""
     match = _parse(name)
     return int(match[2]) if match and match[1] == "class" else 0
 
 
 def induced(names: Names, given: Names) -> list[str]:
-    """Those that are word classes, which training has to find."""
+    """The word-class factors among `names` that the text does not give, which training has to induce."""
     return [name for name in dict.fromkeys(names) if class_count(name) and name not in given]
 
 
 @dataclass(frozen=True)
 class Factors:
-    """Those of one language. A token is the list of its given ones, the word first."""
+    """Computes the value of any factor, given or derived, for the tokens of one language.
+
+    A token is the list of the values of its `given` factors, the word first.
+    """
 
     given: Names
     words: Vocabulary | None = None
     classes: Mapping[str, Ints] | None = None  # By factor and id in `words`, from 1; 0 for an unknown word.
 
     def column(self, name: str, tokens: Sequence[Sequence[str]]) -> list[str]:
+        """One factor's value for each token."""
         if name in self.given:
             position = self.given.index(name)
             return [token[position] for token in tokens]
@@ -51,8 +58,9 @@ class Factors:
         return [word.lower()[kept] for word in words]
 
     def rows(self, names: Names, tokens: Sequence[Sequence[str]]) -> list[Names]:
+        """For each token, the values of the named factors."""
         return list(zip(*(self.column(name, tokens) for name in names), strict=True))
 
     def spelled(self, names: Names, tokens: Sequence[Sequence[str]]) -> list[str]:
-        """The tokens as the words of a table of these factors."""
+        """Each token as a table over the named factors spells it: their values, `joined`."""
         return list(map(joined, self.rows(names, tokens)))

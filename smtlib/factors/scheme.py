@@ -1,4 +1,4 @@
-"""Which tables and language models a model has, on which factors, and in which order they are used."""
+"""The structure of a factored model: its tables, its language models, and its decoding paths."""
 
 from collections.abc import Iterable
 from typing import Literal
@@ -18,7 +18,10 @@ class _Frozen(BaseModel):
 
 
 class Step(_Frozen):
-    """What a table does. To `generate`, the inputs are target factors; otherwise they are source factors."""
+    """A mapping from input factors to output factors, which one table (or the word alignment) makes.
+
+    Outputs are target factors. Inputs are source factors, except that `generate` reads target factors.
+    """
 
     kind: Literal["translate", "generate", "reorder", "align"]
     inputs: Names
@@ -32,24 +35,33 @@ class Step(_Frozen):
 
 
 class Path(_Frozen):
+    """A decoding path: the steps that together make a translation option, as indices of `Scheme.tables`.
+
+    A path that `backs_off` is used only for a word that the earlier paths have no option for.
+    """
+
     tables: tuple[int, ...]
     backs_off: bool = False
 
 
 def in_order(paths: Iterable[Path]) -> tuple[Path, ...]:
+    """The paths with the back-off ones last, and otherwise in the order given."""
     return tuple(sorted(paths, key=lambda path: path.backs_off))
 
 
 class Scheme(_Frozen):
+    """Which factors the text has, and which of them each table and language model uses."""
+
     source: Names  # The factors that the text has. The first is the word.
     target: Names
     alignment: Step
     tables: tuple[Step, ...]
     paths: tuple[Path, ...]  # Those that back off are tried last, in order.
-    language_models: Names
+    language_models: Names  # The target factor that each language model scores.
 
     @classmethod
     def plain(cls, source: str = WORD, target: str = WORD) -> "Scheme":
+        """The scheme of an unfactored model: one phrase table and one language model, both over words."""
         alignment = Step(kind="align", inputs=(source,), outputs=(target,))
         return cls(
             source=(source,),
@@ -66,16 +78,17 @@ class Scheme(_Frozen):
 
     @property
     def is_tagged(self) -> bool:
-        """Whether the text has factors, and so is tokenised."""
+        """Whether the text itself has factors, as in `word|pos`, and so is already tokenised."""
         return len(self.source) > 1 or len(self.target) > 1
 
     @property
     def aligns_whole_tokens(self) -> bool:
+        """Whether the text is untagged, and is aligned by its words rather than by a derived factor."""
         return not self.is_tagged and self.alignment == Scheme.plain(self.source[0], self.target[0]).alignment
 
     def extended(self, tables: int, language_models: int) -> "Scheme":
-        """With further ones, which know only words."""
-        if tables and (lacking := self._needed()[1:]):
+        """Add this many phrase tables, each as a path of its own, and language models, all over words."""
+        if tables and (lacking := self._required_outputs()[1:]):
             raise InputError(
                 f"a table in `extra.phrase_tables` gives only words, but the model needs `{lacking[0]}` too.",
                 "Train on the table's text instead, or without that factor.",
@@ -90,26 +103,26 @@ class Scheme(_Frozen):
         return self.model_copy(update=changes)
 
     def views(self) -> list[Names]:
-        """The combinations of source factors that tables read, the word first."""
+        """The distinct combinations of source factors that tables look up. The first is the word alone."""
         read = (step.inputs for step in self.tables if step.kind != "generate")
         return list(dict.fromkeys([self.source[:1], *read]))
 
     def source_factors(self) -> Names:
-        """The given ones, then the derived ones that tables read."""
+        """The source factors in use: those that the text has, then the derived ones that tables read."""
         return tuple(dict.fromkeys([*self.source, *(name for view in self.views() for name in view)]))
 
     def target_factors(self) -> Names:
-        """Those that some step produces: the given ones in their order, then the derived ones."""
+        """The target factors that some step produces: those that the text has, then the derived ones."""
         produced = [name for step in self.tables if step.kind != "reorder" for name in step.outputs]
         return tuple(name for name in dict.fromkeys([*self.target, *produced]) if name in produced)
 
     def output_factors(self) -> Names:
-        """Those that every path produces."""
+        """The target factors that every path produces, and so every translation has."""
         produced = [{name for n in path.tables for name in self.tables[n].outputs} for path in self.paths]
         return tuple(name for name in self.target_factors() if all(name in each for each in produced))
 
     def classes(self) -> tuple[list[str], list[str]]:
-        """The class factors that are derived, on each side."""
+        """The word-class factors that training has to induce, for the source and for the target."""
         source, target = (
             induced(names, given)
             for names, given in (
@@ -120,7 +133,7 @@ class Scheme(_Frozen):
         return source, target
 
     def checked(self) -> "Scheme":
-        """Raises InputError if it cannot work."""
+        """Return the scheme, or raise InputError if a factor is unknown or a path cannot produce it."""
         self._require_known(tuple(dict.fromkeys(self.language_models)), "target", "a language model")
         # The first table may be a default one, which only repeats what the user wrote for the others.
         for step in (self.alignment, *reversed(self.tables)):
@@ -132,7 +145,8 @@ class Scheme(_Frozen):
             self._check_path([self.tables[n] for n in path.tables])
         return self
 
-    def _needed(self) -> Names:
+    def _required_outputs(self) -> Names:
+        """What every path must produce: the word, and the factors of language and reordering models."""
         reordered = (name for step in self.tables if step.kind == "reorder" for name in step.outputs)
         return tuple(dict.fromkeys([self.target[0], *self.language_models, *reordered]))
 
@@ -158,7 +172,7 @@ class Scheme(_Frozen):
                     f"Put a step that produces `{early[0]}` before that one.",
                 )
             produced.update(step.outputs)
-        if lacking := [name for name in self._needed() if name not in produced]:
+        if lacking := [name for name in self._required_outputs() if name not in produced]:
             name = lacking[0]
             user = "a language model" if name in self.language_models else "a reordering model"
             raise InputError(

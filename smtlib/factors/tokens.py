@@ -1,4 +1,4 @@
-"""Factored tokens as text: `word|lemma|pos` in the input, and a choice of factors as one word of a table."""
+"""Reads and writes factored tokens, such as `word|lemma|pos`, in the user's text and in tables."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -9,7 +9,7 @@ from smtlib.corpus.blocks import TextBlock
 from smtlib.errors import LineError
 from smtlib.text.chunks import chunks_of
 
-Names = tuple[str, ...]
+Names = tuple[str, ...]  # The names of factors, in order.
 
 _SAMPLED_LINES = 100
 _FURTHER_FACTORS = re.compile(r"\|\S*", re.ASCII)
@@ -17,7 +17,7 @@ _ESCAPES = {"|": r"\p", "\\": "\\\\"}
 
 
 def factors_of(token: str, names: Names) -> list[str]:
-    """With one name, `|` is ordinary text."""
+    """Split a token into one value for each name, or raise LineError. With one name, `|` is plain text."""
     if len(names) == 1:
         return [token]
     values = token.split("|")
@@ -31,6 +31,7 @@ def factors_of(token: str, names: Names) -> list[str]:
 
 
 def require_lines(lines: Sequence[str], names: Names, file: str, numbers: Sequence[int]) -> None:
+    """Raise InputError, with the file and line number, if a token does not have the named factors."""
     tokens, rows = chunks_of(lines if len(names) > 1 else [])
     for number, token in enumerate(tokens):
         try:
@@ -40,33 +41,38 @@ def require_lines(lines: Sequence[str], names: Names, file: str, numbers: Sequen
 
 
 def require_factors(blocks: Iterable[TextBlock], side: int, names: Names) -> None:
+    """Check every token on one side of a corpus, as `require_lines` does."""
     for block in blocks if len(names) > 1 else ():
         require_lines(block.lines(side), names, block.files[side], block.line_numbers())
 
 
 def require_references(blocks: Sequence[TextBlock], names: Names) -> None:
-    """Only their words are compared, so they may also have no factors at all."""
+    """Check the factors of reference translations. They may have none, since only words are compared."""
     if len(names) > 1 and any("|" in line for block in blocks for line in block.lines(-1)):
         require_factors(blocks, -1, names)
 
 
 def seems_factored(lines: Sequence[str]) -> bool:
+    """Whether over 90% of the tokens of the first lines have a `|` inside."""
     tokens = [token for line in lines[:_SAMPLED_LINES] for token in line.split()]
     return sum("|" in token[1:-1] for token in tokens) > 0.9 * len(tokens)
 
 
 def surface(line: str, names: Names) -> str:
-    """The words alone."""
+    """The line with each token cut down to its first factor, the word."""
     return _FURTHER_FACTORS.sub("", line) if len(names) > 1 else line
 
 
 def printed(values: Iterable[str]) -> str:
-    """As input has them."""
+    """Join factors into a token for the user, in the input's notation: a `|` inside one is `&#124;`."""
     return "|".join(value.replace("|", "&#124;") for value in values)
 
 
 def joined(values: Sequence[str]) -> str:
-    """As a table has them. Raw text may have any character in a word, so this can always be undone."""
+    """Join factors into one word of a table. `parted` undoes it.
+
+    Raw text may have any character in a word, so a `|` or a backslash inside a factor is escaped.
+    """
     if len(values) == 1:
         return values[0]
     word = "|".join(values)
@@ -76,7 +82,7 @@ def joined(values: Sequence[str]) -> str:
 
 
 def parted(word: str, count: int) -> list[str]:
-    """The reverse of `joined`."""
+    """Split a table's word into its `count` factors: the reverse of `joined`."""
     values = word.split("|") if count > 1 else [word]
     if count > 1 and "\\" in word:
         originals = {escape: mark for mark, escape in _ESCAPES.items()}

@@ -1,4 +1,4 @@
-"""Working through lines on several threads."""
+"""Maps a function over a list on several threads, keeping the order."""
 
 import os
 from collections.abc import Callable, Iterator, Sequence
@@ -12,13 +12,15 @@ Result = TypeVar("Result")
 
 
 def cores() -> int:
+    """The number of cores that this process may run on."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def in_threads(function: Callable[[Item], Result], items: Sequence[Item], threads: int) -> Iterator[Result]:
-    """As `map`, up to the first item that fails. The caller's thread is one of the workers.
+    """Like `map`, on several threads. It yields the results before the first failure, then raises it.
 
-    A future for each item would wake a waiting thread that often, to compete for a core and for the GIL.
+    The workers, of which the caller's thread is one, take items from a shared counter. A future for each item
+    would wake a waiting thread each time, to compete for a core and for the GIL.
     """
     if min(threads, len(items)) <= 1:
         yield from map(function, items)

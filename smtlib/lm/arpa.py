@@ -1,7 +1,7 @@
-"""The ARPA text format.
+"""Reads and writes language models in the ARPA text format.
 
-It has no way to tell a `<s>` in the text from the start of a sentence. So a word that looks like one of
-the three reserved ones, after any backslashes, is written with one more backslash in front.
+The format cannot tell a `<s>` in the text from the start of a sentence. So a word that looks like one of the
+three reserved ones, after any backslashes, is written with one more backslash in front.
 """
 
 import re
@@ -29,6 +29,7 @@ _UNLISTED_UNKNOWN = -100.0  # The log probability of an unknown word under a clo
 
 
 def escaped(word: str) -> str:
+    """The word as an ARPA file spells it: with a backslash in front, if it looks like a reserved word."""
     return "\\" + word if _LOOKS_RESERVED(word) else word
 
 
@@ -39,7 +40,7 @@ def write_arpa(
     vocabulary: Vocabulary,
     escape: Callable[[str], str] = escaped,
 ) -> None:
-    """`sizes` counts the n-grams of each order. `parts` come in rising order, at least one for each."""
+    """Write a model. `sizes` counts each order's n-grams; `parts` rise in order, at least one for each."""
     words = vocabulary.spellings.to_strings()[len(RESERVED) :]
     spellings = Ragged.from_strings([*RESERVED, *map(escape, words)])
     stream.write(("\\data\\\n" + "".join(f"ngram {n}={size}\n" for n, size in enumerate(sizes, 1))).encode())
@@ -58,7 +59,11 @@ def write_arpa(
 
 
 def read_arpa(file: Location, unescape: bool = True) -> tuple[Vocabulary, list[NGrams]]:
-    """The vocabulary's counts are ranks by unigram probability, which is all that truecasing needs."""
+    """Read a model's vocabulary, and its n-grams of each order from unigrams up.
+
+    The file has no word counts, so the vocabulary's counts are ranks by unigram probability, which is all
+    that truecasing needs.
+    """
     reader = _Reader(file, _unescaped if unescape else str)
     sizes = reader.header()
     vocabulary, unigrams = reader.unigrams(sizes[0])
@@ -68,12 +73,15 @@ def read_arpa(file: Location, unescape: bool = True) -> tuple[Vocabulary, list[N
 
 
 class _Reader:
+    """Parses an ARPA file section by section, counting lines for its error messages."""
+
     def __init__(self, file: Location, unescape: Callable[[str], str]) -> None:
         self._file, self._lines, self._unescape = file, read_lines(file), unescape
         self._read = 0
         self._pending = ""
 
     def header(self) -> list[int]:
+        """The number of n-grams of each order, as the header declares them."""
         while self._next() != "\\data\\":  # Any text may come first.
             pass
         sizes: list[int] = []
@@ -110,7 +118,7 @@ class _Reader:
         }
         vocabulary = Vocabulary.from_counts(ordinary)
         unigrams = NGrams(_ids(words, vocabulary, self._unescape)[:, None], log_probability, log_backoff)
-        return vocabulary, self._distinct(unigrams, first_line)
+        return vocabulary, self._require_distinct(unigrams, first_line)
 
     def ngrams(self, order: int, size: int, vocabulary: Vocabulary) -> NGrams:
         parts = [NGrams(np.empty((0, order), np.int32), np.empty(0, np.float32), np.empty(0, np.float32))]
@@ -124,7 +132,7 @@ class _Reader:
                     "a word is not among the unigrams",
                 )
             parts.append(part._replace(words=ids[part.words]))
-        return self._distinct(concatenate(parts), self._read - size + 1)
+        return self._require_distinct(concatenate(parts), self._read - size + 1)
 
     def _section(self, order: int, size: int) -> Iterator[tuple[Tokens, NGrams]]:
         """Batches of lines, with their n-grams as indices into the batch's own words."""
@@ -150,7 +158,7 @@ class _Reader:
             tokens = Tokenizer(tokenized=True)(b" ".join(fields[1 : order + 1]).decode() for fields in rows)
             yield tokens, NGrams(tokens.lines.values.reshape(-1, order), *numbers.T.copy())
 
-    def _distinct(self, ngrams: NGrams, first_line: int) -> NGrams:
+    def _require_distinct(self, ngrams: NGrams, first_line: int) -> NGrams:
         groups = group(row_keys(ngrams.words))
         if groups.size < len(ngrams.words):
             repeated = groups.of_row != np.arange(len(ngrams.words))
@@ -188,7 +196,7 @@ def _unescaped(word: str) -> str:
 
 
 def _ids(words: Sequence[str], vocabulary: Vocabulary, unescape: Callable[[str], str]) -> Ints:
-    """-1 for a word that is not in the vocabulary."""
+    """The ids of words as the file spells them, with -1 for a word that is not in the vocabulary."""
     ids = vocabulary.ids(list(map(unescape, words)))
     ids[ids == UNKNOWN] = -1
     for position, word in enumerate(words):

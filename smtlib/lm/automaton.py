@@ -1,9 +1,15 @@
-"""The language model as the decoder reads it: one array of cells, in which a state is a position.
+"""Scores words with a back-off language model that is stored as a finite-state automaton.
 
-A state stands for a context. Its first cell holds the size of its table, its back-off weight, and the
-state of the context without its first word. The table follows: a cell for each word seen after the
-context, with that word's score and the state that it leads to. Most contexts have one or two such words,
-so a step of back-off touches one cache line. State 0 is the empty context; its table is by word id.
+The automaton is one array of cells. A state stands for a context (the preceding words), and is the index of
+the context's header cell. The header is followed by a hash table of the words seen after that context:
+
+    field   in a header                                   in a table's cell
+    word    the size of the table                         the word, or VACANT
+    log10   the back-off weight                           log10 p(word | context)
+    state   the context without its first word            the state after the word
+
+Most contexts have one or two such words, so a step of back-off touches one cache line. State 0 is the empty
+context, whose table is indexed directly by word id.
 """
 
 from typing import Any
@@ -28,7 +34,7 @@ def first_slot(word: int, size: int) -> int:
 
 @inlined
 def advance(cells: Records, state: int, word: int) -> tuple[float, int]:
-    """log10 p(word | state), and the next state."""
+    """log10 p(word | state), backing off to shorter contexts as needed, and the next state."""
     backoff = 0.0
     while state != EMPTY_CONTEXT:
         size = cells[state].word
@@ -47,15 +53,17 @@ def advance(cells: Records, state: int, word: int) -> tuple[float, int]:
 
 @inlined
 def start_state(cells: Records) -> Any:
+    """The state at the start of a sentence."""
     return cells[1 + START].state
 
 
 def is_known(cells: Records, words: Ints) -> Ints:
+    """Whether the model has a unigram for each word id."""
     return cells["word"][1 + words] != UNKNOWN
 
 
 def score_sentences(cells: Records, sentences: Ragged) -> Floats:
-    """log10 p(sentence), its end included."""
+    """log10 p(sentence) for each sentence, including its end-of-sentence token."""
     scores = np.zeros(sentences.size)
     _score_sentences(cells, sentences, scores)
     return scores

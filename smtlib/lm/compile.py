@@ -1,4 +1,4 @@
-"""In: the whole of a back-off model, from whichever tool. Out: its automaton, built in this process."""
+"""Builds the automaton of a whole back-off model in one process, whichever tool estimated the model."""
 
 from collections.abc import Sequence
 
@@ -13,8 +13,8 @@ from smtlib.lm.ngrams import Contexts, NGrams
 
 
 def compile_automaton(model: Sequence[NGrams], words: int) -> Records:
-    """`model` starts with unigrams, and `words` is the size of the vocabulary."""
-    model = _closed(model)
+    """The automaton's cells. `model` has each order from unigrams up; `words` is the vocabulary's size."""
+    model = _with_missing_ngrams(model)
     contexts = _contexts(model)
     states = place(contexts, 0)
     root, _ = build_root(model[0], words, states[0] if states else NO_STATES)
@@ -22,22 +22,26 @@ def compile_automaton(model: Sequence[NGrams], words: int) -> Records:
     return relocate(np.concatenate([root, part]), root, offsets_of(np.array([len(root)])))
 
 
-def _closed(model: Sequence[NGrams]) -> list[NGrams]:
-    """Some tools prune an n-gram but keep longer ones that contain it. Put it back, scored by back-off."""
-    closed = list(model)
+def _with_missing_ngrams(model: Sequence[NGrams]) -> list[NGrams]:
+    """Add each n-gram's prefix and suffix where they are missing, scored by back-off.
+
+    Some tools prune an n-gram but keep longer ones that contain it, and the automaton needs it as a state.
+    """
+    complete = list(model)
     for order in range(len(model) - 1, 1, -1):
-        longer, listed = closed[order].words, row_keys(closed[order - 1].words)
+        longer, listed = complete[order].words, row_keys(complete[order - 1].words)
         missing = np.concatenate(
             [part[find(listed, row_keys(part)) < 0] for part in (longer[:, :-1], longer[:, 1:])]
         )
         if len(missing):
             missing = missing[group(row_keys(missing)).first_row]
             added = NGrams(missing, _log_probability(model, missing), np.zeros(len(missing), np.float32))
-            closed[order - 1] = concatenate([closed[order - 1], added])
-    return closed
+            complete[order - 1] = concatenate([complete[order - 1], added])
+    return complete
 
 
 def _log_probability(model: Sequence[NGrams], words: Ints) -> Floats:
+    """log10 p(last word | the others) for each row of `words`, by the back-off recursion."""
     level = model[words.shape[1] - 1]
     found = find(row_keys(level.words), row_keys(words))
     if words.shape[1] == 1:
@@ -51,7 +55,7 @@ def _log_probability(model: Sequence[NGrams], words: Ints) -> Floats:
 
 
 def _contexts(model: Sequence[NGrams]) -> list[Contexts]:
-    """An n-gram is a context if it is continued, has a back-off weight, or is the suffix of a context."""
+    """The n-grams that need a state: those that are continued, have a back-off, or end another context."""
     contexts: list[Contexts] = []
     for order in range(len(model) - 1, 0, -1):
         level, keys = model[order - 1], row_keys(model[order - 1].words)

@@ -1,4 +1,4 @@
-"""In: sentences. Out: n-grams with their adjusted counts (Heafield et al. 2013), a shard at a time."""
+"""Counts n-grams, and derives Kneser-Ney's adjusted counts (Heafield et al. 2013), a shard at a time."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -12,21 +12,22 @@ from smtlib.text.vocabulary import END, START
 
 
 class Windows(NamedTuple):
-    """Each word with the words before it, padded on the left with START."""
+    """Counts of the longest n-grams: each token with the words before it, padded on the left with START."""
 
-    words: Ints
+    words: Ints  # A row of word ids for each n-gram.
     times: Ints
 
 
 class Counts(NamedTuple):
-    """The n-grams of one order."""
+    """The n-grams of one order, with their raw and adjusted counts."""
 
-    words: Ints
+    words: Ints  # A row of word ids for each n-gram.
     times: Ints
-    adjusted: Ints  # Distinct words seen before it; its own count if nothing can precede it.
+    adjusted: Ints  # Distinct words seen before it; `times` at the top order or if it starts with START.
 
 
 def count_windows(sentences: Ragged, order: int) -> Windows:
+    """Count the n-grams of the highest order in some sentences, each of which gets an END."""
     width = max(order, 2)  # Even unigrams need a context word to be sharded by.
     ends = sentences.offsets[1:]
     text = Ragged.from_lengths(np.insert(sentences.values, ends, END), sentences.lengths + 1)
@@ -38,7 +39,7 @@ def count_windows(sentences: Ragged, order: int) -> Windows:
 
 
 def adjust_counts(windows: Windows, order: int) -> list[Counts]:
-    """The counts of every order from 1 up. A shard's unigram counts are only its share of them."""
+    """Derive the counts of every order from 1 up. A shard's unigram counts are only its share of them."""
     words, times = distinct_windows(windows)
     level = Counts(words, times, times)
     levels = []
@@ -52,7 +53,10 @@ def adjust_counts(windows: Windows, order: int) -> list[Counts]:
 
 
 def summed_bigrams(word: int, parts: Iterable[Counts], words: int) -> Counts:
-    """The bigrams that start with a word, from shards that each saw other words before it."""
+    """Sum the counts of the bigrams that start with a frequent word over its shards (see `sharding.py`).
+
+    Adjusted counts add up too, because each of those shards saw different words before it.
+    """
     times, adjusted = np.zeros((2, words), np.int64)
     for part in parts:
         times[part.words[:, 1]] += part.times
@@ -67,5 +71,6 @@ def counts_of_counts(adjusted: Ints) -> Ints:
 
 
 def distinct_windows(windows: Windows) -> Windows:
+    """Merge equal n-grams, adding up their counts."""
     groups = group(row_keys(windows.words))
     return Windows(windows.words.take(groups.first_row, axis=0), groups.sum(windows.times))

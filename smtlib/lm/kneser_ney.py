@@ -1,8 +1,10 @@
-"""Interpolated modified Kneser-Ney (Chen and Goodman 1998). In: adjusted counts a. Out: probabilities.
+"""Estimates probabilities by interpolated modified Kneser-Ney smoothing (Chen and Goodman 1998).
 
-p(w | h) = (a(h w) - D(a(h w))) / Σ a(h ·) + backoff(h) p(w | h without its first word)
+With a the adjusted count, h the context and D the discount for a count,
 
-`backoff(h)` is all that was discounted or pruned from h, over the same sum.
+    p(w | h) = (a(h w) - D(a(h w))) / Σ a(h ·) + backoff(h) p(w | h without its first word)
+
+`backoff(h)` is all that was discounted or pruned from the n-grams that continue h, over the same sum.
 """
 
 from collections.abc import Sequence
@@ -29,7 +31,10 @@ def estimate_discounts(counts_of_counts: Ints) -> Floats:
 
 
 def unigram_probabilities(adjusted: Ints, discounts: Floats) -> Floats:
-    """By word id, interpolated with a uniform choice among the seen words and UNKNOWN; 0 for other ids."""
+    """p(word) by id, interpolated with a uniform distribution over the seen words and UNKNOWN.
+
+    Any other id gets 0.
+    """
     discount = discounts[np.minimum(adjusted, 3)]
     possible = adjusted > 0
     possible[UNKNOWN] = True
@@ -37,7 +42,7 @@ def unigram_probabilities(adjusted: Ints, discounts: Floats) -> Floats:
 
 
 def unigrams(probability: Floats) -> NGrams:
-    """START is never predicted, but is listed, with probability 1, to carry its back-off."""
+    """The table of unigrams. START is never predicted, but is listed to carry its back-off."""
     listed = np.where(np.arange(len(probability)) == START, 1, probability)
     words = np.flatnonzero(listed).astype(np.int32)
     return NGrams(words[:, None], _log(listed[words]), np.zeros(len(words), np.float32))
@@ -46,8 +51,11 @@ def unigrams(probability: Floats) -> NGrams:
 def interpolate(
     levels: Sequence[Counts], discounts: Sequence[Floats], unigram: Floats, prune: Sequence[int]
 ) -> tuple[list[NGrams], list[Contexts]]:
-    """A shard's n-grams from bigrams up, and their contexts. The n-grams' own back-offs belong to other
-    shards and are left at 0. `levels` and `discounts` start with bigrams, `prune` with unigrams."""
+    """Estimate a shard's n-grams from bigrams up, and the back-off weights of their contexts.
+
+    `levels` and `discounts` start with bigrams. `prune` starts with unigrams, and gives for each order the
+    highest count that is dropped. The n-grams' own back-offs belong to other shards, and are left at 0.
+    """
     ngrams, contexts = [], []
     probability = unigram
     for counts, discount_of in zip(levels, discounts, strict=True):

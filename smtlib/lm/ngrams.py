@@ -6,13 +6,15 @@ from smtlib.arrays.types import Floats, Ints
 
 
 class NGrams(NamedTuple):
-    words: Ints
-    log_probability: Floats
-    log_backoff: Floats  # Of the n-gram as a context; 0 where it is none.
+    """The n-grams of one order, as a section of an ARPA file lists them."""
+
+    words: Ints  # A row of word ids for each n-gram.
+    log_probability: Floats  # Of the last word, given the others.
+    log_backoff: Floats  # Of the n-gram as a context; 0 if it is not one.
 
 
 class Contexts(NamedTuple):
-    """The histories of one length that matter to what comes next."""
+    """The contexts (histories) of one length that have a state in the automaton."""
 
     words: Ints
     log_backoff: Floats

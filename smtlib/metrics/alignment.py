@@ -1,4 +1,4 @@
-"""Word links against sure and possible gold ones (Och and Ney 2003), and sentence beads against gold ones."""
+"""Scores word alignments by alignment error rate (Och and Ney 2003), and sentence alignments by F1."""
 
 import logging
 import re
@@ -19,8 +19,10 @@ Links = set[tuple[int, int]]
 
 
 class MarkedLinks(NamedTuple):
+    """One sentence pair's links, as sure ones (`0-0`) and possible ones (`3?4` or `3p4`)."""
+
     sure: Links
-    possible: Links  # The sure ones too.
+    possible: Links  # Includes the sure ones.
 
     @classmethod
     def parse(cls, line: str) -> "MarkedLinks":
@@ -34,7 +36,7 @@ class MarkedLinks(NamedTuple):
 
 
 def read_beside_gold(found: Location | None, gold: Location) -> Iterator[tuple[MarkedLinks, MarkedLinks]]:
-    """Gold links are usually for the first pairs of a corpus only."""
+    """Yield the found and the gold links of each line. The gold file may cover only the first lines."""
 
     def parsed(file: Location | None, line: str) -> MarkedLinks:
         try:
@@ -57,7 +59,7 @@ def read_beside_gold(found: Location | None, gold: Location) -> Iterator[tuple[M
 
 
 def alignment_scores(pairs: Iterable[tuple[MarkedLinks, MarkedLinks]]) -> dict[str, float]:
-    """In percent, given the links that were found and the gold ones of each sentence pair."""
+    """Precision, recall and AER in percent, from the found and the gold links of each sentence pair."""
     found = sure = found_sure = found_possible = 0
     for (_, links), gold in pairs:
         found, sure = found + len(links), sure + len(gold.sure)

@@ -8,7 +8,7 @@ from sacrebleu.metrics import BLEU
 from smtlib.arrays.types import Floats
 from smtlib.metrics.metric import References, ratio
 from smtlib.metrics.ngrams import ngram_counts, ngram_totals
-from smtlib.metrics.words import TOKENIZERS, Versions, tokenizer_name
+from smtlib.metrics.words import TOKENIZERS, EncodedLine, tokenizer_name
 
 ORDERS = 4
 # A row of statistics: clipped matches of each order, n-grams of each order, the reference's length.
@@ -17,6 +17,8 @@ STATISTICS = 2 * ORDERS + 1
 
 
 class Bleu:
+    """The geometric mean of the clipped 1- to 4-gram precisions, times the brevity penalty."""
+
     higher_is_better = True
 
     def __init__(self, references: References, language: str, effective_order: bool = False) -> None:
@@ -24,21 +26,23 @@ class Bleu:
         tokenizer = tokenizer_name(language, "13a")
         self._references, self._split = references, TOKENIZERS[tokenizer]
         self._effective_order = effective_order
-        peer = BLEU(tokenize=tokenizer, effective_order=effective_order, references=[[""]] * len(references))
-        self.signature = str(peer.get_signature())
+        sacrebleu_metric = BLEU(
+            tokenize=tokenizer, effective_order=effective_order, references=[[""]] * len(references)
+        )
+        self.signature = str(sacrebleu_metric.get_signature())
 
     def statistics(self, line: int, candidates: Sequence[str]) -> Floats:
-        versions = Versions.of_line(self._references, line, candidates, self._split)
+        encoded = EncodedLine.of_line(self._references, line, candidates, self._split)
         rows = np.empty((len(candidates), STATISTICS))
-        for n, counts in enumerate(ngram_counts(versions, ORDERS)):
+        for n, counts in enumerate(ngram_counts(encoded, ORDERS)):
             rows[:, MATCHES + n] = counts.clipped().sum(axis=1)
-        rows[:, TOTALS:REFERENCE_LENGTH] = ngram_totals(versions.candidates, ORDERS)
-        lengths = np.sort(versions.references.lengths)  # Of two that are equally close, the shorter counts.
+        rows[:, TOTALS:REFERENCE_LENGTH] = ngram_totals(encoded.candidates, ORDERS)
+        lengths = np.sort(encoded.references.lengths)  # Of two that are equally close, the shorter counts.
         rows[:, REFERENCE_LENGTH] = lengths[abs(rows[:, TOTALS, None] - lengths).argmin(axis=1)]
         return rows
 
     def value(self, summed: Floats) -> Floats:
-        """From 0 to 100. The k-th order that has no match is given 1 / 2^k of one."""
+        """BLEU from 0 to 100. As smoothing, the k-th order that has no match is given 1 / 2^k of one."""
         product, credit, orders = np.ones((3, *summed.shape[:-1]))
         for n in range(ORDERS):
             matches, totals = summed[..., MATCHES + n], summed[..., TOTALS + n]

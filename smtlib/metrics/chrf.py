@@ -9,7 +9,7 @@ from smtlib.arrays.ragged import Ragged
 from smtlib.arrays.types import Floats
 from smtlib.metrics.metric import References, ratio
 from smtlib.metrics.ngrams import ngram_counts, ngram_totals
-from smtlib.metrics.words import Versions
+from smtlib.metrics.words import EncodedLine
 
 ORDERS, BETA = 6, 2
 # A row of statistics, each for every order: shared n-grams, the candidate's, the reference's.
@@ -22,22 +22,22 @@ class Chrf:
 
     def __init__(self, references: References, language: str) -> None:
         self._references = references
-        peer = CHRF(char_order=ORDERS, beta=BETA, references=[[""]] * len(references))
-        self.signature = str(peer.get_signature())
+        sacrebleu_metric = CHRF(char_order=ORDERS, beta=BETA, references=[[""]] * len(references))
+        self.signature = str(sacrebleu_metric.get_signature())
 
     def statistics(self, line: int, candidates: Sequence[str]) -> Floats:
-        """Against the reference that gives each candidate its best score."""
-        versions = Versions(_characters([each[line] for each in self._references]), _characters(candidates))
+        """Each candidate's statistics against the reference that gives it the best score."""
+        encoded = EncodedLine(_characters([each[line] for each in self._references]), _characters(candidates))
         rows = np.empty((len(candidates), len(self._references), STATISTICS))
-        for n, counts in enumerate(ngram_counts(versions, ORDERS)):
+        for n, counts in enumerate(ngram_counts(encoded, ORDERS)):
             rows[..., MATCHES + n] = counts.shared()
-        rows[..., REFERENCE_TOTALS:] = wanted = ngram_totals(versions.references, ORDERS)
+        rows[..., REFERENCE_TOTALS:] = wanted = ngram_totals(encoded.references, ORDERS)
         # An order that the reference is too short to have is not held against the candidate.
-        rows[..., TOTALS:REFERENCE_TOTALS] = ngram_totals(versions.candidates, ORDERS)[:, None] * (wanted > 0)
+        rows[..., TOTALS:REFERENCE_TOTALS] = ngram_totals(encoded.candidates, ORDERS)[:, None] * (wanted > 0)
         return rows[np.arange(len(rows)), self.value(rows).argmax(axis=1)]
 
     def value(self, summed: Floats) -> Floats:
-        """From 0 to 100. Precision and recall are averaged over the orders that both sides have."""
+        """chrF from 0 to 100. Precision and recall are averaged over the orders that both sides have."""
         matches, found, wanted = np.split(summed, [TOTALS, REFERENCE_TOTALS], axis=-1)
         orders = ((found > 0) & (wanted > 0)).sum(axis=-1)
         precision = ratio(ratio(matches, found).sum(axis=-1), orders)

@@ -1,4 +1,4 @@
-"""What WER, PER and TER share: the fewest edits to reach a reference, over the references' mean length."""
+"""The base class of WER, PER and TER, which differ only in how they count edits."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -7,12 +7,14 @@ import numpy as np
 
 from smtlib.arrays.types import Floats, Ints
 from smtlib.metrics.metric import References, ratio
-from smtlib.metrics.words import TOKENIZERS, Versions, tokenizer_name
+from smtlib.metrics.words import TOKENIZERS, EncodedLine, tokenizer_name
 
 EDITS, REFERENCE_LENGTH = range(2)
 
 
 class EditRate(ABC):
+    """The fewest edits that turn a translation into a reference, over the references' mean length."""
+
     higher_is_better = False
 
     def __init__(self, references: References, language: str) -> None:
@@ -21,17 +23,17 @@ class EditRate(ABC):
         self.signature = f"nrefs:{len(references)}|case:mixed|tok:{tokenizer}"
 
     @abstractmethod
-    def edits(self, versions: Versions) -> Ints:
+    def edits(self, encoded: EncodedLine) -> Ints:
         """`[c, r]` is the number of edits that turn candidate c into reference r."""
 
     def statistics(self, line: int, candidates: Sequence[str]) -> Floats:
-        versions = Versions.of_line(self._references, line, candidates, self._split)
+        encoded = EncodedLine.of_line(self._references, line, candidates, self._split)
         rows = np.empty((len(candidates), 2))
-        rows[:, EDITS] = self.edits(versions).min(axis=1)
-        rows[:, REFERENCE_LENGTH] = versions.references.lengths.mean()
+        rows[:, EDITS] = self.edits(encoded).min(axis=1)
+        rows[:, REFERENCE_LENGTH] = encoded.references.lengths.mean()
         return rows
 
     def value(self, summed: Floats) -> Floats:
-        """In percent, which a long translation can take past 100. Any words where none are wanted are 100."""
+        """The rate in percent, which may exceed 100. Any words against an empty reference score 100."""
         edits, length = summed[..., EDITS], summed[..., REFERENCE_LENGTH]
         return 100 * np.where(length > 0, ratio(edits, length), edits > 0)

@@ -1,6 +1,6 @@
-"""METEOR (Banerjee and Lavie 2005): an F-score of paired words, lowered the more pieces the pairs fall into.
+"""METEOR (Banerjee and Lavie 2005): an F-score of matched words, with a penalty for fragmentation.
 
-Words pair when they are equal, and then, in a language that Snowball has a stemmer for, when their stems are.
+Words match if they are equal, and then, in a language that Snowball has a stemmer for, if their stems are.
 There is no stage for synonyms or paraphrases, which would need data for each language.
 """
 
@@ -42,15 +42,15 @@ class Meteor:
         self.signature = f"nrefs:{len(references)}|case:lc|tok:{tokenizer}|stages:{stages}"
 
     def statistics(self, line: int, candidates: Sequence[str]) -> Floats:
-        """Against the reference that gives each candidate its best score."""
+        """Each candidate's statistics against the reference that gives it the best score."""
         references = [self._forms(each[line]) for each in self._references]
         rows = np.empty((len(candidates), len(references), STATISTICS))
         for number, candidate in enumerate(map(self._forms, candidates)):
-            rows[number] = [_compare(candidate, reference) for reference in references]
+            rows[number] = [_match_words(candidate, reference) for reference in references]
         return rows[np.arange(len(rows)), self.value(rows).argmax(axis=1)]
 
     def value(self, summed: Floats) -> Floats:
-        """From 0 to 100."""
+        """METEOR from 0 to 100."""
         matches = summed[..., MATCHES]
         mean = ratio(matches, ALPHA * summed[..., REFERENCE_LENGTH] + (1 - ALPHA) * summed[..., LENGTH])
         return 100 * mean * (1 - GAMMA * ratio(summed[..., CHUNKS], matches) ** BETA)
@@ -61,11 +61,12 @@ class Meteor:
         return [words, [_stem(self._stemmer, word) for word in words]] if self._stemmer else [words]
 
 
-def _compare(candidate: list[list[str]], reference: list[list[str]]) -> tuple[int, int, int, int]:
-    """A row of statistics. A chunk is a run of words whose partners follow each other too.
+def _match_words(candidate: list[list[str]], reference: list[list[str]]) -> tuple[int, int, int, int]:
+    """Match words stage by stage, and return a row of statistics.
 
-    A repeated word pairs from the end backwards, as in NLTK, so that scores compare with its. The paper
-    searches for the pairing that crosses least.
+    A chunk is a run of words whose matches are adjacent too. A repeated word is matched from the end
+    backwards, as in NLTK, so that the scores are comparable with NLTK's. The paper searches for the matching
+    that crosses least.
     """
     partners: dict[int, int] = {}
     for words, wanted in zip(candidate, reference, strict=True):
@@ -82,5 +83,5 @@ def _compare(candidate: list[list[str]], reference: list[list[str]]) -> tuple[in
 
 @lru_cache(maxsize=1 << 16)
 def _stem(stemmer: str, word: str) -> str:
-    """A stemmer holds the word that it is working on, so threads cannot share one."""
+    """Stem a word with a new stemmer. One holds the word it is working on, so threads cannot share it."""
     return snowballstemmer.stemmer(stemmer).stemWord(word)

@@ -1,4 +1,4 @@
-"""What scoring, resampling and tuning need of a metric of translations."""
+"""The protocol of a translation metric, as scoring, significance tests and tuning use it."""
 
 from collections.abc import Sequence
 from typing import Protocol, TypeAlias
@@ -11,7 +11,10 @@ References: TypeAlias = Sequence[Sequence[str]]  # One list of lines for each re
 
 
 class Metric(Protocol):
-    """A metric is made for one test set. The score of any of its lines is the value of their rows' sum."""
+    """A metric for one test set, computed from sufficient statistics that add up over lines.
+
+    The score of any subset of the lines is the `value` of the sum of their `statistics`.
+    """
 
     higher_is_better: bool
     signature: str  # The settings that made the score.
@@ -20,9 +23,9 @@ class Metric(Protocol):
         """A row of sufficient statistics for each candidate translation of a line, counted from 0."""
 
     def value(self, summed: Floats) -> Floats:
-        """The score as users see it. The last axis holds the statistics, and any others are kept."""
+        """The score, from summed statistics on the last axis. Any other axes are kept."""
 
 
 def ratio(above: Floats, below: Floats) -> Floats:
-    """0 where there is nothing to divide by."""
+    """`above / below`, or 0 where `below` is 0."""
     return above / np.where(below > 0, below, np.inf)

@@ -1,4 +1,4 @@
-"""In: the references and candidates of one line. Out: how often each has each n-gram of the references."""
+"""Counts the n-grams that a line's candidate translations share with its references."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -7,18 +7,18 @@ import numpy as np
 
 from smtlib.arrays.ragged import Ragged
 from smtlib.arrays.types import Ints
-from smtlib.metrics.words import Versions
+from smtlib.metrics.words import EncodedLine
 
 
 class NgramCounts(NamedTuple):
-    """For one order. A column is a distinct n-gram of the references."""
+    """The counts of one order, with a column for each distinct n-gram of the references."""
 
     references: Ints  # A row for each reference.
-    candidates: Ints
+    candidates: Ints  # A row for each candidate.
     starts: Ints  # For each column, a place in the references' values where its n-gram begins.
 
     def clipped(self) -> Ints:
-        """A candidate's n-gram counts at most as often as some one reference has it."""
+        """The candidates' counts, each cut down to the n-gram's highest count in any one reference."""
         return np.minimum(self.candidates, self.references.max(axis=0))
 
     def shared(self) -> Ints:
@@ -26,9 +26,12 @@ class NgramCounts(NamedTuple):
         return np.minimum(self.candidates[:, None], self.references).sum(axis=-1)
 
 
-def ngram_counts(versions: Versions, orders: int) -> Iterator[NgramCounts]:
-    """Unigrams first. An n-gram's key is the column of its first n - 1 words beside its last word."""
-    references, candidates = versions
+def ngram_counts(encoded: EncodedLine, orders: int) -> Iterator[NgramCounts]:
+    """Yield the counts of each order, from unigrams up.
+
+    An n-gram is identified by the column of its first n - 1 words, packed with its last word.
+    """
+    references, candidates = encoded
     words = np.concatenate([references.values, candidates.values])
     lengths = np.concatenate([references.lengths, candidates.lengths])
     rows, ends = np.arange(len(lengths)).repeat(lengths), lengths.cumsum().repeat(lengths)

@@ -1,4 +1,4 @@
-"""The NIST score (Doddington 2002): n-gram precisions in which a match is worth its information."""
+"""The NIST score (Doddington 2002): n-gram precisions in which a rarer n-gram's match counts for more."""
 
 import math
 from collections import Counter
@@ -11,7 +11,7 @@ import numpy as np
 from smtlib.arrays.types import Floats
 from smtlib.metrics.metric import References, ratio
 from smtlib.metrics.ngrams import ngram_counts, ngram_totals
-from smtlib.metrics.words import TOKENIZERS, Versions, tokenizer_name
+from smtlib.metrics.words import TOKENIZERS, EncodedLine, tokenizer_name
 
 ORDERS = 5
 # A row of statistics: matched bits of each order, n-grams of each order, the references' mean length.
@@ -30,7 +30,7 @@ class Nist:
 
     @cached_property
     def _counts(self) -> Counter[tuple[str, ...]]:
-        """Over all lines of all references. The empty n-gram stands before each word."""
+        """The n-gram counts of all lines of all references. The empty n-gram has the number of words."""
         counts: Counter[tuple[str, ...]] = Counter()
         for words in map(self._split, chain.from_iterable(self._references)):
             counts[()] += len(words)
@@ -39,19 +39,19 @@ class Nist:
         return counts
 
     def statistics(self, line: int, candidates: Sequence[str]) -> Floats:
-        """The information of w1..wn is log2(count(w1..wn-1) / count(w1..wn))."""
-        versions = Versions.of_line(self._references, line, candidates, self._split)
+        """Weight each match of w1..wn by its information, log2(count(w1..wn-1) / count(w1..wn))."""
+        encoded = EncodedLine.of_line(self._references, line, candidates, self._split)
         words = tuple(word for each in self._references for word in self._split(each[line]))
         rows, seen = np.empty((len(candidates), STATISTICS)), self._counts
-        for n, counts in enumerate(ngram_counts(versions, ORDERS)):
+        for n, counts in enumerate(ngram_counts(encoded, ORDERS)):
             odds = [seen[words[i : i + n]] / seen[words[i : i + n + 1]] for i in counts.starts.tolist()]
             rows[:, INFORMATION + n] = (counts.clipped() * np.log2(odds)).sum(axis=1)
-        rows[:, TOTALS:REFERENCE_LENGTH] = ngram_totals(versions.candidates, ORDERS)
-        rows[:, REFERENCE_LENGTH] = versions.references.lengths.mean()
+        rows[:, TOTALS:REFERENCE_LENGTH] = ngram_totals(encoded.candidates, ORDERS)
+        rows[:, REFERENCE_LENGTH] = encoded.references.lengths.mean()
         return rows
 
     def value(self, summed: Floats) -> Floats:
-        """From 0 up. The most that can be reached grows with the test set."""
+        """The score, from 0 up. The highest that can be reached grows with the test set."""
         bits = ratio(summed[..., INFORMATION:TOTALS], summed[..., TOTALS:REFERENCE_LENGTH]).sum(axis=-1)
         length = np.clip(ratio(summed[..., TOTALS], summed[..., REFERENCE_LENGTH]), 1e-30, 1)
         return bits * np.exp(_BETA * np.log(length) ** 2)

@@ -5,15 +5,15 @@ import numpy as np
 from smtlib.arrays.types import Ints
 from smtlib.metrics.edits import EditRate
 from smtlib.metrics.ngrams import ngram_counts
-from smtlib.metrics.words import Versions
+from smtlib.metrics.words import EncodedLine
 
 
 class Per(EditRate):
-    def edits(self, versions: Versions) -> Ints:
-        return bag_distances(versions)
+    def edits(self, encoded: EncodedLine) -> Ints:
+        return bag_distances(encoded)
 
 
-def bag_distances(versions: Versions) -> Ints:
-    """Each word of the longer side that has no partner on the other takes one edit."""
-    longer = np.maximum(versions.candidates.lengths[:, None], versions.references.lengths)
-    return longer - next(ngram_counts(versions, 1)).shared()
+def bag_distances(encoded: EncodedLine) -> Ints:
+    """Edit distances that ignore order: the longer side's unmatched words, by candidate and reference."""
+    longer = np.maximum(encoded.candidates.lengths[:, None], encoded.references.lengths)
+    return longer - next(ngram_counts(encoded, 1)).shared()

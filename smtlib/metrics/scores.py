@@ -1,4 +1,4 @@
-"""The table of metrics, and the scores that users see."""
+"""The table of metrics by name, and `evaluate`, which scores a test set with them."""
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
@@ -33,6 +33,8 @@ LABELS = {name: name.upper() for name in METRICS} | {"chrf": "chrF"}
 
 
 class Score(NamedTuple):
+    """A metric's value, with a signature that names the settings that made it."""
+
     value: float
     signature: str
 
@@ -43,7 +45,7 @@ def evaluate(
     metrics: Sequence[str] = ("bleu", "chrf"),
     language: str = "",
 ) -> dict[str, Score]:
-    """`references` has one list of lines for each reference translation."""
+    """Score translations with each named metric. `references` has a list of lines for each reference."""
     require_known(metrics)
     if not len(hypotheses) or {len(lines) for lines in references} != {len(hypotheses)}:
         raise InputError(
@@ -60,6 +62,7 @@ def evaluate(
 
 
 def require_known(metrics: Iterable[str]) -> None:
+    """Raise InputError for a name that is not in METRICS."""
     for name in metrics:
         if name not in METRICS:
             raise InputError(f"there is no metric `{name}`.", f"Choose from {', '.join(METRICS)}.")

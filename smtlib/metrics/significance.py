@@ -1,4 +1,7 @@
-"""How much of a score is chance. In: a row of statistics for each line. Lines are resampled, never words."""
+"""Confidence intervals and significance tests for a metric's scores.
+
+Both take a row of the metric's statistics for each line, and resample whole lines, never words.
+"""
 
 import numpy as np
 
@@ -11,7 +14,7 @@ _ROUNDING = 1e-9
 
 
 def confidence_interval(metric: Metric, rows: Floats) -> tuple[float, float]:
-    """The middle 95% of the scores of test sets drawn from this one with replacement (Koehn 2004)."""
+    """The 95% interval of the score, by bootstrap resampling of the test set (Koehn 2004)."""
     random, lines = np.random.default_rng(SEED), len(rows)
     sums = [np.bincount(random.integers(lines, size=lines), minlength=lines) @ rows for _ in range(RESAMPLES)]
     scores, tail = np.sort(metric.value(np.array(sums))), RESAMPLES // 40
@@ -19,11 +22,11 @@ def confidence_interval(metric: Metric, rows: Floats) -> tuple[float, float]:
 
 
 def paired_p_value(metric: Metric, ours: Floats, theirs: Floats) -> float:
-    """Two-sided approximate randomisation (Riezler and Maxwell 2005).
+    """The p-value of two systems' difference, by approximate randomisation (Riezler and Maxwell 2005).
 
-    If two systems are equally good, it is chance which of them wrote which translation of a line. This is the
-    share of random exchanges that leave their scores at least as far apart as they are. Ties count, or a
-    system would differ significantly from itself.
+    If two systems are equally good, it is chance which of them wrote which translation of a line. The p-value
+    is the share of random exchanges that leave their scores at least as far apart as they are, in either
+    direction. Ties count, or a system would differ significantly from itself.
     """
     random, differences = np.random.default_rng(SEED), theirs - ours
     our_sum, their_sum = ours.sum(axis=0), theirs.sum(axis=0)

@@ -6,16 +6,20 @@ from smtlib.arrays.ragged import Ragged, row
 from smtlib.arrays.types import Ints
 from smtlib.kernel import kernel
 from smtlib.metrics.edits import EditRate
-from smtlib.metrics.words import Versions
+from smtlib.metrics.words import EncodedLine
 
 
 class Wer(EditRate):
-    def edits(self, versions: Versions) -> Ints:
-        return edit_distances(versions)
+    def edits(self, encoded: EncodedLine) -> Ints:
+        return edit_distances(encoded)
 
 
-def edit_distances(versions: Versions) -> Ints:
-    references, candidates = versions
+def edit_distances(encoded: EncodedLine) -> Ints:
+    """The Levenshtein distance in words, with a row for each candidate and a column for each reference.
+
+    RapidFuzz gives the same distances, but is slower on these short arrays of ids, which it needs converted.
+    """
+    references, candidates = encoded
     distances = np.empty((candidates.size, references.size), np.int64)
     _levenshtein(candidates, references, np.empty(len(references.values) + 1, np.int64), distances)
     return distances

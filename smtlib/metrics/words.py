@@ -1,4 +1,4 @@
-"""How metrics split a line into words. It is not the model's tokenizer, so that any systems compare."""
+"""The tokenizers of the metrics. They do not depend on a model, so any systems' scores are comparable."""
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache
@@ -20,25 +20,31 @@ _MTEVAL, _CHINESE = Tokenizer13a(), TokenizerZh()
 
 
 def base_language(code: str) -> str:
-    """`zh-Hant`, `ZH_tw` and `zho` are all `zh`."""
+    """The language of a code, without script or region: `zh-Hant`, `ZH_tw` and `zho` are all `zh`."""
     base = regex.split("[-_]", code.strip().lower())[0]
     return str(get_global("language_aliases").get(base, base)).partition("_")[0]
 
 
 def tokenizer_name(language: str, spaced: str) -> str:
-    """A key of TOKENIZERS. `spaced` is the metric's choice for languages that are written with spaces."""
+    """The key of TOKENIZERS for a language. `spaced` is the metric's choice for text with spaces."""
     return _UNSPACED.get(base_language(language), spaced)
 
 
 def needs_language(lines: Sequence[str], language: str) -> bool:
-    """Whether much of the text is whole clauses that would each be taken for one word."""
+    """Whether much of the text is written without spaces, although `language` does not say so.
+
+    A whole clause would then be scored as one word.
+    """
     sample = "".join(lines[:200])
     unspaced = sum(map(len, _UNSPACED_RUN.findall(sample)))
     return base_language(language) not in _UNSPACED and unspaced > len(sample) / 10
 
 
 def _mteval_words(line: str) -> list[str]:
-    """No rule of 13a looks across a space, and an n-best list has few distinct chunks."""
+    """Tokenise as mteval-v13a does, caching the result for each chunk between spaces.
+
+    No rule of 13a looks across a space, and an n-best list has few distinct chunks.
+    """
     return list(chain.from_iterable(map(_split_chunk, line.split())))
 
 
@@ -63,8 +69,8 @@ TOKENIZERS: dict[str, Callable[[str], list[str]]] = {
 }
 
 
-class Versions(NamedTuple):
-    """The translations of one line as ids. Words that no reference has share the id 0, and never match."""
+class EncodedLine(NamedTuple):
+    """One line's references and candidates as word ids. Words that no reference has all get the id 0."""
 
     references: Ragged
     candidates: Ragged
@@ -72,7 +78,7 @@ class Versions(NamedTuple):
     @classmethod
     def of_line(
         cls, references: References, line: int, candidates: Sequence[str], split: Callable[[str], list[str]]
-    ) -> "Versions":
+    ) -> "EncodedLine":
         ids: dict[str, int] = {}
         wanted = [[ids.setdefault(word, len(ids) + 1) for word in split(each[line])] for each in references]
         found = [list(map(ids.get, split(candidate), repeat(0))) for candidate in candidates]

@@ -1,4 +1,4 @@
-"""In: sentence pairs and their links. Out: what the network is to predict at each of their words."""
+"""Makes the joint model's training examples from word-aligned sentence pairs."""
 
 from typing import Any, NamedTuple
 
@@ -16,29 +16,32 @@ UNLINKED = -1
 
 
 class Examples(NamedTuple):
-    source: Ragged  # Between START and END.
-    partners: Ragged  # For each of those, the rarest word that it is linked to.
-    target: Ragged  # With END.
-    affiliations: Ragged  # For each of those, a position in `source`.
+    """Sentence pairs with what the network is to predict. Each field has a row for each pair."""
+
+    source: Ragged  # Word ids, between START and END.
+    partners: Ragged  # For each source token, the rarest target word linked to it, or NO_PARTNER.
+    target: Ragged  # Word ids, followed by END.
+    affiliations: Ragged  # For each target token, the position in `source` that it is affiliated with.
 
 
 def examples_of(bitext: Bitext, links: Ragged) -> Examples:
-    source, target = _closed(_opened(bitext.source)), _closed(bitext.target)
+    source, target = _with_end(_with_start(bitext.source)), _with_end(bitext.target)
     examples = Examples(
         source,
         source.with_values(np.full(len(source.values), NO_PARTNER, np.int32)),
         target,
         target.with_values(np.empty(len(target.values), np.int32)),
     )
-    _fill(links, examples)
+    _fill_partners_and_affiliations(links, examples)
     return examples
 
 
 @inlined
 def affiliation(links: Ints, position: int, length: int) -> Any:
-    """The middle one of a target word's partners, or else that of the nearest word with any, right first.
+    """The source position that a target word is affiliated with, or UNLINKED if there are no links.
 
-    `links` are sorted by source, and those of `length` target words. UNLINKED if there are none.
+    That is the middle one of the source words that it is linked to. An unaligned word takes that of the
+    nearest aligned word, looking right first. `links` are sorted by source, and cover `length` target words.
     """
     for step in range(2 * length):
         other, partners = position + (step + 1) // 2 * (2 * (step % 2) - 1), 0
@@ -53,7 +56,7 @@ def affiliation(links: Ints, position: int, length: int) -> Any:
 
 
 @kernel
-def _fill(links: Ragged, examples: Examples) -> None:
+def _fill_partners_and_affiliations(links: Ragged, examples: Examples) -> None:
     for sentence in range(len(links.offsets) - 1):
         own, target = row(links, sentence), row(examples.target, sentence)
         partners, affiliations = row(examples.partners, sentence), row(examples.affiliations, sentence)
@@ -64,9 +67,9 @@ def _fill(links: Ragged, examples: Examples) -> None:
         affiliations[len(target) - 1] = len(partners) - 1
 
 
-def _opened(lines: Ragged) -> Ragged:
+def _with_start(lines: Ragged) -> Ragged:
     return Ragged.from_lengths(np.insert(lines.values, lines.offsets[:-1], START), lines.lengths + 1)
 
 
-def _closed(lines: Ragged) -> Ragged:
+def _with_end(lines: Ragged) -> Ragged:
     return Ragged.from_lengths(np.insert(lines.values, lines.offsets[1:], END), lines.lengths + 1)

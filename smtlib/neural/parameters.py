@@ -1,4 +1,4 @@
-"""What training changes, and how: Adam (Kingma and Ba 2015) on the rows that a batch has touched."""
+"""The trainable weights, and their update by Adam (Kingma and Ba 2015) on the rows that a batch touches."""
 
 from collections import defaultdict
 from itertools import count
@@ -13,47 +13,58 @@ from smtlib.text.vocabulary import RESERVED, UNKNOWN, Vocabulary
 
 _MEAN_DECAY, _SQUARE_DECAY, _EPSILON = np.float32(0.8), np.float32(0.998), np.float32(1e-12)
 _STEM, _ENDING = 5, 2
-_SPREAD = 0.05
+_INITIAL_DEVIATION = 0.05
 
 
-class Matrix(NamedTuple):
+class Parameter(NamedTuple):
+    """A weight matrix, with Adam's running averages for it."""
+
     values: Floats
-    mean: Floats  # Of the gradient.
-    square: Floats
-    age: Floats  # For each row, the share of its running square that comes from gradients.
+    mean: Floats  # The running mean of the gradient.
+    square: Floats  # The running mean of its square.
+    bias_correction: Floats  # For each row, 1 - _SQUARE_DECAY ^ (the number of its updates).
 
     @classmethod
-    def drawn(cls, random: np.random.Generator, rows: int, columns: int, spread: float) -> "Matrix":
-        values = random.standard_normal((rows, columns), np.float32) * np.float32(spread)
+    def initialized(
+        cls, random: np.random.Generator, rows: int, columns: int, deviation: float
+    ) -> "Parameter":
+        values = random.standard_normal((rows, columns), np.float32) * np.float32(deviation)
         return cls(values, np.zeros_like(values), np.zeros_like(values), np.zeros(rows, np.float32))
 
-    def descend(self, gradient: Floats, rate: float, rows: Ints | None = None) -> None:
-        _descend(self, np.arange(len(gradient)) if rows is None else rows, gradient, np.float32(rate))
+    def adam_step(self, gradient: Floats, rate: float, rows: Ints | None = None) -> None:
+        """Update the given `rows`, or else all. `gradient` has a row for each."""
+        _adam_step(self, np.arange(len(gradient)) if rows is None else rows, gradient, np.float32(rate))
 
 
-class Vectors(NamedTuple):
-    """A word's vector is the sum of its parts' (Botha and Blunsom 2014), so rare words learn from others."""
+class Embeddings(NamedTuple):
+    """Word embeddings, each the sum of the vectors of the word's parts (Botha and Blunsom 2014).
 
-    parts: Ints
-    matrix: Matrix
+    Rare words thus learn from the words that share their stem or ending.
+    """
+
+    parts: Ints  # For each word, its rows of `matrix`, as `parts_of` gives them.
+    matrix: Parameter
 
     @classmethod
-    def drawn(cls, random: np.random.Generator, parts: Ints, size: int) -> "Vectors":
-        return cls(parts, Matrix.drawn(random, int(parts.max()) + 1, size, _SPREAD))
+    def initialized(cls, random: np.random.Generator, parts: Ints, size: int) -> "Embeddings":
+        return cls(parts, Parameter.initialized(random, int(parts.max()) + 1, size, _INITIAL_DEVIATION))
 
     def of(self, words: Ints) -> Floats:
         return self.matrix.values[self.parts[words].T].sum(axis=0)
 
-    def descend(self, words: Ints, gradient: Floats, rate: float) -> None:
+    def adam_step(self, words: Ints, gradient: Floats, rate: float) -> None:
         rows, places = np.unique(self.parts[words].ravel(), return_inverse=True)
         summed = np.zeros((len(rows), gradient.shape[1]), np.float32)
         for column in places.reshape(len(words), -1).T:
             add_rows(gradient, column.copy(), summed)
-        self.matrix.descend(summed, rate, rows)
+        self.matrix.adam_step(summed, rate, rows)
 
 
 def parts_of(vocabulary: Vocabulary) -> Ints:
-    """For each of the first words: itself unless it was seen only once, its stem, and its case and ending."""
+    """The ids of three parts for each word that has a row: the word, its stem, and its case with its ending.
+
+    Words that were seen only once share the first part with UNKNOWN.
+    """
     numbers: dict[object, int] = defaultdict(count().__next__)
     words = np.arange(min(MOST_ROWS, vocabulary.size))
     own = np.where((vocabulary.counts[words] > 1) | (words < len(RESERVED)), words, UNKNOWN).tolist()
@@ -66,6 +77,7 @@ def parts_of(vocabulary: Vocabulary) -> Ints:
 
 @kernel
 def add_rows(rows: Floats, places: Ints, sums: Floats) -> None:
+    """`sums[places[n]] += rows[n]` for each n, where places may repeat."""
     for n in range(len(places)):
         added, total = rows[n], sums[places[n]]
         for k in range(len(added)):
@@ -73,13 +85,13 @@ def add_rows(rows: Floats, places: Ints, sums: Floats) -> None:
 
 
 @kernel
-def _descend(matrix: Matrix, rows: Ints, gradient: Floats, rate: np.float32) -> None:
+def _adam_step(matrix: Parameter, rows: Ints, gradient: Floats, rate: np.float32) -> None:
     one = np.float32(1)
     for n in range(len(rows)):
         row, slope = rows[n], gradient[n]
         values, mean, square = matrix.values[row], matrix.mean[row], matrix.square[row]
-        matrix.age[row] += (one - _SQUARE_DECAY) * (one - matrix.age[row])
-        step = rate * np.sqrt(matrix.age[row])
+        matrix.bias_correction[row] += (one - _SQUARE_DECAY) * (one - matrix.bias_correction[row])
+        step = rate * np.sqrt(matrix.bias_correction[row])
         for k in range(len(slope)):
             # The small term keeps the running values of an idle unit from sinking into slow denormal numbers.
             mean[k] = _MEAN_DECAY * mean[k] + (one - _MEAN_DECAY) * slope[k] + _EPSILON * _EPSILON

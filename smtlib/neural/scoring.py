@@ -1,7 +1,8 @@
-"""A trained network, arranged so that scoring a word takes a few rows and no matrix (Devlin et al. 2014).
+"""Scores words with a trained joint model, from precomputed hidden-layer rows (Devlin et al. 2014).
 
-What a target word adds to the hidden layer, at each place of the history, is worked out once for a model.
-What the source words give is worked out once for an input: a *context* for each of its positions.
+Scoring a word then adds a few rows, and multiplies no matrix. What a target word adds to the hidden layer, at
+each place of the history, is computed once for a model (`Folded`). What the source words add is computed once
+for each position of an input (`Contexts`). The symbols are those of `network.py`.
 """
 
 import math
@@ -21,11 +22,14 @@ _UNKNOWN_SCORE = -8.0
 
 
 class Folded(NamedTuple):
-    """Here the members' hidden layers lie side by side, as one."""
+    """A network with its target embeddings multiplied into its layers.
+
+    The members' hidden layers are concatenated, and are treated as one.
+    """
 
     network: Network
     by_word: Floats  # For each target word, v P and then its row for each place of the history.
-    by_jump: Floats
+    by_jump: Floats  # J, with a row for each jump.
 
     @classmethod
     def of(cls, network: Network, by_word: Floats) -> "Folded":
@@ -37,13 +41,15 @@ NO_NETWORK = Folded.of(Network(_NONE, _NONE, _NONE.reshape(1, 0), *[_NONE] * 6),
 
 
 class Contexts(NamedTuple):
+    """All that depends on the source alone, with a row for each source position i."""
+
     hidden: Floats  # s(i)
     queries: Floats  # Q relu(s(i) + b)
-    log_jumps: Floats
+    log_jumps: Floats  # The log probability of each jump from i.
 
     @classmethod
     def of(cls, network: Network, windows: Ints) -> "Contexts":
-        """`windows` has the source words around each position."""
+        """Compute the contexts. `windows` has a row of the source words around each position."""
         members, _, hidden = network.from_window.shape
         widths = members * hidden, members * VECTOR, JUMPS
         contexts = cls(*(np.zeros((len(windows), width), np.float32) for width in widths))
@@ -53,7 +59,7 @@ class Contexts(NamedTuple):
 
 
 def fold(network: Network) -> Floats:
-    """Returns `by_word`."""
+    """Precompute `Folded.by_word`. P is divided by the number of members, to average their scores."""
     members, hidden, _ = network.to_word.shape
     by_word = np.zeros((network.prior.shape[1], 1 + network.history, members, hidden), np.float32)
     from_vector = np.ascontiguousarray(network.to_word.swapaxes(1, 2) / np.float32(members))
@@ -63,12 +69,17 @@ def fold(network: Network) -> Floats:
 
 @inlined
 def target_row(model: Folded, word: Any) -> Any:
+    """A target word's row in the network, which is UNKNOWN for a word beyond its vocabulary."""
     return np.int64(word) if word < len(model.by_word) else UNKNOWN
 
 
 @vectorized
 def word_score(model: Folded, context: Floats, jump: int, history: tuple[int, int, int], word: Any) -> float:
-    """The words are rows, the latest first."""
+    """log p(word | source context, jump, history).
+
+    `context` is a row of `Contexts.hidden`. Words are given by their `target_row`, and the history has the
+    latest first.
+    """
     if word == UNKNOWN:
         return _UNKNOWN_SCORE
     by_word, places, total = model.by_word, model.by_word.shape[1], _ZERO
@@ -85,6 +96,7 @@ def word_score(model: Folded, context: Floats, jump: int, history: tuple[int, in
 
 @vectorized
 def partner_score(model: Folded, query: Floats, word: int) -> float:
+    """The log probability that a source word is translated as `word`, from its row of `Contexts.queries`."""
     if word == UNKNOWN:
         return _UNKNOWN_SCORE
     vectors, total = model.network.target_vectors, _ZERO
@@ -109,6 +121,7 @@ def _fill_contexts(network: Network, windows: Ints, contexts: Contexts) -> None:
 
 @inlined
 def _add_context(network: Network, member: int, window: Ints, contexts: Contexts, n: int) -> None:
+    """Add one member's share to row n of the contexts."""
     vectors, bias, first = network.source_vectors[member], network.from_jump[member, -1], 0
     hidden = contexts.hidden[n, member * len(bias) : (member + 1) * len(bias)]
     query = contexts.queries[n, member * VECTOR : (member + 1) * VECTOR]
@@ -137,7 +150,10 @@ def _fold(vectors: Floats, from_vector: Floats, from_history: Floats, by_word: F
 
 @inlined
 def _add_product(vector: Floats, matrix: Floats, total: Floats) -> None:
-    """Four rows at a time, which divides every width, so that `total` is read and written less often."""
+    """`total += vector @ matrix`.
+
+    It takes four rows at a time, which divides every width, so that `total` is read and written less often.
+    """
     for n in range(0, len(vector), 4):
         a, b, c, d = vector[n], vector[n + 1], vector[n + 2], vector[n + 3]
         one, two, three, four = matrix[n], matrix[n + 1], matrix[n + 2], matrix[n + 3]

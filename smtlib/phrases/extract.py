@@ -1,7 +1,7 @@
 """Phrase extraction (Och, Tillmann and Ney 1999), with word-based orientations (Koehn et al. 2005).
 
 In: a block of sentence pairs and their links. Out: its distinct phrase pairs with their counts.
-A pair of spans is extracted if it holds a link and no link leads out of it.
+A pair of spans is extracted if it is consistent with the alignment: it holds a link, and no link leaves it.
 """
 
 from typing import NamedTuple
@@ -23,18 +23,22 @@ LINK_BITS = 4  # A link inside a phrase pair is one byte: source << LINK_BITS | 
 
 
 class PhraseCounts(NamedTuple):
-    source: Ragged
+    """Phrase pairs with their counts, a row for each."""
+
+    source: Ragged  # Word ids.
     target: Ragged
-    links: Ragged
-    orientations: Ints  # Six counts a pair; either three add up to the pair's count.
-    lexical: Floats  # lex(target | source) and lex(source | target).
+    links: Ragged  # The word alignment inside the pair; see LINK_BITS.
+    orientations: Ints  # Three counts for PREVIOUS and three for NEXT; either three sum to the pair's count.
+    lexical: Floats  # The lexical weights lex(target | source) and lex(source | target).
 
     @property
     def times(self) -> Ints:
+        """How often each pair was extracted."""
         monotone, swap, discontinuous = self.orientations.T[:NEXT]
         return np.add(monotone, swap, dtype=np.int64) + discontinuous
 
     def keys(self) -> Keys:
+        """A hash of each pair's two phrases, without its links."""
         return pair_keys(row_keys(self.source), row_keys(self.target))
 
 
@@ -50,13 +54,16 @@ _OCCURRENCE = np.dtype(
 
 
 def extract(bitext: Bitext, links: Ragged, weights: WordWeights, max_length: int) -> PhraseCounts:
-    """A pair that occurs with different links inside it has a row for each set of links."""
+    """Extract and count a block's phrase pairs of up to `max_length` words on each side.
+
+    A pair that occurs with different links inside it has a row for each set of links.
+    """
     rows, columns = (int(side.lengths.max(initial=0)) + 2 for side in bitext)
-    sheet = _Sheet(
+    matrix = _AlignmentMatrix(
         np.zeros((rows, columns), bool), *(np.empty(n, np.int64) for n in (rows, columns, columns))
     )
     occurrences = np.empty(6 * len(bitext.source.values), _OCCURRENCE)
-    while (size := _find_occurrences(bitext, links, max_length, sheet, occurrences)) > len(occurrences):
+    while (size := _find_occurrences(bitext, links, max_length, matrix, occurrences)) > len(occurrences):
         occurrences = np.empty(size, _OCCURRENCE)
     occurrences = occurrences[:size]
 
@@ -72,11 +79,11 @@ def extract(bitext: Bitext, links: Ragged, weights: WordWeights, max_length: int
         orientations,
         np.empty((groups.size, 2), np.float32),
     )
-    _describe(distinct, links.values, weights, counts)
+    _fill_links_and_weights(distinct, links.values, weights, counts)
     return counts
 
 
-class _Sheet(NamedTuple):
+class _AlignmentMatrix(NamedTuple):
     """One sentence pair's links, arranged for look-up."""
 
     linked: Ints  # Source by target, with a margin that stands for the sentence's start and end.
@@ -86,27 +93,33 @@ class _Sheet(NamedTuple):
 
 
 @kernel
-def _find_occurrences(bitext: Bitext, links: Ragged, limit: int, sheet: _Sheet, occurrences: Records) -> int:
-    """Returns how many there are, even if only some of them fitted."""
+def _find_occurrences(
+    bitext: Bitext, links: Ragged, limit: int, matrix: _AlignmentMatrix, occurrences: Records
+) -> int:
+    """List every consistent pair of spans. Returns their number, even if `occurrences` is too short.
+
+    The source span is `start:end`, and its links reach target words `low` to `high`, inclusive. The target
+    span is `left:right`.
+    """
     size = 0
     for sentence in range(len(links.offsets) - 1):
         source, target = row(bitext.source, sentence), row(bitext.target, sentence)
-        _lay_out(links, sentence, len(source), len(target), sheet)
+        _fill_matrix(links, sentence, len(source), len(target), matrix)
         for start in range(len(source)):
             low, high = len(target), -1
             for end in range(start + 1, min(start + limit, len(source)) + 1):
-                for each in links.values[sheet.first_link[end - 1] : sheet.first_link[end]]:
+                for each in links.values[matrix.first_link[end - 1] : matrix.first_link[end]]:
                     low, high = min(low, target_of(each)), max(high, target_of(each))
-                if high < 0 or high - low >= limit or not _is_closed(sheet, start, end, low, high):
+                if high < 0 or high - low >= limit or not _is_consistent(matrix, start, end, low, high):
                     continue
                 # The target span may take in unlinked words on either side.
                 left = low
-                while left >= 0 and (left == low or sheet.rightmost[left] < 0) and high - left < limit:
+                while left >= 0 and (left == low or matrix.rightmost[left] < 0) and high - left < limit:
                     for right in range(high + 1, min(left + limit, len(target)) + 1):
-                        if right > high + 1 and sheet.rightmost[right - 1] >= 0:
+                        if right > high + 1 and matrix.rightmost[right - 1] >= 0:
                             break
                         if size < len(occurrences):
-                            _record(bitext, sentence, sheet, (start, end, left, right), occurrences[size])
+                            _record(bitext, sentence, matrix, (start, end, left, right), occurrences[size])
                             occurrences[size].key = _key(bitext, links.values, occurrences[size])
                         size += 1
                     left -= 1
@@ -114,79 +127,81 @@ def _find_occurrences(bitext: Bitext, links: Ragged, limit: int, sheet: _Sheet, 
 
 
 @inlined
-def _lay_out(links: Ragged, sentence: int, source_length: int, target_length: int, sheet: _Sheet) -> None:
+def _fill_matrix(
+    links: Ragged, sentence: int, source_length: int, target_length: int, matrix: _AlignmentMatrix
+) -> None:
     for i in range(source_length + 2):
         for j in range(target_length + 2):
-            sheet.linked[i, j] = False
-    sheet.linked[0, 0] = sheet.linked[source_length + 1, target_length + 1] = True
+            matrix.linked[i, j] = False
+    matrix.linked[0, 0] = matrix.linked[source_length + 1, target_length + 1] = True
     for j in range(target_length):
-        sheet.leftmost[j], sheet.rightmost[j] = source_length, -1
+        matrix.leftmost[j], matrix.rightmost[j] = source_length, -1
     n = links.offsets[sentence]
     for i in range(source_length + 1):
-        sheet.first_link[i] = n
+        matrix.first_link[i] = n
         while n < links.offsets[sentence + 1] and source_of(links.values[n]) == i:
             j = target_of(links.values[n])
-            sheet.linked[i + 1, j + 1] = True
-            sheet.leftmost[j], sheet.rightmost[j] = min(sheet.leftmost[j], i), i
+            matrix.linked[i + 1, j + 1] = True
+            matrix.leftmost[j], matrix.rightmost[j] = min(matrix.leftmost[j], i), i
             n += 1
 
 
 @inlined
-def _is_closed(sheet: _Sheet, start: int, end: int, low: int, high: int) -> bool:
+def _is_consistent(matrix: _AlignmentMatrix, start: int, end: int, low: int, high: int) -> bool:
     """Whether target words `low` to `high` link only into the source span."""
-    closed = True
+    consistent = True
     for j in range(low, high + 1):
-        closed &= sheet.leftmost[j] >= start and sheet.rightmost[j] < end
-    return closed
+        consistent &= matrix.leftmost[j] >= start and matrix.rightmost[j] < end
+    return consistent
 
 
 @inlined
 def _record(
-    bitext: Bitext, sentence: int, sheet: _Sheet, spans: tuple[int, int, int, int], found: Record
+    bitext: Bitext,
+    sentence: int,
+    matrix: _AlignmentMatrix,
+    spans: tuple[int, int, int, int],
+    occurrence: Record,
 ) -> None:
+    """Fill in an occurrence's ranges, and its orientations to the previous and the next target word."""
     start, end, left, right = spans
     source_base, target_base = bitext.source.offsets[sentence], bitext.target.offsets[sentence]
-    found.source_position, found.source_start, found.source_end = (
-        start,
-        source_base + start,
-        source_base + end,
-    )
-    found.target_position, found.target_start, found.target_end = (
-        left,
-        target_base + left,
-        target_base + right,
-    )
-    found.first_link, found.link_count = (
-        sheet.first_link[start],
-        sheet.first_link[end] - sheet.first_link[start],
-    )
-    found.previous = _orientation(sheet.linked[start, left], sheet.linked[end + 1, left])
-    found.next = _orientation(sheet.linked[end + 1, right + 1], sheet.linked[start, right + 1])
+    occurrence.source_position, occurrence.target_position = start, left
+    occurrence.source_start, occurrence.source_end = source_base + start, source_base + end
+    occurrence.target_start, occurrence.target_end = target_base + left, target_base + right
+    occurrence.first_link = matrix.first_link[start]
+    occurrence.link_count = matrix.first_link[end] - matrix.first_link[start]
+    occurrence.previous = _orientation(matrix.linked[start, left], matrix.linked[end + 1, left])
+    occurrence.next = _orientation(matrix.linked[end + 1, right + 1], matrix.linked[start, right + 1])
 
 
 @inlined
 def _orientation(on_diagonal: bool, off_diagonal: bool) -> int:
-    """From the links at the two corners where the neighbouring target word could touch the pair."""
+    """The orientation, from the links at the two corners where the neighbouring target word can touch."""
     if on_diagonal == off_diagonal:
         return DISCONTINUOUS
     return MONOTONE if on_diagonal else SWAP
 
 
 @inlined
-def _inner_link(links: Ints, found: Record, n: int) -> int:
-    each = links[found.first_link + n]
-    return (source_of(each) - found.source_position) << LINK_BITS | (target_of(each) - found.target_position)
+def _inner_link(links: Ints, occurrence: Record, n: int) -> int:
+    """The occurrence's n-th link, with positions counted from the start of its two phrases."""
+    each = links[occurrence.first_link + n]
+    return (source_of(each) - occurrence.source_position) << LINK_BITS | (
+        target_of(each) - occurrence.target_position
+    )
 
 
 @inlined
-def _key(bitext: Bitext, links: Ints, found: Record) -> int:
-    key = extend(EMPTY_KEY, (found.source_end - found.source_start) << 16 | found.link_count)
-    for token in range(found.source_start, found.source_end):
+def _key(bitext: Bitext, links: Ints, occurrence: Record) -> int:
+    """A hash of the occurrence's two phrases and its links."""
+    key = extend(EMPTY_KEY, (occurrence.source_end - occurrence.source_start) << 16 | occurrence.link_count)
+    for token in range(occurrence.source_start, occurrence.source_end):
         key = extend(key, bitext.source.values[token])
-    for token in range(found.target_start, found.target_end):
+    for token in range(occurrence.target_start, occurrence.target_end):
         key = extend(key, bitext.target.values[token])
-    for n in range(found.link_count):
-        key = extend(key, _inner_link(links, found, n))
+    for n in range(occurrence.link_count):
+        key = extend(key, _inner_link(links, occurrence, n))
     return key
 
 
@@ -198,13 +213,19 @@ def _count_orientations(occurrences: Records, pair_of_occurrence: Ints, orientat
 
 
 @kernel
-def _describe(occurrences: Records, links: Ints, weights: WordWeights, counts: PhraseCounts) -> None:
+def _fill_links_and_weights(
+    occurrences: Records, links: Ints, weights: WordWeights, counts: PhraseCounts
+) -> None:
     for pair in range(len(occurrences)):
-        found = occurrences[pair]
-        for n in range(found.link_count):
-            counts.links.values[counts.links.offsets[pair] + n] = _inner_link(links, found, n)
-        counts.lexical[pair, 0] = _product(weights.target.values[found.target_start : found.target_end])
-        counts.lexical[pair, 1] = _product(weights.source.values[found.source_start : found.source_end])
+        occurrence = occurrences[pair]
+        for n in range(occurrence.link_count):
+            counts.links.values[counts.links.offsets[pair] + n] = _inner_link(links, occurrence, n)
+        counts.lexical[pair, 0] = _product(
+            weights.target.values[occurrence.target_start : occurrence.target_end]
+        )
+        counts.lexical[pair, 1] = _product(
+            weights.source.values[occurrence.source_start : occurrence.source_end]
+        )
 
 
 @inlined

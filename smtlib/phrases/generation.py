@@ -1,4 +1,4 @@
-"""In: each token's input and output factors, and its count. Out: a generation table.
+"""Estimates a generation table, which maps some target factors of a word to others.
 
 It has the form of a phrase table, in which a phrase is the factors of one word.
 """
@@ -14,6 +14,7 @@ GENERATION_SCORES = ("output_given_input", "input_given_output")
 
 
 def count_generations(inputs: Ragged, outputs: Ragged, counts: Ints) -> ScoredPhrases:
+    """Relative frequencies in both directions, from each token's input factors, output factors and count."""
     input_keys, output_keys = row_keys(inputs), row_keys(outputs)
     pairs = group(pair_keys(input_keys, output_keys))
     times = pairs.sum(counts)

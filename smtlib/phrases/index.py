@@ -1,4 +1,7 @@
-"""The phrase table as the decoder reads it: flat arrays, mapped and searched by key."""
+"""The phrase table as the decoder reads it: flat arrays that are memory-mapped and searched by key.
+
+A *key* is the hash of a source phrase's word ids. An *entry* is one translation of a source phrase.
+"""
 
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
@@ -22,21 +25,23 @@ _MOST_FILTER_WORDS = 1 << 31  # As many as a key's bits can choose from.
 
 
 class PhraseIndex(NamedTuple):
-    """A source's entries, and an entry's words, end where the next one's begin.
+    """A phrase table, or one shard's part of it, arranged for look-up by source phrase.
 
-    Millions of entries have a few thousand sets of links, and of counts and orientations, so they share them.
+    A source's entries, and an entry's words, end where the next one's begin. Millions of entries have only a
+    few thousand distinct sets of links, and of counts and orientations, so each is stored once.
     """
 
-    sources: Records  # Sorted by key.
-    entries: Records
-    log_scores: Floats  # A row for each entry.
-    words: Ints
-    links: Ints
-    histories: Records
+    sources: Records  # SOURCE records, sorted by key.
+    entries: Records  # ENTRY records, which point into `words`, `links` and `histories`.
+    log_scores: Floats  # A row for each entry, and a column for each of the table's probabilities.
+    words: Ints  # The word ids of the target phrases.
+    links: Ints  # Each distinct set of links, followed by _END_OF_LINKS.
+    histories: Records  # HISTORY records: each distinct count with its reordering probabilities.
     prefixes: Keys  # A Bloom filter of the phrases that a longer source begins with; in a part, their keys.
 
 
 def index_part(rows: ScoredPhrases) -> PhraseIndex:
+    """Index one shard of a table. Its `prefixes` are plain keys, from which the filter is built later."""
     keys = row_keys(rows.source)
     starts = np.flatnonzero(np.append(True, keys[1:] != keys[:-1])[: len(keys)])
     sources, entries = np.empty(len(starts), SOURCE), np.empty(len(keys), ENTRY)
@@ -67,17 +72,21 @@ def whole_index(rows: ScoredPhrases) -> PhraseIndex:
 
 
 def floored_log(probabilities: Floats) -> Floats:
+    """The natural logarithm, but no lower than LOG_FLOOR."""
     with np.errstate(divide="ignore"):
         return np.maximum(np.log(np.ascontiguousarray(probabilities, np.float32)), np.float32(LOG_FLOOR))
 
 
 def filter_size(sources: int) -> int:
-    """In words. Without the filter, looking up every path of a lattice would take exponential time."""
+    """The size of the Bloom filter of prefixes, in 64-bit words, for this many source phrases.
+
+    Without the filter, looking up every path of a lattice would take exponential time.
+    """
     return min(sources // _SOURCES_PER_FILTER_WORD + 16, _MOST_FILTER_WORDS)
 
 
 def filter_slice(parts: Iterable[Keys], size: int, words: range) -> Keys:
-    """Some words of a filter, from the keys that fall into them."""
+    """Build a range of the 64-bit words of a Bloom filter, from the keys that fall into that range."""
     bits = np.zeros(len(words), np.uint64)
     for keys in parts:
         _add_prefixes(np.array(keys), size, words.start, bits)
@@ -85,11 +94,12 @@ def filter_slice(parts: Iterable[Keys], size: int, words: range) -> Keys:
 
 
 def place_in_filter(keys: Keys, size: int) -> Ints:
+    """Which 64-bit word of a Bloom filter of this size each key falls into."""
     return _filter_word(keys.view(np.int64), size)
 
 
 def phrase_keys(sentences: Sequence[Sequence[int]], longest: int) -> Keys:
-    """The distinct keys of all their phrases, in order."""
+    """The sorted, distinct keys of all the sentences' phrases of up to `longest` words."""
     text = Ragged.from_lists(sentences)
     room = np.repeat(text.lengths, text.lengths) - text.positions()
     starts = [np.flatnonzero(room >= length) for length in range(1, longest + 1)]
@@ -99,8 +109,8 @@ def phrase_keys(sentences: Sequence[Sequence[int]], longest: int) -> Keys:
 
 @inlined
 def may_continue(index: PhraseIndex, key: Any) -> bool:
-    """True if a longer source begins with this phrase, and for about one in a hundred others."""
-    word, mask = _place_in_filter(key, len(index.prefixes))
+    """Whether a longer source may begin with this phrase. About 1% of the others are false positives."""
+    word, mask = _filter_word_and_mask(key, len(index.prefixes))
     return index.prefixes[word] & mask == mask
 
 
@@ -108,7 +118,7 @@ def may_continue(index: PhraseIndex, key: Any) -> bool:
 def find_entries(index: PhraseIndex, key: Any) -> tuple[int, int]:
     """The range of entries of the source phrase with this key; empty if there is none.
 
-    Keys are spread evenly, so a few steps of interpolation land within a place or two.
+    Keys are spread evenly, so a few steps of interpolation search land within a place or two.
     """
     last, place, found = len(index.sources) - 1, 0, 0.0
     if last < 0:
@@ -128,17 +138,20 @@ def find_entries(index: PhraseIndex, key: Any) -> tuple[int, int]:
 
 @kernel
 def entries_of(index: PhraseIndex, source: Ints) -> tuple[int, int]:
+    """The range of entries of a source phrase, given as word ids."""
     return find_entries(index, key_of(source))
 
 
 @view
 def entry_words(index: PhraseIndex, entry: int) -> Ints:
+    """The word ids of an entry's target phrase."""
     end = index.entries[entry + 1].first_word if entry + 1 < len(index.entries) else len(index.words)
     return index.words[index.entries[entry].first_word : end]
 
 
 @inlined
 def links_range(index: PhraseIndex, entry: int) -> tuple[int, int]:
+    """Where an entry's links start and end in `index.links`."""
     first = last = int(index.entries[entry]["first_link"])
     while index.links[last] != _END_OF_LINKS:
         last += 1
@@ -150,6 +163,7 @@ def entry_links(index: PhraseIndex, entry: int) -> list[int]:
 
 
 def _prefix_keys(sources: Ragged) -> Keys:
+    """The distinct keys of the proper prefixes of the source phrases."""
     keys = np.empty(len(sources.values), np.uint64)
     keys = keys[: _list_prefixes(sources, keys)]
     return keys[group(keys).first_row]
@@ -169,13 +183,13 @@ def _list_prefixes(sources: Ragged, keys: Keys) -> int:
 @kernel
 def _add_prefixes(keys: Keys, size: int, first: int, bits: Keys) -> None:
     for key in keys:
-        word, mask = _place_in_filter(key, size)
+        word, mask = _filter_word_and_mask(key, size)
         bits[word - first] |= mask
 
 
 @inlined
-def _place_in_filter(key: Any, words: int) -> tuple[Any, Any]:
-    """Three bits of one word, so that a test costs one read."""
+def _filter_word_and_mask(key: Any, words: int) -> tuple[Any, Any]:
+    """A key's word of the filter, and its three bits in that word. A test then costs one read."""
     bits = np.int64(key)
     mask = 1 << (bits & 63) | 1 << (bits >> 6 & 63) | 1 << (bits >> 12 & 63)
     return _filter_word(bits, words), np.uint64(mask)

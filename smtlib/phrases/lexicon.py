@@ -1,4 +1,4 @@
-"""Word translation probabilities counted from links, and what each word adds to a lexical weight."""
+"""Word translation probabilities counted from links, and the lexical weights that are made of them."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -17,9 +17,9 @@ _HALF = np.uint64(32)
 
 
 class LinkCounts(NamedTuple):
-    """How often two words are linked, sorted by pair. A word with no link counts as linked to NULL."""
+    """How often each two words are linked. A word with no link counts as linked to NULL."""
 
-    pair: Keys
+    pair: Keys  # source id << 32 | target id, sorted.
     times: Ints
 
     @property
@@ -32,14 +32,17 @@ class LinkCounts(NamedTuple):
 
 
 class WordTotals(NamedTuple):
+    """The number of links of each word id: the denominators of the word translation probabilities."""
+
     source: Floats
     target: Floats
 
 
 class WordWeights(NamedTuple):
-    """For each token, the mean of w(token | partner) over its partners (Koehn, Och and Marcu 2003).
+    """Each token's factor in a lexical weight (Koehn, Och and Marcu 2003).
 
-    A phrase pair holds all the links of its words, so its lexical weight is the product of these.
+    That is the mean of w(token | partner) over the words that it is linked to. A phrase pair holds all the
+    links of its words, so its lexical weight is the product of its tokens' factors.
     """
 
     source: Ragged
@@ -47,7 +50,8 @@ class WordWeights(NamedTuple):
 
 
 def count_links(bitext: Bitext, links: Ragged) -> LinkCounts:
-    return LinkCounts(*np.unique(_pairs(bitext, *_linked_tokens(bitext, links)), return_counts=True))
+    """Count a block's links by their source word and target word."""
+    return LinkCounts(*np.unique(_word_pairs(bitext, *_linked_tokens(bitext, links)), return_counts=True))
 
 
 def merge_link_counts(parts: Sequence[LinkCounts]) -> LinkCounts:
@@ -66,9 +70,9 @@ def word_totals(counts: LinkCounts, source_words: int, target_words: int) -> Wor
 def word_weights(
     bitext: Bitext, links: Ragged, shards: Sequence[LinkCounts], totals: WordTotals
 ) -> WordWeights:
-    """`shards` hold the counts of the whole corpus, dealt out by source word."""
+    """The lexical factors of a block's tokens. `shards` hold the whole corpus's counts, by source word."""
     source_tokens, target_tokens = _linked_tokens(bitext, links)
-    distinct, places = np.unique(_pairs(bitext, source_tokens, target_tokens), return_inverse=True)
+    distinct, places = np.unique(_word_pairs(bitext, source_tokens, target_tokens), return_inverse=True)
     seen = LinkCounts(distinct, np.empty(len(distinct), np.int64))
     shard_of_pair = seen.source % len(shards)
     for number, shard in enumerate(shards):
@@ -87,7 +91,10 @@ def word_weights(
 
 
 def _linked_tokens(bitext: Bitext, links: Ragged) -> tuple[Ints, Ints]:
-    """Both ends of every link as positions in the block, then each token that has none, paired with -1."""
+    """The source and target token of every link, as indices into the block.
+
+    They are followed by each unaligned token, paired with -1.
+    """
     sentence = links.row_numbers()
     source = bitext.source.offsets[sentence] + source_of(links.values)
     target = bitext.target.offsets[sentence] + target_of(links.values)
@@ -99,6 +106,6 @@ def _linked_tokens(bitext: Bitext, links: Ragged) -> tuple[Ints, Ints]:
     )
 
 
-def _pairs(bitext: Bitext, source_tokens: Ints, target_tokens: Ints) -> Keys:
+def _word_pairs(bitext: Bitext, source_tokens: Ints, target_tokens: Ints) -> Keys:
     source = np.append(bitext.source.values, NULL)[source_tokens].astype(np.uint64)
     return source << _HALF | np.append(bitext.target.values, NULL)[target_tokens].astype(np.uint64)

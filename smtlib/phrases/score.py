@@ -1,4 +1,7 @@
-"""In: all the pairs of some source phrases. Out: their scores, each phrase's most frequent pair first."""
+"""Scores phrase pairs: translation probabilities in both directions, and reordering probabilities.
+
+In: all the pairs of some source phrases. Out: their scores, each phrase's most frequent pair first.
+"""
 
 from typing import NamedTuple
 
@@ -29,20 +32,20 @@ _ORIENTATION_PRIOR = 0.5
 
 
 class ScoredPhrases(NamedTuple):
-    """Rows of a table, in order of their source's key."""
+    """Rows of a phrase table, sorted by the key of their source phrase."""
 
     source: Ragged
     target: Ragged
     links: Ragged  # As `align.links` packs them.
     scores: Floats  # A column for each of the table's probabilities; in training, TRANSLATION_SCORES.
     reordering: Floats  # A column for each of REORDERING_SCORES.
-    times: Ints
+    times: Ints  # The count of the pair. The next two are the counts of its two phrases.
     source_times: Ints
     target_times: Ints
 
 
 def bare_rows(source: Ragged, target: Ragged, scores: Floats) -> ScoredPhrases:
-    """Rows with no links and no counts, for which every orientation is free."""
+    """Table rows that have only scores: no links, no counts, and probability 1 for every orientation."""
     none = np.zeros(source.size, np.int64)
     links = Ragged.from_lengths(np.empty(0, np.int32), none)
     free = np.ones((source.size, len(REORDERING_SCORES)), np.float32)
@@ -50,16 +53,17 @@ def bare_rows(source: Ragged, target: Ragged, scores: Floats) -> ScoredPhrases:
 
 
 def score(pairs: PhrasePairs, pairs_seen: Ints, smoothing: str) -> ScoredPhrases:
-    """`pairs_seen` is the counts of counts of the whole table."""
+    """Score pairs by smoothed relative frequency. `pairs_seen` is the whole table's counts of counts."""
     keys = row_keys(pairs.counts.source)
     order = _table_order(keys, pairs)
     counts, target_times = take(pairs, order)
     times, sources = counts.times, group(keys[order])
     source_times = sources.sum(times)[sources.of_row]
 
-    joint = discounted(times, pairs_seen, smoothing)
+    discounted_times = discounted(times, pairs_seen, smoothing)
     scores = np.empty((len(times), len(TRANSLATION_SCORES)), np.float32)
-    scores[:, 0], scores[:, 1], scores[:, 2:] = joint / source_times, joint / target_times, counts.lexical
+    scores[:, 0], scores[:, 1] = discounted_times / source_times, discounted_times / target_times
+    scores[:, 2:] = counts.lexical
     reordering = counts.orientations.astype(np.float32)
     reordering += _ORIENTATION_PRIOR
     reordering /= times.astype(np.float32)[:, None] + 3 * _ORIENTATION_PRIOR
@@ -71,8 +75,11 @@ def score(pairs: PhrasePairs, pairs_seen: Ints, smoothing: str) -> ScoredPhrases
 
 
 def _table_order(source_keys: Ints, pairs: PhrasePairs) -> Ints:
-    """By source key; then by count, and among equals by lexical weight, which is below 1."""
-    merit = (pairs.counts.times + pairs.counts.lexical[:, 0] * pairs.counts.lexical[:, 1]).astype(np.float32)
+    """The order of rows: by source key, then by falling count, then by falling lexical weight.
+
+    The product of the lexical weights is below 1, so it is added to the count to make one sort key.
+    """
+    rank = (pairs.counts.times + pairs.counts.lexical[:, 0] * pairs.counts.lexical[:, 1]).astype(np.float32)
     by_key = np.argsort(source_keys)
     keys = source_keys[by_key]
     is_first = np.append(True, keys[1:] != keys[:-1])[: len(keys)]
@@ -82,5 +89,5 @@ def _table_order(source_keys: Ints, pairs: PhrasePairs) -> Ints:
     in_row_order = np.sort(source << 32 | rows)
     rows = in_row_order & 0xFFFFFFFF
     # The bits of a positive float sort as the float does.
-    by_key[shared] = rows[np.argsort(source << 32 | ~merit[rows].view(np.uint32), kind="stable")]
+    by_key[shared] = rows[np.argsort(source << 32 | ~rank[rows].view(np.uint32), kind="stable")]
     return by_key

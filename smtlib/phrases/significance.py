@@ -1,7 +1,9 @@
-"""Dropping phrase pairs that may have met by chance (Johnson, Martin, Foster and Kuhn 2007).
+"""Significance pruning: drops phrase pairs that may be chance (Johnson, Martin, Foster and Kuhn 2007).
 
-Fisher's exact test gives the probability that s extractions of the source and t of the target, among N,
+Fisher's exact test gives the probability p that s extractions of the source and t of the target, among N,
 coincide k times or more. The paper counts sentences; counting extractions needs no second pass over the text.
+
+SciPy has this test, but would be a large dependency on every executor for one short loop.
 """
 
 import math
@@ -17,7 +19,10 @@ _EPSILON = 0.01  # Puts a pair whose two sides are seen only once just under a t
 
 
 def significant(phrases: ScoredPhrases, extractions: int, threshold: float) -> Flags:
-    """Whether -ln p exceeds `threshold` times ln N. A word keeps its best translation in any case."""
+    """Which pairs to keep: those whose -ln p exceeds `threshold` times ln N.
+
+    A single source word keeps its most frequent translation in any case.
+    """
     counts = np.stack([phrases.times, phrases.source_times, phrases.target_times], axis=1).astype(np.int64)
     alike = group(row_keys(counts))
     kept = surprise(counts[alike.first_row], extractions) > threshold * math.log(extractions) + _EPSILON
@@ -36,6 +41,7 @@ def surprise(counts: Ints, total: int) -> Floats:
 
 @kernel
 def _fill_surprise(counts: Ints, total: int, values: Floats) -> None:
+    """Sum the hypergeometric tail from k up, each term as a multiple of the first so none underflows."""
     for n in range(len(values)):
         k, s, t = float(counts[n, 0]), float(counts[n, 1]), float(counts[n, 2])
         if k * total <= s * t:

@@ -1,4 +1,7 @@
-"""Discounts for rare phrase pairs, whose relative frequencies are far too high (Foster et al. 2006)."""
+"""Good-Turing smoothing of phrase counts (Foster et al. 2006).
+
+The relative frequencies of rare phrase pairs are far too high, so their counts are discounted.
+"""
 
 import numpy as np
 
@@ -8,14 +11,15 @@ _RELIABLE_COUNT = 9  # As in Moses, so that the tables are equal.
 
 
 def counts_of_counts(times: Ints) -> Ints:
-    """How many pairs were seen once, twice and so on. It adds up over shards."""
+    """At index c, how many pairs were seen c times. The arrays of several shards can be added up."""
     return np.bincount(np.minimum(times, _RELIABLE_COUNT + 1), minlength=_RELIABLE_COUNT + 2)
 
 
 def discounted(times: Ints, pairs_seen: Ints, smoothing: str) -> Floats:
-    """Good-Turing turns a count c into (c + 1) n(c + 1) / n(c); what it takes is left for unseen pairs.
+    """The Good-Turing counts (c + 1) n(c + 1) / n(c), where n is `pairs_seen`.
 
-    The share kept is held between 0.01 and 1 and never falls as c grows, since small tables have gaps.
+    What is taken off is left for unseen pairs. The share kept is held between 0.01 and 1 and never falls as c
+    grows, since the counts of counts of a small table have gaps.
     """
     if smoothing == "none":
         return times.astype(np.float64)

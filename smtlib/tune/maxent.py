@@ -1,16 +1,16 @@
-"""Maximum entropy (Och and Ney 2002): make each sentence's best candidates as likely as can be.
+"""Maximum entropy training (Och and Ney 2002): maximises the likelihood of the best candidates.
 
-The reference is seldom among the candidates, so those with the highest gains stand in for it.
+The reference is seldom among the candidates, so those with the highest `Problem.gains` stand in for it.
 """
 
 import numpy as np
 
 from smtlib.arrays.types import Floats
-from smtlib.tune.likelihood import most_likely
 from smtlib.tune.problem import Problem
+from smtlib.tune.softmax_regression import fit_softmax
 
 _SHARPNESS = 2.0
 
 
 def optimize(problem: Problem, weights: Floats, random: np.random.Generator) -> Floats:
-    return most_likely(problem, problem.shares(_SHARPNESS * problem.gains(weights)), weights)
+    return fit_softmax(problem, problem.softmax(_SHARPNESS * problem.gains(weights)), weights)

@@ -22,7 +22,7 @@ class _Learner(NamedTuple):
 
 
 def optimize(problem: Problem, weights: Floats, random: np.random.Generator) -> Floats:
-    """The running average of the weights, at the epoch after which it ranks the pool best."""
+    """The averaged weights, from the epoch at which they give the best objective on the pool."""
     learner, averages = _Learner(weights.copy(), np.zeros_like(weights)), [weights]
     for epoch in range(_EPOCHS):
         if epoch % _EPOCHS_PER_BACKGROUND == 0:
@@ -31,11 +31,12 @@ def optimize(problem: Problem, weights: Floats, random: np.random.Generator) -> 
             problem.pool.values, gains, problem.offsets, random.permutation(problem.sentences), learner
         )
         averages.append(learner.weight_sum / ((epoch + 1) * problem.sentences))
-    return max(averages[1:], key=problem.merit_of)
+    return max(averages[1:], key=problem.objective_of)
 
 
 @kernel
 def _run_epoch(values: Floats, gains: Floats, offsets: Ints, order: Ints, learner: _Learner) -> None:
+    """Update the weights once for each sentence in `order`, and add them to the sum for averaging."""
     weights = learner.weights
     for sentence in order:
         hope, fear = _hope_and_fear(values, gains, offsets[sentence], offsets[sentence + 1], weights)

@@ -12,19 +12,20 @@ from smtlib.arrays.types import Floats, Ints, Keys
 
 
 class Pool(NamedTuple):
-    """A row for each candidate, sorted by sentence."""
+    """The merged n-best lists, with a row for each candidate, sorted by sentence."""
 
     sentence: Ints
-    key: Keys  # Of its words.
-    values: Floats
-    statistics: Floats
+    key: Keys  # A hash of the candidate's words.
+    values: Floats  # A column for each feature.
+    statistics: Floats  # The metric's sufficient statistics.
 
     def offsets(self) -> Ints:
+        """Where each sentence's rows start, and where the last one's end."""
         return offsets_of(np.bincount(self.sentence))
 
 
-def merged(pools: Sequence[Pool]) -> Pool:
-    """The same words by another derivation are another candidate, since their features differ."""
+def merge_pools(pools: Sequence[Pool]) -> Pool:
+    """Join pools, dropping duplicates. The same words with other feature values are another candidate."""
     pool = concatenate(pools)
     keys = pair_keys(pool.key, pool.sentence.astype(np.uint64))
     for column in pool.values.T:

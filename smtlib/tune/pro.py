@@ -1,17 +1,18 @@
-"""Pairwise ranking (Hopkins and May 2011): ordinal regression on pairs of a sentence's candidates.
+"""Pairwise ranking optimisation, PRO (Hopkins and May 2011).
 
-Of many random pairs, those furthest apart in gain are kept, and logistic regression learns the better.
+Of many random pairs of a sentence's candidates, those furthest apart in gain are kept, and logistic
+regression learns to tell which of each pair is the better.
 """
 
 import numpy as np
 
 from smtlib.arrays.columns import take
 from smtlib.arrays.types import Floats
-from smtlib.tune.likelihood import most_likely
 from smtlib.tune.problem import Problem
+from smtlib.tune.softmax_regression import fit_softmax
 
 _DRAWN, _KEPT = 500, 50
-_PACE = 0.5  # The share of the way to the regression's weights that a round goes.
+_INTERPOLATION = 0.5  # A round moves this share of the way to the regression's weights.
 
 
 def optimize(problem: Problem, weights: Floats, random: np.random.Generator) -> Floats:
@@ -22,4 +23,4 @@ def optimize(problem: Problem, weights: Floats, random: np.random.Generator) -> 
     # Logistic regression is a softmax over two candidates, so each pair is made a sentence.
     pool = take(problem.pool, pairs.ravel())._replace(sentence=np.arange(pairs.size) // 2)
     wins = (1 + np.sign(gains[pairs] - gains[pairs[:, ::-1]]).ravel()) / 2
-    return weights + _PACE * (most_likely(Problem(pool, problem.merit), wins, weights) - weights)
+    return weights + _INTERPOLATION * (fit_softmax(Problem(pool, problem.objective), wins, weights) - weights)

@@ -14,11 +14,11 @@ from nltk.translate import AlignedSent, IBMModel1, IBMModel2
 from smtlib.align.cells import Sentences, lay_out
 from smtlib.align.emission import Emissions
 from smtlib.align.forms import Forms, count_stems
-from smtlib.align.grids import SOURCE_GIVEN_TARGET, TARGET_GIVEN_SOURCE
 from smtlib.align.linking import link_block
+from smtlib.align.matrices import SOURCE_GIVEN_TARGET, TARGET_GIVEN_SOURCE
 from smtlib.align.models import MODELS, positions
 from smtlib.align.state import AlignerState, Language
-from smtlib.align.table import LINKS, UNLINKED, Counts, _sparse
+from smtlib.align.table import LINKS, UNLINKED, Counts, _variational_bayes
 from smtlib.settings import AlignSettings
 from smtlib.text.tokenizer import Tokenizer
 from smtlib.text.vocabulary import Vocabulary
@@ -165,9 +165,9 @@ def test_counts_of_stems_are_the_sums_of_their_cells(pairs, agreement):
     training = Training(pairs, "hmm", stem_length=[0, 4, 1], agreement=agreement, prune=0)
     training.iterate()
     state, expected, unlinked = training.state, Counter(), 0
-    (run,) = state.posteriors(training.layout)
-    grids = zip(run.forward.values.to_lists(), run.reverse.values.to_lists(), strict=True)
-    for lines, (forward, reverse) in zip(pairs, grids, strict=True):
+    (chunk,) = state.posteriors(training.layout)
+    matrices = zip(chunk.forward.values.to_lists(), chunk.reverse.values.to_lists(), strict=True)
+    for lines, (forward, reverse) in zip(pairs, matrices, strict=True):
         source, target = (line.lower().split() for line in lines)
         forward, reverse = np.reshape(forward, (len(target), -1)), np.reshape(reverse, (len(source), -1))
         unlinked += reverse[:, 0].sum()
@@ -197,7 +197,7 @@ def test_each_cell_names_its_own_word_pair(pairs):
 def test_the_sparse_prior_is_the_exponential_of_the_digamma_function():
     for x in (0.05, 0.5, 1, 7, 300):
         digamma = (math.lgamma(x + 1e-6) - math.lgamma(x - 1e-6)) / 2e-6
-        assert _sparse(np.array([x - 0.01]), 0.01)[0] == pytest.approx(math.exp(digamma), rel=1e-5)
+        assert _variational_bayes(np.array([x - 0.01]), 0.01)[0] == pytest.approx(math.exp(digamma), rel=1e-5)
 
 
 def test_the_sparse_prior_leaves_fewer_translations_and_the_right_ones():

@@ -15,9 +15,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from smtlib.align.classes import CLASSES
-from smtlib.align.grids import Grids, keep_only
+from smtlib.align.matrices import Matrices, keep_only
 from smtlib.align.models import MODELS, hmm, jumps, positions
-from smtlib.align.models.batch import Batch, Start, Words
+from smtlib.align.models.batch import Batch, ClimbStart, Words
 from smtlib.arrays.ragged import offsets_of
 
 P0 = P1 = 0.2
@@ -103,7 +103,7 @@ def ibm3(alignment, size, words, *_):
     for i, tablet in tablets(alignment, size):
         yield math.factorial(len(tablet)), None
         for place in (cell(j, i + 1, len(alignment), size) for j in tablet):
-            yield math.exp(parameters_of("ibm3").log_place[place]), ("places", place)
+            yield math.exp(parameters_of("ibm3").log_distortion[place]), ("places", place)
 
 
 def ibm4(alignment, size, words, given_classes, classes):
@@ -140,24 +140,24 @@ DEFINITIONS = dict(
 
 def random_batch(shapes, seed):
     random = np.random.default_rng(seed)
-    grids = Grids.empty(*(np.array(lengths) for lengths in zip(*shapes, strict=True)))
-    grids.values.values[:] = random.uniform(0.1, 1, len(grids.values.values)) ** 2
+    matrices = Matrices.empty(*(np.array(lengths) for lengths in zip(*shapes, strict=True)))
+    matrices.values.values[:] = random.uniform(0.1, 1, len(matrices.values.values)) ** 2
     sides = (
         Words(*random.integers(0, 9, (2, lengths.sum()), np.int32), offsets_of(lengths))
-        for lengths in (grids.given_lengths, grids.generated_lengths)
+        for lengths in (matrices.given_lengths, matrices.generated_lengths)
     )
-    return Batch(grids, P0, Start(grids.highest_columns(), grids.copy(), *sides))
+    return Batch(matrices, P0, ClimbStart(matrices.argmax_alignment(), matrices.copy(), *sides))
 
 
-def matrices(grids):
-    rows = zip(grids.values.to_lists(), grids.generated_lengths, strict=True)
+def as_arrays(matrices):
+    rows = zip(matrices.values.to_lists(), matrices.generated_lengths, strict=True)
     return [np.reshape(values, (length, -1)) for values, length in rows]
 
 
 def enumerated(name, batch):
     """For each sentence pair, every alignment with its probability and the statistics that it counts in."""
     given, generated = batch.start.given, batch.start.generated
-    for n, t in enumerate(matrices(batch.grids)):
+    for n, t in enumerate(as_arrays(batch.matrices)):
         words = (
             given.ids[given.offsets[n] :],
             given.classes[given.offsets[n] :],
@@ -179,7 +179,7 @@ def check_expectation(name, batch, counted):
     log_likelihood = MODELS[name].expect(batch, parameters_of(name), statistics)
     totals = [sum(p for p, _ in every.values()) for every in counted]
     assert log_likelihood == pytest.approx(sum(map(math.log, totals)), abs=1e-4)
-    for found, every, total in zip(matrices(batch.grids), counted, totals, strict=True):
+    for found, every, total in zip(as_arrays(batch.matrices), counted, totals, strict=True):
         posterior = np.zeros_like(found)
         for alignment, (p, events) in every.items():
             posterior[range(len(found)), alignment] += p / total
@@ -250,7 +250,7 @@ def test_hard_em_counts_the_best_alignment_alone(name):
     counted = [
         {tuple(a): every[tuple(a)]} for a, every in zip(best.to_lists(), enumerated(name, batch), strict=True)
     ]
-    keep_only(batch.grids, best)
+    keep_only(batch.matrices, best)
     check_expectation(name, batch.starting_from(best), counted)
 
 
@@ -260,8 +260,8 @@ def test_only_model_5_wastes_no_probability(name, deficient):
     total, batch = 0, random_batch([(5, 3)], 1)
     batch.start.generated.classes[:] = 0
     for alignment in set(itertools.permutations([1, 1, 2, 3, 3])):
-        batch.start.alignment.values[:], batch.grids.values.values[:] = alignment, 1
-        keep_only(batch.grids, batch.start.alignment)
+        batch.start.alignment.values[:], batch.matrices.values.values[:] = alignment, 1
+        keep_only(batch.matrices, batch.start.alignment)
         statistics = np.zeros(1, MODELS[name].STATISTICS)[0]
         total += math.exp(MODELS[name].expect(batch, parameters_of(name), statistics))
     total /= math.prod(factor for factor, _ in fertility(name, alignment, 3, batch.start.given.ids))
@@ -275,7 +275,7 @@ def test_long_and_lopsided_pairs_get_posteriors(name):
     assert math.isfinite(
         MODELS[name].expect(batch, parameters_of(name), np.zeros(1, MODELS[name].STATISTICS)[0])
     )
-    for posteriors in matrices(batch.grids):
+    for posteriors in as_arrays(batch.matrices):
         assert posteriors.sum(axis=1) == pytest.approx(1, abs=0.01)
 
 
@@ -283,7 +283,7 @@ def test_freshly_compiled_code_rounds_as_cached_code_does(tmp_path):
     code = (
         "from tests.align.test_models import *; batch = random_batch([(9, 9), (30, 40)], 1); "
         "hmm.expect(batch, parameters_of('hmm'), np.zeros(1, hmm.STATISTICS)[0]); "
-        "print(batch.grids.values.values.tobytes().hex())"
+        "print(batch.matrices.values.values.tobytes().hex())"
     )
     place = {"env": os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}, "cwd": Path(__file__).parents[2]}
     fresh, cached = (subprocess.check_output([sys.executable, "-c", code], **place) for _ in range(2))

@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from smtlib.align.grids import Grids
 from smtlib.align.linking import Linked
 from smtlib.align.links import format_links, parse_links
+from smtlib.align.matrices import Matrices
 from smtlib.align.symmetrize import HEURISTICS, UNALIGNED, best_partners, symmetrize
 from smtlib.arrays.ragged import Ragged
 
@@ -38,14 +38,14 @@ def test_only_grow_diag_takes_a_link_at_a_corner():
 
 
 def test_a_word_takes_the_partner_that_both_directions_believe_in():
-    def grids(rows):
-        both = Grids.empty(np.array([len(rows)]), np.array([len(rows[0]) - 1]))
+    def matrices(rows):
+        both = Matrices.empty(np.array([len(rows)]), np.array([len(rows[0]) - 1]))
         both.values.values[:] = np.ravel(rows)
         return both
 
     # NULL is in column 0. Alone, every target word would take source word 0.
-    forward = grids([[0.0, 0.9, 0.1], [0.1, 0.5, 0.4], [0.3, 0.7, 0.0]])
-    reverse = grids([[0.0, 0.8, 0.1, 0.1], [0.0, 0.1, 0.9, 0.0]])
+    forward = matrices([[0.0, 0.9, 0.1], [0.1, 0.5, 0.4], [0.3, 0.7, 0.0]])
+    reverse = matrices([[0.0, 0.8, 0.1, 0.1], [0.0, 0.1, 0.9, 0.0]])
     assert best_partners(forward, reverse).to_lists() == [[0, 1, UNALIGNED]]
     assert best_partners(reverse, forward).to_lists() == [[0, 1]]
 

@@ -4,7 +4,7 @@ import pytest
 from smtlib.neural import training
 from smtlib.neural.examples import examples_of
 from smtlib.neural.network import NO_PARTNER, Network
-from smtlib.neural.rivals import Rivals
+from smtlib.neural.sampling import WordSampler
 from smtlib.settings import JointModelSettings
 from smtlib.text.vocabulary import END, START
 from tests.building import bitext_of, links_of
@@ -32,10 +32,12 @@ def test_a_word_is_affiliated_with_its_middle_partner_or_else_with_that_of_its_r
 def test_the_gradients_are_the_slopes_of_the_loss(monkeypatch):
     pairs = [([3, 4, 5], [6, 7]), ([8, 3], [9, 6, 10])]
     examples = examples_of(bitext_of(pairs), links_of([{(0, 1), (2, 0)}, {(0, 0), (1, 2)}]))
-    learner = training.Learner(examples, PARTS, JointModelSettings(hidden=8, history=3), 0)
+    trainer = training.Trainer(examples, PARTS, JointModelSettings(hidden=8, history=3), 0)
     batch = training.Batch.of(examples, 3)
-    monkeypatch.setattr(learner, "_blurred", lambda _: (batch.windows, batch.histories, batch.jumps))
-    monkeypatch.setattr(Rivals, "draw", lambda *_: (np.arange(WORDS), np.ones(WORDS, np.float32)))
+    monkeypatch.setattr(
+        trainer, "_with_word_dropout", lambda _: (batch.windows, batch.histories, batch.jumps)
+    )
+    monkeypatch.setattr(WordSampler, "draw", lambda *_: (np.arange(WORDS), np.ones(WORDS, np.float32)))
 
     def loss(member):
         def of_word(scores, word):
@@ -54,7 +56,7 @@ def test_the_gradients_are_the_slopes_of_the_loss(monkeypatch):
                 history, origin = [word, *history[:2]], place
         return total
 
-    found, (member,) = learner.gradients(batch), members_of(learner.network())
+    found, (member,) = trainer.gradients(batch), members_of(trainer.network())
     gradients = dict(zip(Network._fields[3:], found.layers, strict=True))
     for name, (words, rows) in (("source_vectors", found.source), ("target_vectors", found.target)):
         gradients[name] = np.zeros_like(getattr(member, name))
@@ -67,11 +69,11 @@ def test_the_gradients_are_the_slopes_of_the_loss(monkeypatch):
         assert (gradient * nudge).sum() == pytest.approx((above - below) / 2, rel=2e-3), name
 
 
-def test_the_rivals_estimate_a_sum_over_all_words():
+def test_the_sampled_words_estimate_a_sum_over_all_words():
     random = np.random.default_rng(1)
     sources, targets = random.integers(0, 50, 5000), random.zipf(1.3, 5000) % 3000
-    rivals = Rivals.of(sources, targets, 50, np.bincount(targets, minlength=3000) + 0.5)
-    values, draws = random.random(3000), [rivals.draw(random, sources[:5], targets[:5]) for _ in range(300)]
+    sampler = WordSampler.of(sources, targets, 50, np.bincount(targets, minlength=3000) + 0.5)
+    values, draws = random.random(3000), [sampler.draw(random, sources[:5], targets[:5]) for _ in range(300)]
     assert max(len(words) for words, _ in draws) < 500
     assert np.mean([values[words] @ weights for words, weights in draws]) == pytest.approx(
         values.sum(), rel=0.02

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from smtlib.metrics.scores import METRICS
 from smtlib.settings import TuneSettings
 from smtlib.tune.line_search import best_step
-from smtlib.tune.pool import Pool, merged
+from smtlib.tune.pool import Pool, merge_pools
 from smtlib.tune.problem import Problem
 from smtlib.tune.rounds import OPTIMIZERS, tune
 
@@ -61,14 +61,14 @@ def test_each_optimiser_finds_the_feature_that_predicts_each_metric(method, name
 @given(st.integers(0, 999), st.booleans())
 def test_the_line_search_is_as_good_as_a_fine_grid_and_its_step_has_that_score(seed, coarse):
     pool, metric, random = planted_pool(seed % 3), metric_named("bleu"), np.random.default_rng(seed)
-    heights, slopes = random.normal(size=(2, len(pool.key)))
+    intercepts, slopes = random.normal(size=(2, len(pool.key)))
     slopes = slopes.round() if coarse else slopes  # Many lines are then parallel.
-    step, merit = best_step(Problem(pool, metric.value), heights, slopes)
+    step, objective = best_step(Problem(pool, metric.value), intercepts, slopes)
     grid = np.tan(np.linspace(-1.57, 1.57, 4001))
-    chosen = (heights + grid[:, None] * slopes).reshape(len(grid), SENTENCES, CANDIDATES).argmax(axis=2)
+    chosen = (intercepts + grid[:, None] * slopes).reshape(len(grid), SENTENCES, CANDIDATES).argmax(axis=2)
     on_grid = metric.value(pool.statistics[np.arange(SENTENCES) * CANDIDATES + chosen].sum(axis=1))
-    assert merit >= on_grid.max() - 1e-9
-    assert merit == pytest.approx(pool_score(pool, heights + step * slopes, metric))
+    assert objective >= on_grid.max() - 1e-9
+    assert objective == pytest.approx(pool_score(pool, intercepts + step * slopes, metric))
 
 
 def test_tuning_keeps_the_starting_weights_if_all_others_decode_worse():
@@ -106,5 +106,5 @@ def test_a_dev_set_that_no_candidate_matches_gives_finite_weights(method, weight
 
 def test_the_pool_takes_a_candidate_once_but_keeps_its_other_derivations():
     pool = planted_pool()
-    assert len(merged([pool, pool]).key) == len(pool.key)
-    assert merged([pool, pool._replace(values=pool.values + 1)]).offsets()[1] == 2 * CANDIDATES
+    assert len(merge_pools([pool, pool]).key) == len(pool.key)
+    assert merge_pools([pool, pool._replace(values=pool.values + 1)]).offsets()[1] == 2 * CANDIDATES

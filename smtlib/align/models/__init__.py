@@ -1,4 +1,4 @@
-"""The protocol that an alignment model meets, and the table of them."""
+"""The alignment models: the protocol that each model's module meets, and the table of their names."""
 
 from typing import Any, Protocol
 
@@ -11,19 +11,22 @@ from smtlib.arrays.types import Record
 
 
 class AlignmentModel(Protocol):
-    """All models share the translation table. What else a model learns comes from its statistics."""
+    """A model of which positions align. All models share the translation table.
+
+    A model's own parameters (distortion, jumps, fertility) are estimated from its `STATISTICS`.
+    """
 
     STATISTICS: np.dtype[Any]  # Fields of float64 that add up over sentences. Stored aligners hold them.
-    CLIMBS: bool  # Whether it needs another model's best alignment to start from.
+    HILL_CLIMBS: bool  # Whether it needs another model's best alignment to start from.
 
     def maximize(self, statistics: Record) -> Any:
-        """The parameters. Statistics that are all 0 give those to start with."""
+        """The M-step: estimate the parameters. Statistics that are all 0 give the initial ones."""
 
     def best(self, batch: Batch, parameters: Any) -> Ragged:
-        """The most probable alignment that can be found. The grids stay as they are."""
+        """The Viterbi alignment, or the best that hill climbing finds. The matrices are not changed."""
 
     def expect(self, batch: Batch, parameters: Any, statistics: Record) -> float:
-        """Turn the grids into posteriors, and add to the statistics. Returns the log-likelihood."""
+        """The E-step: turn the matrices into posteriors, add to `statistics`, return the log-likelihood."""
 
 
 MODELS: dict[str, AlignmentModel] = {

@@ -5,7 +5,7 @@ next word comes from NULL with probability p0, which leaves k as it is. Otherwis
 
     p(i | k) = (near[i - k] + far / I) / Z[k]
 
-`near` has a weight for each jump up to REACH either way, and `far` is that of landing just anywhere.
+`near` has a weight for each jump up to REACH either way, and `far` is the weight of a uniform jump.
 So a step is a short convolution, and a sentence pair costs O(I J) rather than O(I² J).
 """
 
@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from smtlib.align.grids import Grids, grid_of
+from smtlib.align.matrices import Matrices, matrix_of
 from smtlib.align.models.batch import Batch
 from smtlib.arrays.ragged import Ragged, row
 from smtlib.arrays.types import Floats, Ints, Record
@@ -22,43 +22,49 @@ from smtlib.kernel import inlined, kernel, vectorized
 
 REACH = 7
 FAR = 2 * REACH + 1  # The jump weights are near[-REACH], ..., near[REACH], then far.
-_LANES = 8
+_LANES = 8  # Rows are padded to a multiple of this, for SIMD.
 _ZERO = np.float32(0)
-# Each jump's expected count, and how much chance it had to be taken.
+# Each jump's expected count, and its exposure: the expected moves that could have taken it, each over Z[k].
 STATISTICS: np.dtype[Any] = np.dtype([("jumps", float, (2, FAR + 1))])
-CLIMBS = False
+HILL_CLIMBS = False
 
 
 def maximize(statistics: Record) -> Floats:
-    """Z[k] depends on the weights, so plain counts would not do: a jump that would leave the sentence was
-    never on offer. Dividing by exposure is a minorise-maximise step, which cannot lower the likelihood."""
+    """The jump weights: each jump's expected count divided by its exposure.
+
+    Relative frequencies would not do, because Z[k] depends on the weights: a jump that would leave the
+    sentence was never possible. This is a minorise-maximise step, which cannot lower the likelihood.
+    """
     counts, exposure = statistics["jumps"]
     weights = counts / np.maximum(exposure, 1e-30)
-    if not weights.any():  # A preference for the next word is all that a few sentences have to go on.
+    if not weights.any():  # Start by favouring the next word, which a tiny corpus could not learn.
         weights = np.append(0.5 ** np.abs(np.arange(-REACH, REACH + 1) - 1), 1.0)
     return np.maximum(weights / weights.sum(), 1e-7).astype(np.float32)
 
 
 def expect(batch: Batch, weights: Floats, statistics: Record) -> float:
-    grids = batch.grids
-    longest = int(grids.generated_lengths.max(initial=0))
-    cells = int((grids.generated_lengths * _padded_width(grids.given_lengths)).max(initial=0)) + FAR
-    width = _padded_width(int(grids.given_lengths.max(initial=0))) + FAR
+    matrices = batch.matrices
+    longest = int(matrices.generated_lengths.max(initial=0))
+    cells = int((matrices.generated_lengths * _padded_width(matrices.given_lengths)).max(initial=0)) + FAR
+    width = _padded_width(int(matrices.given_lengths.max(initial=0))) + FAR
     trellis = _Trellis(*(np.zeros(size, np.float32) for size in [cells] * 3 + [width] * 4 + [longest]))
-    return _forward_backward(grids, weights, batch.null_probability, trellis, statistics["jumps"])
+    return _forward_backward(matrices, weights, batch.null_probability, trellis, statistics["jumps"])
 
 
 def best(batch: Batch, weights: Floats) -> Ragged:
-    grids, alignment = batch.grids, batch.grids.no_alignment()
-    scratch = np.zeros((4, grids.given_lengths.max(initial=0) + FAR), np.float32)
-    origins = np.empty(grids.values.lengths.max(initial=0), np.int32)
-    _viterbi(grids, weights, np.float32(batch.null_probability), scratch, origins, alignment)
+    matrices, alignment = batch.matrices, batch.matrices.null_alignment()
+    scratch = np.zeros((4, matrices.given_lengths.max(initial=0) + FAR), np.float32)
+    origins = np.empty(matrices.values.lengths.max(initial=0), np.int32)
+    _viterbi(matrices, weights, np.float32(batch.null_probability), scratch, origins, alignment)
     return alignment
 
 
 class _Trellis(NamedTuple):
-    """Scratch space. The first three have a row for each generated word j, padded with REACH zeros on
-    either side so that a convolution needs no bounds; the next four are over positions."""
+    """Scratch space for the forward-backward algorithm.
+
+    The first three arrays have a row for each generated word j, padded with REACH zeros on either side so
+    that a convolution needs no bounds checks. The next four are indexed by given position.
+    """
 
     leaving: Floats  # The forward probability of k before word j, over Z[k].
     arriving: Floats  # The forward probability of moving to i for word j, before it is emitted.
@@ -66,7 +72,7 @@ class _Trellis(NamedTuple):
     mass: Floats  # The current forward, or backward, probabilities.
     inverse_z: Floats
     departures: Floats  # The expected moves from k, over Z[k].
-    moved: Floats
+    moved: Floats  # In the backward pass, the sum of `onward` over the jumps from k, each times its weight.
     inverse_scale: Floats  # 1 / p(word j | the words before it).
 
 
@@ -77,21 +83,23 @@ def _padded_width(given_length: Any) -> Any:
 
 @kernel
 def _forward_backward(
-    grids: Grids, weights: Floats, p0: float, trellis: _Trellis, statistics: Floats
+    matrices: Matrices, weights: Floats, p0: float, trellis: _Trellis, statistics: Floats
 ) -> float:
+    """The E-step. It adds to the jumps' counts and exposures, and returns the log-likelihood."""
     log_likelihood = 0.0
-    for sentence in range(len(grids.given_lengths)):
-        grid = grid_of(grids, sentence)
-        if len(grid) > 0:
-            _normalize_jumps(weights, grid.shape[1] - 1, trellis.inverse_z)
-            log_likelihood += _forward(grid, weights, np.float32(p0), trellis)
-            _backward(grid, weights, np.float32(p0), trellis)
-            _count_jumps(grid, weights, trellis, statistics)
+    for sentence in range(len(matrices.given_lengths)):
+        matrix = matrix_of(matrices, sentence)
+        if len(matrix) > 0:
+            _normalize_jumps(weights, matrix.shape[1] - 1, trellis.inverse_z)
+            log_likelihood += _forward(matrix, weights, np.float32(p0), trellis)
+            _backward(matrix, weights, np.float32(p0), trellis)
+            _count_jumps(matrix, weights, trellis, statistics)
     return log_likelihood
 
 
 @vectorized
 def _normalize_jumps(weights: Floats, length: int, inverse_z: Floats) -> None:
+    """Fill in 1 / Z[k] for a given sentence of this length."""
     for k in range(length + 1):
         z = weights[FAR]
         for i in range(max(1, k - REACH), min(length, k + REACH) + 1):
@@ -110,16 +118,17 @@ def _convolve(padded: Floats, weights: Floats, backwards: bool, base: float, res
 
 
 @vectorized
-def _forward(grid: Floats, weights: Floats, p0: np.float32, trellis: _Trellis) -> float:
-    positions, width = grid.shape[1], _padded_width(grid.shape[1] - 1)
+def _forward(matrix: Floats, weights: Floats, p0: np.float32, trellis: _Trellis) -> float:
+    """The forward pass over one sentence pair, rescaled at each word. Returns its log-likelihood."""
+    positions, width = matrix.shape[1], _padded_width(matrix.shape[1] - 1)
     mass, inverse_z, one = trellis.mass, trellis.inverse_z, np.float32(1)
-    for cell in range(len(grid) * width + FAR):
+    for cell in range(len(matrix) * width + FAR):
         trellis.leaving[cell] = trellis.onward[cell] = 0
     for k in range(positions):
         mass[k] = k == 0
     log_likelihood, scale = 0.0, one
-    for j in range(len(grid)):
-        emission, leaving = grid[j], trellis.leaving[j * width + REACH :]
+    for j in range(len(matrix)):
+        emission, leaving = matrix[j], trellis.leaving[j * width + REACH :]
         arriving = trellis.arriving[j * width : (j + 1) * width - 2 * REACH]
         all_leaving = _ZERO
         for k in range(positions):
@@ -138,15 +147,15 @@ def _forward(grid: Floats, weights: Floats, p0: np.float32, trellis: _Trellis) -
 
 
 @vectorized
-def _backward(grid: Floats, weights: Floats, p0: np.float32, trellis: _Trellis) -> None:
-    """Runs the words in reverse, and overwrites each row of the grid with its posteriors."""
-    positions, width = grid.shape[1], _padded_width(grid.shape[1] - 1)
+def _backward(matrix: Floats, weights: Floats, p0: np.float32, trellis: _Trellis) -> None:
+    """The backward pass, which overwrites each row of the matrix with its posteriors."""
+    positions, width = matrix.shape[1], _padded_width(matrix.shape[1] - 1)
     mass, inverse_z, departures = trellis.mass, trellis.inverse_z, trellis.departures
     moved = trellis.moved[: width - 2 * REACH]
     for k in range(positions):
         mass[k], departures[k] = 1, 0
-    for j in range(len(grid) - 1, -1, -1):
-        emission, leaving = grid[j], trellis.leaving[j * width + REACH :]
+    for j in range(len(matrix) - 1, -1, -1):
+        emission, leaving = matrix[j], trellis.leaving[j * width + REACH :]
         arriving, onward = trellis.arriving[j * width :], trellis.onward[j * width + REACH :]
         stay, move = (
             p0 * emission[0] * trellis.inverse_scale[j],
@@ -167,15 +176,16 @@ def _backward(grid: Floats, weights: Floats, p0: np.float32, trellis: _Trellis) 
 
 
 @vectorized
-def _count_jumps(grid: Floats, weights: Floats, trellis: _Trellis, statistics: Floats) -> None:
-    length, width = grid.shape[1] - 1, _padded_width(grid.shape[1] - 1)
+def _count_jumps(matrix: Floats, weights: Floats, trellis: _Trellis, statistics: Floats) -> None:
+    """Add one sentence pair's expected jump counts and exposures, from the filled trellis."""
+    length, width = matrix.shape[1] - 1, _padded_width(matrix.shape[1] - 1)
     counts, exposure = statistics[0], statistics[1]
-    leaving = trellis.leaving[REACH : len(grid) * width]
+    leaving = trellis.leaving[REACH : len(matrix) * width]
     for tap in range(FAR):
         counts[tap] += weights[tap] * _dot(leaving, trellis.onward[tap:])
         for k in range(max(0, 1 + REACH - tap), min(length, length + REACH - tap) + 1):
             exposure[tap] += trellis.departures[k]
-    for j in range(len(grid)):
+    for j in range(len(matrix)):
         start, end = j * width, (j + 1) * width
         counts[FAR] += (
             weights[FAR] / length * _sum(trellis.leaving[start:end]) * _sum(trellis.onward[start:end])
@@ -201,31 +211,34 @@ def _sum(values: Floats) -> float:
 
 @kernel
 def _viterbi(
-    grids: Grids, weights: Floats, p0: np.float32, scratch: Floats, origins: Ints, alignment: Ragged
+    matrices: Matrices, weights: Floats, p0: np.float32, scratch: Floats, origins: Ints, alignment: Ragged
 ) -> None:
-    for sentence in range(len(grids.given_lengths)):
-        grid, columns = grid_of(grids, sentence), row(alignment, sentence)
-        came_from, mass = origins[: grid.size].reshape(grid.shape), scratch[0, : grid.shape[1]]
+    """Write each sentence pair's most probable path into `alignment`, which starts as all NULL."""
+    for sentence in range(len(matrices.given_lengths)):
+        matrix, columns = matrix_of(matrices, sentence), row(alignment, sentence)
+        came_from, mass = origins[: matrix.size].reshape(matrix.shape), scratch[0, : matrix.shape[1]]
         _normalize_jumps(weights, len(mass) - 1, scratch[1])
         scratch[2], mass[:], mass[0] = 0, 0, 1
-        for j in range(len(grid)):
-            _extend_best(grid[j], weights, p0, scratch, came_from[j])
-        k = _highest(mass)
-        for j in range(len(grid) - 1, -1, -1):
+        for j in range(len(matrix)):
+            _viterbi_step(matrix[j], weights, p0, scratch, came_from[j])
+        k = _argmax(mass)
+        for j in range(len(matrix) - 1, -1, -1):
             if came_from[j, k] >= 0:
                 columns[j], k = k, came_from[j, k]
 
 
 @inlined
-def _extend_best(emission: Floats, weights: Floats, p0: np.float32, scratch: Floats, came_from: Ints) -> None:
-    """One more word. `came_from[i]` is the state before it, or -1 if the word is NULL's."""
+def _viterbi_step(
+    emission: Floats, weights: Floats, p0: np.float32, scratch: Floats, came_from: Ints
+) -> None:
+    """Extend the best paths by one word. `came_from[i]` is the state before, or -1 if NULL emits it."""
     positions = len(emission)
     mass, inverse_z, padded, arriving = scratch[0, :positions], scratch[1], scratch[2], scratch[3]
-    leaving, scale = padded[REACH : REACH + positions], np.float32(1) / mass[_highest(mass)]
+    leaving, scale = padded[REACH : REACH + positions], np.float32(1) / mass[_argmax(mass)]
     for k in range(positions):
         mass[k] *= scale
         leaving[k] = mass[k] * inverse_z[k]
-    far, strongest = weights[FAR] / np.float32(positions - 1), _highest(leaving)
+    far, strongest = weights[FAR] / np.float32(positions - 1), _argmax(leaving)
     for i in range(positions):
         arriving[i], came_from[i] = far * leaving[strongest], strongest
     for tap in range(FAR):
@@ -240,7 +253,7 @@ def _extend_best(emission: Floats, weights: Floats, p0: np.float32, scratch: Flo
 
 
 @inlined
-def _highest(values: Floats) -> int:
+def _argmax(values: Floats) -> int:
     best = 0
     for n in range(len(values)):
         if values[n] > values[best]:

@@ -5,15 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from smtlib.align.grids import Grids, grid_of
-from smtlib.align.models.batch import Batch, best_word_by_word, normalize
+from smtlib.align.matrices import Matrices, matrix_of
+from smtlib.align.models.batch import Batch, best_from_posteriors, normalize
 from smtlib.arrays.types import Record
 from smtlib.kernel import kernel
 
-STATISTICS: np.dtype[Any] = np.dtype(
-    [("unused", float)]
-)  # NumPy cannot view a record of no bytes as numbers.
-CLIMBS = False
+# Model 1 has no statistics of its own, but NumPy cannot view a record of no bytes as numbers.
+STATISTICS: np.dtype[Any] = np.dtype([("unused", float)])
+HILL_CLIMBS = False
 
 
 def maximize(statistics: Record) -> None:
@@ -21,18 +20,19 @@ def maximize(statistics: Record) -> None:
 
 
 def expect(batch: Batch, parameters: None, statistics: Record) -> float:
-    return _share_counts(batch.grids, batch.null_probability > 0)
+    return _e_step(batch.matrices, batch.null_probability > 0)
 
 
-best = best_word_by_word(expect, STATISTICS)
+best = best_from_posteriors(expect, STATISTICS)
 
 
 @kernel
-def _share_counts(grids: Grids, with_null: bool) -> float:
+def _e_step(matrices: Matrices, with_null: bool) -> float:
+    """Share each generated word's count among the given words, in proportion to t(f | e)."""
     log_likelihood = 0.0
-    for sentence in range(len(grids.given_lengths)):
-        grid = grid_of(grids, sentence)
-        for j in range(len(grid)):
-            grid[j, 0] *= with_null
-            log_likelihood += math.log(normalize(grid[j]) / (grids.given_lengths[sentence] + with_null))
+    for sentence in range(len(matrices.given_lengths)):
+        matrix = matrix_of(matrices, sentence)
+        for j in range(len(matrix)):
+            matrix[j, 0] *= with_null
+            log_likelihood += math.log(normalize(matrix[j]) / (matrices.given_lengths[sentence] + with_null))
     return log_likelihood

@@ -1,8 +1,9 @@
-"""IBM Model 4 (Brown et al. 1993): words are placed relative to those of the previous given word.
+"""IBM Model 4 (Brown et al. 1993): fertility, and relative distortion conditioned on word classes.
 
-The first word of a given word jumps from the centre of the previous one that has any, by
-d1(jump | that given word's class, its own class). Each further word follows the last by
-d>1(jump | its class). No jump leaves the sentence, but two words may land on one place: it is deficient.
+The words that one given word generates are its *cept*. A cept's first word, its head, jumps from the centre
+of the previous cept, by d1(jump | class of that cept's given word, class of the head). Each further word
+follows the one before it, by d>1(jump | its own class). No jump leaves the sentence, but two words may land
+on one position, so the model is deficient.
 """
 
 import math
@@ -12,7 +13,14 @@ import numpy as np
 
 from smtlib.align.classes import CLASSES
 from smtlib.align.models.batch import Batch
-from smtlib.align.models.climbing import FERTILITY, Climb, Pair, centre, climb, log_fertilities
+from smtlib.align.models.hill_climbing import (
+    FERTILITY,
+    HillClimb,
+    PairAlignment,
+    centre,
+    hill_climb,
+    log_fertilities,
+)
 from smtlib.align.models.jumps import JUMPS, Jumps, cumulative_weights, jump_probability
 from smtlib.arrays.ragged import Ragged
 from smtlib.arrays.types import Floats, Record
@@ -22,13 +30,13 @@ from smtlib.kernel import inlined, kernel
 STATISTICS: np.dtype[Any] = np.dtype(
     [FERTILITY, ("heads", float, (2, (CLASSES + 1) * CLASSES, JUMPS)), ("others", float, (2, CLASSES, JUMPS))]
 )
-CLIMBS = True
+HILL_CLIMBS = True
 
 
 class Parameters(NamedTuple):
     log_fertility: Floats
-    heads: Floats
-    others: Floats
+    heads: Floats  # d1, as `cumulative_weights` gives it.
+    others: Floats  # d>1, likewise.
 
 
 def maximize(statistics: Record) -> Parameters:
@@ -37,18 +45,18 @@ def maximize(statistics: Record) -> Parameters:
 
 
 def best(batch: Batch, parameters: Parameters) -> Ragged:
-    job, unused = Climb.of(batch, parameters.log_fertility, None), np.empty((0, 0, 0))
-    _climb(job, (Jumps(parameters.heads, unused), Jumps(parameters.others, unused)))
+    job, unused = HillClimb.of(batch, parameters.log_fertility, None), np.empty((0, 0, 0))
+    _hill_climb(job, (Jumps(parameters.heads, unused), Jumps(parameters.others, unused)))
     return job.start.alignment
 
 
 def expect(batch: Batch, parameters: Parameters, statistics: Record) -> float:
     tables = Jumps(parameters.heads, statistics["heads"]), Jumps(parameters.others, statistics["others"])
-    return _climb(Climb.of(batch, parameters.log_fertility, statistics), tables)
+    return _hill_climb(HillClimb.of(batch, parameters.log_fertility, statistics), tables)
 
 
 @inlined
-def _placement(pair: Pair, tables: tuple[Jumps, Jumps], weight: float) -> float:
+def _log_distortion(pair: PairAlignment, tables: tuple[Jumps, Jumps], weight: float) -> float:
     heads, others = tables
     last, origin, previous_class = len(pair.alignment) - 1, -1, CLASSES
     total, product = 0.0, 1.0
@@ -71,5 +79,5 @@ def _placement(pair: Pair, tables: tuple[Jumps, Jumps], weight: float) -> float:
 
 
 @kernel
-def _climb(job: Climb, tables: tuple[Jumps, Jumps]) -> float:
-    return climb(job, _placement, tables)
+def _hill_climb(job: HillClimb, tables: tuple[Jumps, Jumps]) -> float:
+    return hill_climb(job, _log_distortion, tables)

@@ -1,6 +1,6 @@
 """IBM Model 5 (Brown et al. 1993): Model 4 with jumps counted in vacancies, which makes it non-deficient.
 
-A word may take only a vacant place that leaves room for the rest of its given word's words. A jump is
+A word may take only a vacant position that leaves room for the rest of its cept. A jump is
 conditioned on the class of the word that makes it.
 """
 
@@ -11,15 +11,22 @@ import numpy as np
 
 from smtlib.align.classes import CLASSES
 from smtlib.align.models.batch import Batch
-from smtlib.align.models.climbing import FERTILITY, Climb, Pair, centre, climb, log_fertilities
+from smtlib.align.models.hill_climbing import (
+    FERTILITY,
+    HillClimb,
+    PairAlignment,
+    centre,
+    hill_climb,
+    log_fertilities,
+)
 from smtlib.align.models.jumps import JUMPS, Jumps, cumulative_weights, jump_probability
 from smtlib.arrays.ragged import Ragged
 from smtlib.arrays.types import Floats, Ints, Record
 from smtlib.kernel import inlined, kernel
 
-# The rows for first words, then those for further ones.
+# A row for each class of a cept's first word, then one for each class of its further words.
 STATISTICS: np.dtype[Any] = np.dtype([FERTILITY, ("vacancies", float, (2, 2 * CLASSES, JUMPS))])
-CLIMBS = True
+HILL_CLIMBS = True
 
 
 class Parameters(NamedTuple):
@@ -33,21 +40,22 @@ def maximize(statistics: Record) -> Parameters:
 
 
 def best(batch: Batch, parameters: Parameters) -> Ragged:
-    _climb(
-        job := Climb.of(batch, parameters.log_fertility, None), Jumps(parameters.jumps, np.empty((0, 0, 0)))
+    _hill_climb(
+        job := HillClimb.of(batch, parameters.log_fertility, None),
+        Jumps(parameters.jumps, np.empty((0, 0, 0))),
     )
     return job.start.alignment
 
 
 def expect(batch: Batch, parameters: Parameters, statistics: Record) -> float:
-    return _climb(
-        Climb.of(batch, parameters.log_fertility, statistics),
+    return _hill_climb(
+        HillClimb.of(batch, parameters.log_fertility, statistics),
         Jumps(parameters.jumps, statistics["vacancies"]),
     )
 
 
 @inlined
-def _placement(pair: Pair, jumps: Jumps, weight: float) -> float:
+def _log_distortion(pair: PairAlignment, jumps: Jumps, weight: float) -> float:
     vacant, taken = len(pair.alignment), pair.scratch[: len(pair.alignment) + 1]
     taken[:] = 0
     total, origin = 0.0, -1
@@ -69,7 +77,7 @@ def _placement(pair: Pair, jumps: Jumps, weight: float) -> float:
 
 @inlined
 def _vacancies(taken: Ints, j: int) -> int:
-    """Up to and including place j. `taken` is a Fenwick tree."""
+    """The number of vacant positions up to and including j. `taken` is a Fenwick tree of the others."""
     count = node = j + 1
     while node > 0:
         count, node = count - taken[node], node & (node - 1)
@@ -85,5 +93,5 @@ def _take(taken: Ints, j: int) -> None:
 
 
 @kernel
-def _climb(job: Climb, jumps: Jumps) -> float:
-    return climb(job, _placement, jumps)
+def _hill_climb(job: HillClimb, jumps: Jumps) -> float:
+    return hill_climb(job, _log_distortion, jumps)

@@ -1,7 +1,8 @@
-"""Distributions over jumps, for Models 4 and 5: a weight for each, normalised over those on offer.
+"""The relative distortion tables of Models 4 and 5: a weight for each jump width.
 
-Jumps beyond REACH share the weight of the last. As in the HMM, the M-step divides a jump's count by how
-much chance it had to be taken.
+A jump's probability is its weight, normalised over the jumps that are possible at that point. Jumps beyond
+REACH have the weight of a jump of REACH. As in the HMM, the M-step divides a jump's count by its *exposure*:
+the number of times that it was possible, each divided by that time's normaliser.
 """
 
 from typing import NamedTuple
@@ -18,14 +19,14 @@ _PRIOR_EXPOSURE = 20.0
 
 
 class Jumps(NamedTuple):
-    """A row for each condition."""
+    """A distortion table, with a row for each condition (a word class, or a pair of them)."""
 
-    cumulative: Floats  # The weights of all shorter jumps, and last of all jumps.
-    statistics: Floats  # Counts and exposures.
+    cumulative: Floats  # Running sums of the weights, from 0 before jump -REACH to the total.
+    statistics: Floats  # The counts, then the exposures, each by condition and jump.
 
 
 def cumulative_weights(statistics: Floats) -> Floats:
-    """Each row is smoothed towards all rows together."""
+    """The M-step, which gives `Jumps.cumulative`. Each row is smoothed towards all rows together."""
     counts, exposure = statistics
     overall = (counts.sum(axis=0) + _PRIOR / _PRIOR.sum()) / (exposure.sum(axis=0) + 1)
     weights = (counts + _PRIOR_EXPOSURE * overall) / (exposure + _PRIOR_EXPOSURE)
@@ -53,5 +54,6 @@ def _column(jump: int) -> int:
 
 @inlined
 def _weight_before(sums: Floats, jump: int) -> float:
+    """The summed weight of the jumps from -REACH up to, but not including, this one."""
     column = _column(jump)
     return sums[column] + (jump + REACH - column) * (sums[column + 1] - sums[column])

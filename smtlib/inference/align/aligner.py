@@ -1,4 +1,4 @@
-"""A stored aligner at work on new text, with no JVM."""
+"""Aligns the words of new sentence pairs with a stored aligner, with no JVM."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -26,7 +26,11 @@ TOO_LONG = f"over {LONGEST_ALIGNED_LINE:,} tokens on a side"
 
 @dataclass(frozen=True)
 class AlignedPair:
-    """Links pair the words between spaces, source first, counted from 0. Each has a posterior."""
+    """The word alignment of one sentence pair.
+
+    A link is a source position and a target position, which count the words between spaces from 0. Each link
+    has a posterior probability. `score` is the share of the pair's words that both directions expect to link.
+    """
 
     links: list[tuple[int, int]]
     posteriors: list[float]
@@ -51,7 +55,10 @@ class Aligner:
         self, source: list[str] | tuple[str, ...], target: list[str] | tuple[str, ...]
     ) -> list[AlignedPair]: ...
     def align(self, source: Sequence[str], target: Sequence[str]) -> AlignedPair | list[AlignedPair]:
-        """One pair, or two lists of sentences. A pair of over 5,000 tokens on a side raises `InputError`."""
+        """Align one sentence pair, or two lists of sentences.
+
+        A pair of over 5,000 tokens on a side raises `InputError`.
+        """
         if isinstance(source, str) and isinstance(target, str):
             return self._aligned([(source, target)])[0]
         if isinstance(source, str) or isinstance(target, str) or len(source) != len(target):
@@ -71,18 +78,23 @@ class Aligner:
         links, posteriors, scores = done.by_spaced_word
         each = zip(links.to_lists(), links.with_values(posteriors).to_lists(), scores.tolist(), strict=True)
         return [
-            AlignedPair([(source_of(n), target_of(n)) for n in row], sure, score) for row, sure, score in each
+            AlignedPair([(source_of(n), target_of(n)) for n in row], confidences, score)
+            for row, confidences, score in each
         ]
 
 
 class LinkedLines(NamedTuple):
+    """The links of a batch of lines, between tokens and between the words that spaces separate."""
+
     tokens: list[Tokens]  # Of each side.
     by_token: Linked
     by_spaced_word: Linked
-    too_long: list[int]
+    too_long: list[int]  # The rows that got no links because a side has too many tokens.
 
 
 class StoredAligner(NamedTuple):
+    """An opened aligner with its two tokenizers, as `Aligner` and the command line both use it."""
+
     state: AlignerState
     tokenizers: list[Tokenizer]
 
@@ -98,6 +110,7 @@ class StoredAligner(NamedTuple):
         return cls(state, list(manifest.tokenizers(tokenized)))
 
     def link(self, rows: Sequence[tuple[str, ...]]) -> LinkedLines:
+        """Tokenise and align rows of a source line and a target line."""
         tokens = [
             tokenizer(lines)
             for tokenizer, lines in zip(self.tokenizers, zip(*rows, strict=True), strict=True)

@@ -1,4 +1,4 @@
-"""A bilingual lexicon as one file, in Parquet, as a workbook or as tab-separated text."""
+"""Writes a bilingual lexicon as one file: Parquet, an Excel workbook or tab-separated text."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -34,7 +34,7 @@ _SCHEMA = pa.schema(
 
 
 def write_lexicon(file: Location, parts: Iterable[pa.Table]) -> None:
-    """Within a part, each source word's translations run from the most frequent."""
+    """Write the format that the file's suffix names. Each part is sorted by source, then by falling count."""
     tables = (
         part.cast(_SCHEMA).sort_by([("source", "ascending"), ("count", "descending")]) for part in parts
     )
@@ -54,7 +54,7 @@ def write_lexicon(file: Location, parts: Iterable[pa.Table]) -> None:
 
 
 def _write_workbook(file: Location, stream: BinaryIO, tables: Iterable[pa.Table]) -> None:
-    """Words are cells of text, so that `=`, `007` and `1-2` become no formula, number or date."""
+    """Write words as text cells, so that `=`, `007` and `1-2` do not become a formula, number or date."""
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
 
@@ -79,7 +79,7 @@ def _write_workbook(file: Location, stream: BinaryIO, tables: Iterable[pa.Table]
 
 
 class GrowingLexicon:
-    """The links of text that no Spark job has seen, counted as it goes by."""
+    """Counts word links batch by batch, to make a lexicon without Spark."""
 
     def __init__(self) -> None:
         self._words = GrowingVocabulary(), GrowingVocabulary()

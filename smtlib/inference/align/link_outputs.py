@@ -1,4 +1,4 @@
-"""What `smt align` writes: links or matrices, scores, and the lexicon."""
+"""Writes the outputs of `smt align`: links or alignment matrices, sentence scores, and the lexicon."""
 
 import logging
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -25,6 +25,8 @@ Rows = Iterable[tuple[str, ...]]
 
 @dataclass(frozen=True)
 class LinkOutputs:
+    """Which outputs `smt align` was asked for, and where each goes."""
+
     links: Location | None = None  # None is standard output.
     posteriors: bool = False
     matrices: bool = False
@@ -34,7 +36,7 @@ class LinkOutputs:
 
     @contextmanager
     def writing(self) -> Iterator[Callable[[Linked, Rows], None]]:
-        """A function that takes one block after another."""
+        """Open the outputs, and yield a function that writes one block's links and scores."""
         with ExitStack() as files:
             links = files.enter_context(create_output(self.links))
             scores = self.scores and files.enter_context(create_output(self.scores))
@@ -56,12 +58,15 @@ class LinkOutputs:
             write_lexicon(self.lexicon, tables)
 
     def _matrices(self, linked: Linked, rows: Rows) -> Iterator[bytes]:
-        """A row for each source word. Columns are numbered, since target words would make them too wide."""
+        """Draw each sentence pair's alignment matrix, with a row for each source word.
+
+        Columns are numbered, since target words would make them too wide.
+        """
         posteriors = linked.links.with_values(linked.posteriors).to_lists()
-        for lines, links, sureness in zip(rows, linked.links.to_lists(), posteriors, strict=True):
+        for lines, links, confidences in zip(rows, linked.links.to_lists(), posteriors, strict=True):
             source, target = (spaced_words(line, self.tokenized) if links else [] for line in lines)
             cells = [[word, *"·" * len(target)] for word in source]
-            for each, posterior in zip(links, sureness, strict=True):
+            for each, posterior in zip(links, confidences, strict=True):
                 cells[source_of(each)][target_of(each) + 1] = f"{posterior:.2f}" if self.posteriors else "■"
             for row in cells:
                 row.append(" ".join(word for word, cell in zip(target, row[1:], strict=True) if cell != "·"))
@@ -71,6 +76,7 @@ class LinkOutputs:
 
 
 def align_with_stored(aligner: StoredAligner, files: Sequence[ParallelFiles], outputs: LinkOutputs) -> None:
+    """Align the files with a stored aligner, on all cores, and write the outputs."""
     lexicon = None
     if outputs.lexicon is not None:
         from smtlib.inference.align.lexicon_file import GrowingLexicon
@@ -79,7 +85,9 @@ def align_with_stored(aligner: StoredAligner, files: Sequence[ParallelFiles], ou
     with outputs.writing() as write:
         for each in files:
             for_numbers, for_texts = tee(each.numbered_rows())
-            for rows, done in chain.from_iterable(_linked(aligner, (texts for _, texts in for_texts))):
+            for rows, done in chain.from_iterable(
+                _align_in_threads(aligner, (texts for _, texts in for_texts))
+            ):
                 lines = [line for line, _ in islice(for_numbers, len(rows))]
                 for number in (lines[row] for row in done.too_long):
                     log.warning(f"{each.names[0]}, line {number:,}: no links, as it has {TOO_LONG}")
@@ -90,7 +98,7 @@ def align_with_stored(aligner: StoredAligner, files: Sequence[ParallelFiles], ou
             outputs.write_lexicon(lexicon.tables())
 
 
-def _linked(aligner: StoredAligner, rows: Iterator[tuple[str, ...]]) -> Iterator[Iterable[Any]]:
+def _align_in_threads(aligner: StoredAligner, rows: Iterator[tuple[str, ...]]) -> Iterator[Iterable[Any]]:
     batches = in_blocks(rows, BATCH_LINES)
     while some := list(islice(batches, 4 * cores())):
         yield zip(some, in_threads(aligner.link, some, cores()), strict=True)

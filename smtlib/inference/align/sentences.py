@@ -1,4 +1,7 @@
-"""What `smt sentence-align` prints for one pair of documents."""
+"""Aligns the sentences of one pair of documents, and formats the result for `smt sentence-align`.
+
+A *bead* is a group of source sentences with the group of target sentences that translates it.
+"""
 
 import re
 from dataclasses import dataclass
@@ -12,10 +15,13 @@ from smtlib.storage.location import Location
 from smtlib.text.sentences import split_sentences
 from smtlib.text.tokenizer import Tokenizer
 
-_SURE, _DOUBTFUL = 0.9, 0.4
+_SURE = 0.9  # A bead with a higher confidence counts as sure.
+_DOUBTFUL = 0.4  # A warning is given if a smaller share of the sentences is in sure beads.
 
 
 class AlignedDocuments(NamedTuple):
+    """The output for one pair of documents, with the counts for the command's summary."""
+
     text: bytes
     beads: int
     unpaired: int  # Sentences, not counting blank lines.
@@ -24,7 +30,7 @@ class AlignedDocuments(NamedTuple):
 
 @dataclass(frozen=True)
 class SentenceRequest:
-    """All of the command but its files, in a form that a Spark task can be sent."""
+    """The options of `smt sentence-align`, without its files, in a form that a Spark task can be sent."""
 
     languages: tuple[str, str]
     split: bool
@@ -34,7 +40,7 @@ class SentenceRequest:
     encoding: str | None = None
 
     def answer(self, source: Location, target: Location, prefix: str = "") -> AlignedDocuments:
-        """`prefix` goes before each bead, if they are printed as numbers."""
+        """Align two documents. When beads are printed as line numbers, `prefix` goes before each."""
         with assuming(self.encoding):
             texts = [list(read_lines(file)) for file in (source, target)]
         if self.split:

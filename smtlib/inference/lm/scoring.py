@@ -1,4 +1,4 @@
-"""A language model by itself: scoring text with it, and ARPA files in and out."""
+"""Uses a language model on its own: scores text, and imports and exports ARPA files."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -25,6 +25,8 @@ from smtlib.text.vocabulary import Vocabulary
 
 
 class LineScores(NamedTuple):
+    """Each line's log probability, and its numbers of tokens and of unknown tokens."""
+
     log10_probability: Floats
     tokens: Ints  # The end of the line counts as one.
     unknown: Ints
@@ -32,9 +34,11 @@ class LineScores(NamedTuple):
 
 @dataclass(frozen=True)
 class LanguageModel:
+    """An n-gram model, with the tokenizer and vocabulary that turn text into its word ids."""
+
     tokenizer: Tokenizer
     vocabulary: Vocabulary
-    cells: Records
+    cells: Records  # The automaton of `lm/automaton.py`.
 
     @classmethod
     def open(cls, model: Location, tokenized: bool) -> "LanguageModel":
@@ -49,7 +53,7 @@ class LanguageModel:
     @classmethod
     def from_arpa(cls, file: Location, tokenizer: Tokenizer) -> "LanguageModel":
         vocabulary, ngrams = read_arpa(file)
-        tokenizer = _fitted(tokenizer, vocabulary)
+        tokenizer = _with_fitted_segmenter(tokenizer, vocabulary)
         return cls(tokenizer, vocabulary, compile_automaton(ngrams, vocabulary.size))
 
     def score(self, lines: Sequence[str]) -> LineScores:
@@ -60,8 +64,8 @@ class LanguageModel:
         return LineScores(score_sentences(self.cells, sentences), sentences.lengths + 1, unknown)
 
 
-def _fitted(tokenizer: Tokenizer, words: Vocabulary) -> Tokenizer:
-    """An ARPA file does not say how its text was segmented."""
+def _with_fitted_segmenter(tokenizer: Tokenizer, words: Vocabulary) -> Tokenizer:
+    """Infer the word segmenter from the vocabulary, since an ARPA file does not name it."""
     return tokenizer.fitted_to(words.spellings.to_strings()) if tokenizer.reads_unspaced_text else tokenizer
 
 
@@ -73,6 +77,7 @@ def export_arpa(model: Location, file: Location | None) -> None:
 
 
 def import_arpa(file: Location, model: Location, tokenizer: Tokenizer) -> None:
+    """Store an ARPA file as a model directory."""
     with claimed(model, "language model") as claim, claim.publishing() as draft:
         vocabulary, ngrams = read_arpa(file)
         write_words(draft, TARGET_SIDE, vocabulary)
@@ -84,5 +89,5 @@ def import_arpa(file: Location, model: Location, tokenizer: Tokenizer) -> None:
             tokenized=tokenizer.tokenized,
             settings={},
             counts={"ngrams": [len(level.words) for level in ngrams]},
-        ).segmented("", _fitted(tokenizer, vocabulary).segmenter).write(draft)
+        ).segmented("", _with_fitted_segmenter(tokenizer, vocabulary).segmenter).write(draft)
         build_index(draft, index_of(draft))

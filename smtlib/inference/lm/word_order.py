@@ -1,7 +1,7 @@
-"""Bag generation (Brown et al. 1990): the most probable order of given words.
+"""Bag generation (Brown et al. 1990): finds the most probable order of given words.
 
-It is decoding with an empty table, so that every word is copied, no distortion limit, and no feature but
-the language model.
+It runs the decoder with an empty phrase table, so that every word is copied, with no distortion limit, and
+with the language model as the only feature.
 """
 
 from dataclasses import replace
@@ -28,6 +28,8 @@ _BEAM = 2000
 
 
 class BagGenerator:
+    """Orders a line's words: exactly, by A*, up to LARGEST_EXACT_BAG words, and by beam search beyond."""
+
     def __init__(self, model: LanguageModel) -> None:
         self._model = model
         ids, none = np.arange(model.vocabulary.size, dtype=np.int32), Ragged.from_lists([])
@@ -46,7 +48,7 @@ class BagGenerator:
         )
 
     def __call__(self, line: str) -> str:
-        """The line's tokens as they were written, with a space between them."""
+        """The line's tokens in their best order, spelled as they were given, with spaces between them."""
         tokenizer = self._model.tokenizer
         words = sorted(tokenizer([line]).to_lists()[0])  # So that the order given cannot break a tie.
         if len(words) > LARGEST_BAG:

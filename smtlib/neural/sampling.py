@@ -1,7 +1,8 @@
-"""The words that a batch's predictions are weighed against, in place of the whole vocabulary.
+"""Samples the words over which a batch's softmax is computed, in place of the whole vocabulary.
 
-Each word is drawn with a known chance, and counts for one over that chance (Horvitz and Thompson 1952). Most
-of the probability lies with the other translations of the batch's source words, so those get high chances.
+Each word is drawn with a known probability and weighted by its inverse, which makes the estimate of the
+softmax's sum unbiased (Horvitz and Thompson 1952). Most of that sum lies with the other translations of the
+batch's source words, so those are drawn most often.
 """
 
 from typing import NamedTuple
@@ -15,14 +16,16 @@ _TRANSLATIONS = 20  # For each source word.
 _DRAWS_PER_BATCH, _DRAWS_PER_SOURCE_WORD = 250, 6.0
 
 
-class Rivals(NamedTuple):
-    base: Floats  # Each target word's chance in any batch.
-    translations: Ragged  # By source word.
-    shares: Ragged
+class WordSampler(NamedTuple):
+    """The probability of drawing each target word, which depends on the batch's source words."""
+
+    base: Floats  # For each target word, the part that is the same in every batch.
+    translations: Ragged  # For each source word, its most frequent translations.
+    shares: Ragged  # What each of those gains when the source word is in the batch.
 
     @classmethod
-    def of(cls, sources: Ints, targets: Ints, source_rows: int, frequency: Floats) -> "Rivals":
-        """From pairs of a target word and the source word that it is affiliated with."""
+    def of(cls, sources: Ints, targets: Ints, source_rows: int, frequency: Floats) -> "WordSampler":
+        """Count the translations from each target token and the source word that it is affiliated with."""
         pairs, times = np.unique(sources.astype(np.int64) << 32 | targets, return_counts=True)
         order = np.lexsort((-times, pairs >> 32))
         pairs, times = pairs[order], times[order]
@@ -34,7 +37,10 @@ class Rivals(NamedTuple):
         return cls(base, translations, translations.with_values(_DRAWS_PER_SOURCE_WORD * shares))
 
     def draw(self, random: np.random.Generator, sources: Ints, needed: Ints) -> tuple[Ints, Floats]:
-        """Words in order, the `needed` among them, and what each counts for: 0 if it was not drawn."""
+        """Sample target words for a batch. Returns their sorted ids and their weights.
+
+        The `needed` words are always included, with a weight of 0 if they were not drawn.
+        """
         translations, shares = self.translations.take(sources), self.shares.take(sources)
         chances = self.base + np.bincount(translations.values, shares.values, len(self.base))
         drawn = random.random(len(chances), np.float32) < chances
