@@ -12,9 +12,9 @@ from tests.s3_server import first
 
 HOLDER = """
 import sys, time
-from smtlib.storage import leases, location, locks
+from smtlib.storage import leases, locate, locks
 leases.LEASE_SECONDS = 2
-with locks.locked(location.locate(sys.argv[1])):
+with locks.locked(locate.locate(sys.argv[1])):
     print(flush=True)
     time.sleep(60)
 """
