@@ -9,7 +9,7 @@ from fnmatch import fnmatchcase
 from babel import localedata
 
 from smtlib.corpus.formats import READERS, reader_of
-from smtlib.corpus.formats.source_file import Document, has_pair, suffix_of
+from smtlib.corpus.formats.source_file import SourceFile, has_pair, suffix_of
 from smtlib.corpus.parallel import ParallelFiles
 from smtlib.corpus.reading.language_labels import Languages, OtherLanguages, listed, names_language, positions
 from smtlib.errors import InputError
@@ -117,20 +117,20 @@ def _chosen(place: Location, found: Found, languages: Languages) -> list[Paralle
         if (source := re.sub(r"\.g?mo$", ".po", name)) != name and source in found:
             unread["compiled from the PO file beside it"].append(name)
             continue
-        document = Document(found[name], is_named=False)
+        source_file = SourceFile(found[name], is_named=False)
         try:
-            next(reader_of(document)(document, languages), None)
+            next(reader_of(source_file)(source_file, languages), None)
         except InputError as fault:
             if is_evident and not isinstance(fault, OtherLanguages):
                 raise
             unread["not in these languages"].append(name)
             faults.append(fault)
             continue
-        if not document.names_its_languages and _names_another(name, languages):
+        if not source_file.names_its_languages and _names_another(name, languages):
             unread["named for another language"].append(name)
         else:
             groups.append([name])
-            unlabelled += [name] * (not document.names_its_languages)
+            unlabelled += [name] * (not source_file.names_its_languages)
     if not groups and len(faults) == 1:
         raise faults[0]
     if not groups:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from smtlib.corpus.checks.drift import find_drift
 from smtlib.corpus.formats import reader_of
-from smtlib.corpus.formats.source_file import Document, Row
+from smtlib.corpus.formats.source_file import Row, SourceFile
 from smtlib.corpus.reading.language_labels import Languages
 from smtlib.corpus.reading.lines import read_lines
 from smtlib.errors import InputError
@@ -35,9 +35,9 @@ class ParallelFiles(NamedTuple):
         )
 
     def _entries(self, warnings: list[str]) -> Iterator[Row]:
-        document = Document(self.files[0], self.is_named)
-        yield from reader_of(document)(document, self.languages)
-        warnings += document.report()
+        file = SourceFile(self.files[0], self.is_named)
+        yield from reader_of(file)(file, self.languages)
+        warnings += file.report()
 
 
 def read_side_by_side(files: Sequence[Readable]) -> Iterator[tuple[str, ...]]:

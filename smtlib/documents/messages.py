@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from smtlib.corpus.formats.source_file import Document
+from smtlib.corpus.formats.source_file import SourceFile
 from smtlib.corpus.reading.language_labels import Languages, names_language
 
 Translate = Callable[[list[str]], list[str]]
@@ -28,11 +28,11 @@ def translate_in_layout(texts: Sequence[str], translate: Translate) -> list[str]
     ]
 
 
-def require_languages(document: Document, line: int, labels: Sequence[str], languages: Languages) -> None:
+def require_languages(file: SourceFile, line: int, labels: Sequence[str], languages: Languages) -> None:
     """Of a source and a target, where both the file and the model say which."""
     for side, label, language in zip(("from", "into"), labels, languages, strict=True):
         if label and language and not names_language(label, language):
-            raise document.error(
+            raise file.error(
                 line,
                 f"it is to be translated {side} `{label}`, but the model translates {side} `{language}`.",
                 "Use a model for these languages, or correct the file's.",

@@ -5,7 +5,7 @@ import re
 
 from smtlib.corpus.formats.catalogues import declared_charset, forms_by_count, header_field
 from smtlib.corpus.formats.po import ESCAPES, Entry, charset_of, entries
-from smtlib.corpus.formats.source_file import Document
+from smtlib.corpus.formats.source_file import SourceFile
 from smtlib.corpus.reading.language_labels import Languages
 from smtlib.documents.format_strings import Directives, translate_messages
 from smtlib.documents.messages import Filled, Translate, require_languages
@@ -16,18 +16,18 @@ _ESCAPED = str.maketrans({character: f"\\{letter}" for letter, character in ESCA
 _MOST_FORMS = 10
 
 
-def fill(document: Document, languages: Languages, translate: Translate) -> Filled:
-    decoded = document.text(charset_of(document))
+def fill(file: SourceFile, languages: Languages, translate: Translate) -> Filled:
+    decoded = file.text(charset_of(file))
     mark, text = (whole := "".join(decoded))[: whole.startswith("\ufeff")], whole.removeprefix("\ufeff")
     ending = found[0] if (found := re.search(r"\r?\n", text) or re.search("\r", text)) else "\n"
     lines = re.findall(f"[^{ending[-1]}]*{ending[-1]}|[^{ending[-1]}]+", text)
-    everything = list(entries(document, lines))
+    everything = list(entries(file, lines))
     empty = [each for each in everything if each.singular and not any(each.translations)]
     header = ""
     if everything and (first := everything[0]).is_header:
         header = first.translations[0]
         labels = [header_field(header, name) for name in ("X-Source-Language", "Language")]
-        require_languages(document, first.line, labels, languages)
+        require_languages(file, first.line, labels, languages)
         if empty:
             header = _complete_template(lines, first, languages[1])
 
@@ -38,13 +38,13 @@ def fill(document: Document, languages: Languages, translate: Translate) -> Fill
     ]
     results, filled = iter(translate_messages(messages, translate)), 0
     for entry in (each for each in everything if any(each.translations) and not all(each.translations)):
-        document.leave_out(entry.line, "its other plural forms are translated")
+        file.leave_out(entry.line, "its other plural forms are translated")
     for entry, texts in zip(empty, sources, strict=True):
         forms = [next(results) for _ in texts]
         if not all(forms):
-            document.leave_out(entry.line, "the model would not keep its placeholders")
+            file.leave_out(entry.line, "the model would not keep its placeholders")
         elif not all(form.encode(encoding, "replace").decode(encoding) == form for form in forms):
-            document.leave_out(entry.line, f"its translation cannot be written in {encoding}")
+            file.leave_out(entry.line, f"its translation cannot be written in {encoding}")
         else:
             _write(lines, entry, forms, ending)
             filled += 1

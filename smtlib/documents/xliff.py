@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 from xml.sax.saxutils import escape, quoteattr
 
-from smtlib.corpus.formats.source_file import Document
+from smtlib.corpus.formats.source_file import SourceFile
 from smtlib.corpus.formats.xliff import MACHINE_QUALIFIER, MACHINE_SUBSTATE, Unit, segments, units
 from smtlib.corpus.formats.xml import CODES, Element, declared_encoding, plain_text
 from smtlib.corpus.reading.language_labels import Languages
@@ -70,13 +70,13 @@ class _Markup:
         return found.end()
 
 
-def fill(document: Document, languages: Languages, translate: Translate) -> Filled:
-    declared = declared_encoding(document)
-    decoded = document.text(declared)
+def fill(file: SourceFile, languages: Languages, translate: Translate) -> Filled:
+    declared = declared_encoding(file)
+    decoded = file.text(declared)
     markup, jobs = _Markup(text := "".join(decoded)), []
-    for unit in units(document, (text[n : n + _PIECE] for n in range(0, len(text), _PIECE))):
+    for unit in units(file, (text[n : n + _PIECE] for n in range(0, len(text), _PIECE))):
         if sources := [] if unit.source.inherited("translate") == "no" else _untranslated(unit):
-            require_languages(document, unit.element.line, unit.languages, languages)
+            require_languages(file, unit.element.line, unit.languages, languages)
             jobs.append((unit, [_sentence(markup, each) for each in sources]))
 
     plain = Directives(())
@@ -89,7 +89,7 @@ def fill(document: Document, languages: Languages, translate: Translate) -> Fill
             edits += _edits(markup, unit, contents)
             filled.append(unit)
         else:
-            document.leave_out(unit.element.line, "the model would not keep its placeholders or codes")
+            file.leave_out(unit.element.line, "the model would not keep its placeholders or codes")
     if filled and filled[0].element.name == "segment" and not filled[0].languages[1] and languages[1]:
         edits.append(markup.retagged(filled[0].element.root, {"trgLang": languages[1].replace("_", "-")}))
 

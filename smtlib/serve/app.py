@@ -32,7 +32,7 @@ from smtlib.serve.schema import (
     Query,
     TranslationQuery,
 )
-from smtlib.serve.workers import Plan, Workers
+from smtlib.serve.workers import Work, Workers
 
 Asked = TypeVar("Asked", bound=Query)
 
@@ -120,9 +120,9 @@ def create_app(models: Sequence[ServedModel], workers: Workers, options: Options
     return app
 
 
-async def _worked_out(workers: Workers, make_plan: Callable[[], Plan], request: Request) -> Any:
+async def _worked_out(workers: Workers, plan_work: Callable[[], Work], request: Request) -> Any:
     """The work is dropped if the client leaves, which is the only message that can follow the body."""
-    answer, leaving = workers.submit(make_plan), asyncio.ensure_future(request.receive())
+    answer, leaving = workers.submit(plan_work), asyncio.ensure_future(request.receive())
     leaving.add_done_callback(lambda _: None if answer.done() else answer.set_exception(ClientDisconnect()))
     try:
         return await answer

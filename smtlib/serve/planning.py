@@ -15,7 +15,7 @@ from smtlib.serve.detection import detect, likeliest
 from smtlib.serve.pairs import AUTO, Pair, fitting, only
 from smtlib.serve.refusals import Refusal
 from smtlib.serve.schema import Answer, Detected, Query, TranslationQuery
-from smtlib.serve.workers import Plan
+from smtlib.serve.workers import Work
 from smtlib.text.terms import term_key
 
 # An explanation is some hundred times the size of its text.
@@ -39,7 +39,7 @@ def require_possible(query: TranslationQuery) -> None:
         )
 
 
-def plan_translation(models: Models, query: TranslationQuery, count: Callable[[Pair, int], None]) -> Plan:
+def plan_translation(models: Models, query: TranslationQuery, count: Callable[[Pair, int], None]) -> Work:
     """`count` is told how many sentences a model has translated."""
     pair, detected = _choose(models, query)
     model = _with_terms(models[pair], query.glossary) if query.glossary else models[pair]
@@ -62,12 +62,12 @@ def plan_translation(models: Models, query: TranslationQuery, count: Callable[[P
         return Answer.model_validate({name: [each[name] for each in answers] for name in names})
 
     sentences = (sentence for document in documents for sentence in document.sentences)
-    return Plan([partial(translate_sentence, model, query, each) for each in sentences], finish)
+    return Work([partial(translate_sentence, model, query, each) for each in sentences], finish)
 
 
-def plan_detection(models: Models, query: Query) -> Plan:
+def plan_detection(models: Models, query: Query) -> Work:
     best, *others = detect(models.values(), query.texts)
-    return Plan([], lambda _: [best, *(each for each in others if each.confidence)])
+    return Work([], lambda _: [best, *(each for each in others if each.confidence)])
 
 
 def _choose(models: Models, query: TranslationQuery) -> tuple[Pair, Detected | None]:

@@ -16,7 +16,7 @@ from smtlib.serve.refusals import Refusal
 _SECONDS_TO_GATHER = 0.02
 
 
-class Plan(NamedTuple):
+class Work(NamedTuple):
     """The steps may run at the same time. `finish` gets their results, in order."""
 
     steps: Sequence[Callable[[], Any]]
@@ -25,9 +25,9 @@ class Plan(NamedTuple):
 
 @dataclass
 class _Job:
-    make_plan: Callable[[], Plan]
+    plan_work: Callable[[], Work]
     answer: asyncio.Future[Any]
-    plan: Plan = field(init=False)
+    work: Work = field(init=False)
     results: list[Any] = field(init=False)
     ended: "count[int]" = field(default_factory=lambda: count(1))
 
@@ -43,7 +43,7 @@ class Workers:
 
     def __enter__(self) -> "Workers":
         for _ in range(self._threads):
-            Thread(target=self._work, daemon=True).start()
+            Thread(target=self._run, daemon=True).start()
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -53,15 +53,15 @@ class Workers:
     def waiting(self) -> int:
         return self._queue.qsize()
 
-    def submit(self, make_plan: Callable[[], Plan]) -> asyncio.Future[Any]:
+    def submit(self, plan_work: Callable[[], Work]) -> asyncio.Future[Any]:
         """Cancelling the answer drops the steps that have not begun."""
         if self.waiting() >= self._most_waiting:
             raise Refusal(429, "the queue is full.", "Try again in a moment, or raise `--queue`.")
-        job = _Job(make_plan, asyncio.get_running_loop().create_future())
+        job = _Job(plan_work, asyncio.get_running_loop().create_future())
         self._queue.put((job, 0))
         return job.answer
 
-    def _work(self) -> None:
+    def _run(self) -> None:
         while self._take_turn():
             pass
 
@@ -81,9 +81,9 @@ class Workers:
 
     def _step(self, job: _Job, number: int) -> None:
         if number == 0:
-            job.plan = job.make_plan()
-            job.results = [None] * len(job.plan.steps)
-        steps, finish = job.plan
+            job.work = job.plan_work()
+            job.results = [None] * len(job.work.steps)
+        steps, finish = job.work
         if number + 1 < len(steps):
             self._queue.put((job, number + 1))
         if steps:

@@ -29,7 +29,6 @@ class ChecksumError(Exception):
     """A downloaded file does not have the expected SHA-256."""
 
 
-
 def model_cache() -> LocalPath:
     """The folder that holds the downloaded files of models."""
     return LocalPath(cache_directory() / "models")

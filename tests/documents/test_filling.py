@@ -7,7 +7,7 @@ import polib
 import pytest
 
 from smtlib.corpus.find_files import parallel_files
-from smtlib.corpus.formats.source_file import Document
+from smtlib.corpus.formats.source_file import SourceFile
 from smtlib.documents import FILLERS
 from smtlib.errors import InputError
 from smtlib.storage.locate import locate
@@ -37,7 +37,7 @@ def shouted(texts):
 
 def filled(tmp_path, kind, content, languages=("en", "de"), translate=shouted):
     (tmp_path / "a").write_bytes(content.encode() if isinstance(content, str) else content)
-    return FILLERS[kind](Document(locate(tmp_path / "a")), languages, translate).content
+    return FILLERS[kind](SourceFile(locate(tmp_path / "a")), languages, translate).content
 
 
 def require_valid(tmp_path, content):

@@ -3,7 +3,7 @@
 import re
 
 from smtlib.corpus.formats import delimited, json_lines, mo, paired_lines, parquet, po, tmx, xliff, xlsx
-from smtlib.corpus.formats.source_file import Document, Reader
+from smtlib.corpus.formats.source_file import Reader, SourceFile
 from smtlib.errors import InputError
 from smtlib.storage.archives import ZIP_SIGNATURE
 
@@ -26,20 +26,20 @@ _OPENINGS = {
 }
 
 
-def reader_of(document: Document) -> Reader:
-    head = document.head
+def reader_of(file: SourceFile) -> Reader:
+    head = file.head
     if head.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(
-            f"{document.name} is an old or encrypted Office file.",
+            f"{file.name} is an old or encrypted Office file.",
             "Save it as XLSX with no password, or as CSV.",
         )
     if head.startswith(ZIP_SIGNATURE):
         return xlsx.read
-    if document.suffix in READERS:
-        return READERS[document.suffix]
+    if file.suffix in READERS:
+        return READERS[file.suffix]
     if head.startswith(b"PAR1\x15"):
         return parquet.read
     if head[:4] in mo.BYTE_ORDERS:
         return mo.read
-    found = (READERS[suffix] for suffix, pattern in _OPENINGS.items() if re.match(pattern, document.opening))
-    return next(found, json_lines.read if document.suffix == ".json" else paired_lines.read)
+    found = (READERS[suffix] for suffix, pattern in _OPENINGS.items() if re.match(pattern, file.opening))
+    return next(found, json_lines.read if file.suffix == ".json" else paired_lines.read)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import chain
 
-from smtlib.corpus.formats.source_file import Document, Row, has_pair, row_of
+from smtlib.corpus.formats.source_file import Row, SourceFile, has_pair, row_of
 from smtlib.corpus.reading.language_labels import Languages, OtherLanguages, direction, names_language, tag_of
 
 _COUNTS_TRIED = 200
@@ -54,19 +54,19 @@ def catalogue_language(name: str, header: str) -> str:
     return label if header_field(header, "Language") or tag_of(label) else ""
 
 
-def catalogue_rows(document: Document, messages: Iterator[Message], languages: Languages) -> Iterator[Row]:
+def catalogue_rows(file: SourceFile, messages: Iterator[Message], languages: Languages) -> Iterator[Row]:
     if (first := next(messages, None)) is None:
         return
     header = "".join(first.translations) if first.is_header else ""
-    labels = _languages(document, header, languages)
-    document.names_its_languages = bool(labels[1])
-    if not has_pair(order := direction(labels, languages, document.name)):
-        raise OtherLanguages.of(document.name, languages, labels)
+    labels = _languages(file, header, languages)
+    file.names_its_languages = bool(labels[1])
+    if not has_pair(order := direction(labels, languages, file.name)):
+        raise OtherLanguages.of(file.name, languages, labels)
     for message in chain([first], messages):
         if message.is_header:
             continue
         if "fuzzy" in message.flags:
-            document.leave_out(message.line, "fuzzy")
+            file.leave_out(message.line, "fuzzy")
             continue
         for form, translation in enumerate(message.translations):
             is_singular = message.plural is None or form == forms_by_count(header)[1]
@@ -76,19 +76,19 @@ def catalogue_rows(document: Document, messages: Iterator[Message], languages: L
             if has_pair(row.texts):
                 yield row
             else:
-                document.leave_out(message.line, "untranslated")
+                file.leave_out(message.line, "untranslated")
 
 
-def _languages(document: Document, header: str, languages: Languages) -> tuple[str, str]:
+def _languages(file: SourceFile, header: str, languages: Languages) -> tuple[str, str]:
     """Few catalogues say what their messages are written in, which is nearly always English."""
-    own, original = catalogue_language(document.name, header), header_field(header, "X-Source-Language")
+    own, original = catalogue_language(file.name, header), header_field(header, "X-Source-Language")
     if original:
         return original, own
     asks_for_english = any(names_language(each, "en") for each in languages)
-    if (asks_for_english and not names_language(own, "en")) or not document.is_named:
+    if (asks_for_english and not names_language(own, "en")) or not file.is_named:
         return "en", own
     if all(languages):
-        document.notes.append(
+        file.notes.append(
             "it does not say what language its `msgid`s are in; they are taken to be the other one"
         )
     return "", own

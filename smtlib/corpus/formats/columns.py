@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from smtlib.corpus.formats.source_file import Document, Row, has_pair, row_of
+from smtlib.corpus.formats.source_file import Row, SourceFile, has_pair, row_of
 from smtlib.corpus.reading.language_labels import Languages, direction, listed, positions, role_of, tag_of
 
 _says_language = [
@@ -24,20 +24,20 @@ class Columns(NamedTuple):
     def used(self) -> list[int]:
         return [n for n in (*self.texts, *self.row_languages) if n is not None]
 
-    def announce(self, document: Document) -> None:
-        document.notes.append(
+    def announce(self, file: SourceFile) -> None:
+        file.notes.append(
             f"its text is under {listed([self.labels[n] for n in self.texts if n is not None])}"
         )
-        document.names_its_languages = self.by_language or bool(self.row_languages)
+        file.names_its_languages = self.by_language or bool(self.row_languages)
 
-    def row(self, document: Document, line: int, cells: Sequence[str], languages: Languages) -> Row | None:
+    def row(self, file: SourceFile, line: int, cells: Sequence[str], languages: Languages) -> Row | None:
         row = row_of(line, cells, self.texts)
         if not self.row_languages or not any(row.texts):
             return row
         source, target = row_of(line, cells, self.row_languages).texts
-        if has_pair(order := direction((source, target), languages, document.name)):
+        if has_pair(order := direction((source, target), languages, file.name)):
             return row_of(line, row.texts, order)
-        document.leave_out(line, "not in both languages")
+        file.leave_out(line, "not in both languages")
         return None
 
 

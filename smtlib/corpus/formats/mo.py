@@ -5,28 +5,28 @@ import struct
 from collections.abc import Iterator
 
 from smtlib.corpus.formats.catalogues import Message, catalogue_rows, declared_charset
-from smtlib.corpus.formats.source_file import Document, Row
+from smtlib.corpus.formats.source_file import Row, SourceFile
 from smtlib.corpus.reading.language_labels import Languages
 from smtlib.storage.archives import check_expansion, damaged
 
 BYTE_ORDERS = {b"\xde\x12\x04\x95": "<", b"\x95\x04\x12\xde": ">"}
 
 
-def read(document: Document, languages: Languages) -> Iterator[Row]:
-    return catalogue_rows(document, _messages(document), languages)
+def read(file: SourceFile, languages: Languages) -> Iterator[Row]:
+    return catalogue_rows(file, _messages(file), languages)
 
 
-def _messages(document: Document) -> Iterator[Message]:
+def _messages(file: SourceFile) -> Iterator[Message]:
     try:
-        if (order := BYTE_ORDERS.get(document.head[:4])) is None:
+        if (order := BYTE_ORDERS.get(file.head[:4])) is None:
             raise ValueError("it does not start as an MO file does")
-        with document.seekable() as stream, mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ) as data:
+        with file.seekable() as stream, mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ) as data:
             revision, count, *tables = struct.unpack_from(f"{order}4I", data, 4)
             charset, total = "utf-8", 0
             for number in range(count):
                 original, translation = (_string(data, order, table + 8 * number) for table in tables)
                 total += len(original) + len(translation)
-                check_expansion(document.name, len(data), total)  # Messages may share their bytes.
+                check_expansion(file.name, len(data), total)  # Messages may share their bytes.
                 if not original:
                     declared = declared_charset(translation.decode("latin-1"))
                     charset = "utf-8" if declared.upper() in ("", "CHARSET", "ASCII") else declared
@@ -39,9 +39,9 @@ def _messages(document: Document) -> Iterator[Message]:
             for number in range(
                 min(struct.unpack_from(f"{order}I", data, 36)[0], len(data)) if revision & 0xFFFF else 0
             ):
-                document.leave_out(count + number + 1, "with placeholders that depend on the system")
+                file.leave_out(count + number + 1, "with placeholders that depend on the system")
     except (struct.error, ValueError, LookupError) as error:
-        raise damaged(document.name, error) from None
+        raise damaged(file.name, error) from None
 
 
 def _string(data: mmap.mmap, order: str, position: int) -> bytes:

@@ -7,7 +7,7 @@ from itertools import chain, islice
 import regex
 
 from smtlib.corpus.formats.delimited import has_header, quoted_cells, rows_of
-from smtlib.corpus.formats.source_file import Document, Row, row_of
+from smtlib.corpus.formats.source_file import Row, SourceFile, row_of
 from smtlib.corpus.formats.tables import HEADER_ROWS, Cells, find_header, no_header, under_header, with_top
 from smtlib.corpus.reading.language_labels import Languages, OtherLanguages, listed
 from smtlib.errors import InputError
@@ -20,30 +20,28 @@ _cell = re.compile(rf' *(?:({_QUOTED}) *|[^"\t\n]*+)([\t\n])').match
 _opens_a_quotation = regex.compile(r"\s*\p{Quotation_Mark}").match
 
 
-def read(document: Document, languages: Languages) -> Iterator[Row]:
+def read(file: SourceFile, languages: Languages) -> Iterator[Row]:
     """The name says whether a tab or `|||` parts the sides, or else the first lines do."""
-    lines = document.lines()
+    lines = file.lines()
     sample = list(islice(lines, HEADER_ROWS))
     first = next((line for line in sample if "\t" in line or _BARS.search(line)), "")
-    if not first and has_header(document, sample, languages):
-        return rows_of(document, chain(sample, lines), languages)
-    tabs = ".tsv" in document.name.lower().rpartition("/")[2] or not _BARS.search(first or "|||")
+    if not first and has_header(file, sample, languages):
+        return rows_of(file, chain(sample, lines), languages)
+    tabs = ".tsv" in file.name.lower().rpartition("/")[2] or not _BARS.search(first or "|||")
     lines = chain(sample, lines)
     if not tabs:
-        return _pairs(
-            document, languages, enumerate(map(_BARS.split, lines), 1), "`|||` with space around it"
-        )
-    top, rows = with_top(_tabbed_cells(document, lines))
-    if header := find_header(top, languages, document.name):
-        return under_header(document, languages, header, rows)
-    return _pairs(document, languages, rows, "tab")
+        return _pairs(file, languages, enumerate(map(_BARS.split, lines), 1), "`|||` with space around it")
+    top, rows = with_top(_tabbed_cells(file, lines))
+    if header := find_header(top, languages, file.name):
+        return under_header(file, languages, header, rows)
+    return _pairs(file, languages, rows, "tab")
 
 
-def _pairs(document: Document, languages: Languages, rows: Iterator[Cells], mark: str) -> Iterator[Row]:
-    document.names_its_languages = False
+def _pairs(file: SourceFile, languages: Languages, rows: Iterator[Cells], mark: str) -> Iterator[Row]:
+    file.names_its_languages = False
     for line, cells in rows:
         if len(languages) != 2:
-            raise no_header(document, line, cells, True)
+            raise no_header(file, line, cells, True)
         has_confidence = mark == "tab" and len(cells) == 3 and _is_confidence(cells[2])
         if (
             len(cells) != 2
@@ -54,7 +52,7 @@ def _pairs(document: Document, languages: Languages, rows: Iterator[Cells], mark
             if mark == "tab" and len(cells) == 3:
                 fault = "it has a third column that is not a confidence from 0 to 1"
             raise (OtherLanguages if line == 1 else InputError)(
-                f"{document.name}, line {line:,}: {fault}: {listed(cells)}.",
+                f"{file.name}, line {line:,}: {fault}: {listed(cells)}.",
                 "Write each pair as `source ||| target`, or with a tab between its sides, or under a header "
                 "that names the languages. Or give the sides as two files, with `--source` and `--target`.",
             )
@@ -64,15 +62,15 @@ def _pairs(document: Document, languages: Languages, rows: Iterator[Cells], mark
             yield Row(line, (cells[0].strip(" \t"), cells[-1].strip(" \t")))
 
 
-def _tabbed_cells(document: Document, lines: Iterator[str]) -> Iterator[Cells]:
+def _tabbed_cells(file: SourceFile, lines: Iterator[str]) -> Iterator[Cells]:
     """Double quotes are text, unless the lines from the first of them on show that a spreadsheet put them."""
     before: list[str] = []
     for number, line in enumerate(lines, 1):
         if '"' in line:
             sample = [line, *islice(lines, _SAMPLED_LINES)]
             if _is_from_a_spreadsheet(sample, is_all=not any(before)):
-                document.notes.append("the quotes around its cells are taken for a spreadsheet's")
-                yield from quoted_cells(document, chain(sample, lines), "\t", number)
+                file.notes.append("the quotes around its cells are taken for a spreadsheet's")
+                yield from quoted_cells(file, chain(sample, lines), "\t", number)
             else:
                 yield from enumerate((line.split("\t") for line in chain(sample, lines)), number)
             return

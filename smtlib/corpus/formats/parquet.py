@@ -5,24 +5,24 @@ from itertools import count, repeat
 from typing import Any
 
 from smtlib.corpus.formats.columns import Columns, best_group
-from smtlib.corpus.formats.source_file import Document, Row
+from smtlib.corpus.formats.source_file import Row, SourceFile
 from smtlib.corpus.reading.language_labels import Languages, OtherLanguages
 from smtlib.storage.archives import damaged
 
 _BATCH_ROWS = 2000
 
 
-def read(document: Document, languages: Languages) -> Iterator[Row]:
+def read(file: SourceFile, languages: Languages) -> Iterator[Row]:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
-    with document.seekable() as stream:
+    with file.seekable() as stream:
         try:
-            file = pq.ParquetFile(stream, buffer_size=1 << 20, pre_buffer=False)
-            (prefix, columns), lines = _chosen(document, file.schema_arrow, languages), count(1)
-            columns.announce(document)
+            parquet = pq.ParquetFile(stream, buffer_size=1 << 20, pre_buffer=False)
+            (prefix, columns), lines = _chosen(file, parquet.schema_arrow, languages), count(1)
+            columns.announce(file)
             paths = {n: prefix + columns.labels[n] for n in columns.used}
-            for batch in file.iter_batches(_BATCH_ROWS, columns=list(paths.values()), use_threads=False):
+            for batch in parquet.iter_batches(_BATCH_ROWS, columns=list(paths.values()), use_threads=False):
                 table = pa.Table.from_batches([batch]).flatten()
                 texts = [
                     table[paths[n]].cast(pa.large_string()).fill_null("").to_pylist()
@@ -31,13 +31,13 @@ def read(document: Document, languages: Languages) -> Iterator[Row]:
                     for n in range(max(paths) + 1)
                 ]
                 for cells in zip(*texts, strict=True):
-                    if row := columns.row(document, next(lines), cells, languages):
+                    if row := columns.row(file, next(lines), cells, languages):
                         yield row
         except (pa.ArrowException, OSError, UnicodeError) as error:
-            raise damaged(document.name, error) from None
+            raise damaged(file.name, error) from None
 
 
-def _chosen(document: Document, schema: Any, languages: Languages) -> tuple[str, Columns]:
+def _chosen(file: SourceFile, schema: Any, languages: Languages) -> tuple[str, Columns]:
     """With what their paths begin with."""
     import pyarrow as pa
 
@@ -52,6 +52,6 @@ def _chosen(document: Document, schema: Any, languages: Languages) -> tuple[str,
         prefix: tuple(each.name for each in fields if is_text(each.type))
         for prefix, fields in structs.items()
     }
-    if found := best_group(groups, languages, document.name):
+    if found := best_group(groups, languages, file.name):
         return found
-    raise OtherLanguages.of(document.name, languages, [label for each in groups.values() for label in each])
+    raise OtherLanguages.of(file.name, languages, [label for each in groups.values() for label in each])

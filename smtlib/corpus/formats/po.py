@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from smtlib.corpus.formats.catalogues import Message, catalogue_rows, declared_charset
-from smtlib.corpus.formats.source_file import Document, Row
+from smtlib.corpus.formats.source_file import Row, SourceFile
 from smtlib.corpus.reading.language_labels import Languages
 from smtlib.corpus.reading.lines import LONGEST_ENTRY, too_long
 
@@ -29,15 +29,15 @@ class Entry(Message):
     last_line: int = 0
 
 
-def read(document: Document, languages: Languages) -> Iterator[Row]:
-    return catalogue_rows(document, entries(document, document.lines(charset_of(document))), languages)
+def read(file: SourceFile, languages: Languages) -> Iterator[Row]:
+    return catalogue_rows(file, entries(file, file.lines(charset_of(file))), languages)
 
 
-def charset_of(document: Document) -> str:
-    return declared_charset(document.head.decode("latin-1"))
+def charset_of(file: SourceFile) -> str:
+    return declared_charset(file.head.decode("latin-1"))
 
 
-def entries(document: Document, lines: Iterable[str]) -> Iterator[Entry]:
+def entries(file: SourceFile, lines: Iterable[str]) -> Iterator[Entry]:
     """Obsolete ones are comments."""
     entry, size = Entry(0), 0
     fields: list[tuple[str, list[str]]] = []
@@ -45,7 +45,7 @@ def entries(document: Document, lines: Iterable[str]) -> Iterator[Entry]:
         if not line:
             continue
         if entry.translation_line and line.startswith(("#", "msgid", "msgctxt")):
-            yield _finished(document, entry, fields)
+            yield _finished(file, entry, fields)
             entry, fields, size = Entry(0), [], 0
         if line.startswith("#~"):
             entry = entry if fields else Entry(0)
@@ -59,13 +59,11 @@ def entries(document: Document, lines: Iterable[str]) -> Iterator[Entry]:
             if line.startswith("msgstr"):
                 entry.translation_line = entry.translation_line or number
             if (size := size + len(line)) > LONGEST_ENTRY:
-                raise too_long(document.name, entry.line, "the entry")
+                raise too_long(file.name, entry.line, "the entry")
         else:
-            raise document.error(
-                number, f"`{line[:60]}` is no keyword with a string in double quotes.", _REMEDY
-            )
+            raise file.error(number, f"`{line[:60]}` is no keyword with a string in double quotes.", _REMEDY)
     if fields:
-        yield _finished(document, entry, fields)
+        yield _finished(file, entry, fields)
 
 
 def _add_comment(entry: Entry, number: int, line: str) -> None:
@@ -78,10 +76,10 @@ def _add_comment(entry: Entry, number: int, line: str) -> None:
         entry.previous_line = entry.previous_line or number
 
 
-def _finished(document: Document, entry: Entry, fields: list[tuple[str, list[str]]]) -> Entry:
+def _finished(file: SourceFile, entry: Entry, fields: list[tuple[str, list[str]]]) -> Entry:
     keywords = " ".join(keyword for keyword, _ in fields)
     if not re.fullmatch(r"(msgctxt )?msgid( msgstr| msgid_plural( msgstr\[\d+\])+)", keywords):
-        raise document.error(entry.line, f"`{keywords[:100]}` do not make an entry.", _REMEDY)
+        raise file.error(entry.line, f"`{keywords[:100]}` do not make an entry.", _REMEDY)
     texts = [
         (keyword, "".join(_escape.sub(_unescaped, each) for each in pieces)) for keyword, pieces in fields
     ]

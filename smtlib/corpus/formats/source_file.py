@@ -27,7 +27,7 @@ class Row(NamedTuple):
     texts: tuple[str, ...]  # One for each language.
 
 
-class Document:
+class SourceFile:
     """A file that is read once, and what its reader has to say of it."""
 
     def __init__(self, file: Readable, is_named: bool = True) -> None:
@@ -96,7 +96,7 @@ class Document:
         return InputError(f"{self.name}, line {line:,}: {cause}", remedy)
 
 
-Reader = Callable[[Document, Languages], Iterator[Row]]
+Reader = Callable[[SourceFile, Languages], Iterator[Row]]
 
 
 def suffix_of(name: str) -> str:

@@ -5,7 +5,7 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from smtlib.corpus.formats.columns import Columns, columns_of, named_by_language
-from smtlib.corpus.formats.source_file import Document, Row, row_of
+from smtlib.corpus.formats.source_file import Row, SourceFile, row_of
 from smtlib.corpus.reading.language_labels import Languages, OtherLanguages, listed, tag_of
 from smtlib.errors import InputError
 
@@ -44,7 +44,7 @@ def with_top(rows: Iterator[Cells]) -> tuple[list[Cells], Iterator[Cells]]:
 
 
 def under_header(
-    document: Document,
+    file: SourceFile,
     languages: Languages,
     header: Header,
     rows: Iterator[Cells],
@@ -53,37 +53,37 @@ def under_header(
     """Unless cells are sure, one too many means that a separator was taken for the end of one."""
     for line, cells in islice(rows, header.rows_above):
         if any(map(str.strip, cells)):
-            document.leave_out(line, "above the header")
+            file.leave_out(line, "above the header")
     next(rows)
-    header.columns.announce(document)
+    header.columns.announce(file)
     width = len(header.columns.labels)
     for line, cells in rows:
         if not are_cells_sure and any(map(str.strip, cells[width:])):
-            raise document.error(
+            raise file.error(
                 line,
                 f"it has {len(cells)} cells, but the header has {width}.",
                 "Put a cell that holds the separator in double quotes.",
             )
-        if (row := header.columns.row(document, line, cells, languages)) and any(row.texts):
+        if (row := header.columns.row(file, line, cells, languages)) and any(row.texts):
             yield row
 
 
-def without_header(document: Document, languages: Languages, rows: Iterator[Cells]) -> Iterator[Row]:
+def without_header(file: SourceFile, languages: Languages, rows: Iterator[Cells]) -> Iterator[Row]:
     """There must be just two columns."""
-    document.notes.append("it has no header that names the languages, so its first column is the source")
-    document.names_its_languages, is_first = False, True
+    file.notes.append("it has no header that names the languages, so its first column is the source")
+    file.names_its_languages, is_first = False, True
     for line, cells in rows:
         if not any(map(str.strip, cells)):
             continue
         if len(cells) < 2 or any(map(str.strip, cells[2:])) or len(languages) != 2:
-            raise no_header(document, line, cells, is_first)
+            raise no_header(file, line, cells, is_first)
         is_first = False
         yield row_of(line, cells, (0, 1))
 
 
-def no_header(document: Document, line: int, cells: Sequence[str], is_first: bool) -> InputError:
+def no_header(file: SourceFile, line: int, cells: Sequence[str], is_first: bool) -> InputError:
     return (OtherLanguages if is_first else InputError)(
-        f"{document.name}, line {line:,}: it has {len(cells)} cell{'s' * (len(cells) > 1)} "
+        f"{file.name}, line {line:,}: it has {len(cells)} cell{'s' * (len(cells) > 1)} "
         f"({listed(cells)}), and no header names the languages.",
         "Head the columns with their languages, as in `de` and `en`; or give just two, and put a cell that "
         "holds the separator in double quotes.",

@@ -2,17 +2,17 @@
 
 from collections.abc import Iterator
 
-from smtlib.corpus.formats.source_file import Document, Row, has_pair, row_of
+from smtlib.corpus.formats.source_file import Row, SourceFile, has_pair, row_of
 from smtlib.corpus.formats.xml import elements, plain_text, xml_text
 from smtlib.corpus.reading.language_labels import Languages, OtherLanguages, names_language, positions
 
 _MOST_LISTED = 200
 
 
-def read(document: Document, languages: Languages) -> Iterator[Row]:
+def read(file: SourceFile, languages: Languages) -> Iterator[Row]:
     seen: dict[str, None] = {}
     original, is_found = "", False
-    for unit in elements(document, xml_text(document), "tmx", ("header", "tu")):
+    for unit in elements(file, xml_text(file), "tmx", ("header", "tu")):
         if unit.name == "header":
             original = unit.attributes.get("srclang", "")
             continue
@@ -20,26 +20,26 @@ def read(document: Document, languages: Languages) -> Iterator[Row]:
         for variant in unit.children("tuv"):
             label = (variant.attributes.get("xml:lang") or variant.attributes.get("lang", "")).lower()
             if label in texts:
-                document.leave_out(variant.line, "a further variant in one language")
+                file.leave_out(variant.line, "a further variant in one language")
             texts.setdefault(label, " ".join(map(plain_text, variant.children("seg"))))
         if not is_found and len(seen) < _MOST_LISTED:
             seen |= dict.fromkeys(texts)
         if not all(languages) and len(texts) > 1:
-            languages = _completed(document, languages, tuple(texts), original)
-        row = row_of(unit.line, list(texts.values()), positions(tuple(texts), languages, document.name))
+            languages = _completed(file, languages, tuple(texts), original)
+        row = row_of(unit.line, list(texts.values()), positions(tuple(texts), languages, file.name))
         if has_pair(row.texts):
             is_found = True
             yield row
         else:
-            document.leave_out(unit.line, "not in both languages")
+            file.leave_out(unit.line, "not in both languages")
     if seen and not is_found:
-        raise OtherLanguages.of(document.name, languages, list(seen))
+        raise OtherLanguages.of(file.name, languages, list(seen))
 
 
-def _completed(document: Document, languages: Languages, labels: tuple[str, ...], original: str) -> Languages:
+def _completed(file: SourceFile, languages: Languages, labels: tuple[str, ...], original: str) -> Languages:
     """Those that were not given, if the first unit has just two."""
     if len(labels) > 2:
-        raise OtherLanguages.of(document.name, ("", ""), labels)
+        raise OtherLanguages.of(file.name, ("", ""), labels)
     source, target = languages
     if any(languages):
         other = next((label for label in labels if not names_language(label, source or target)), "")

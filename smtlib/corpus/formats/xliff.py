@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from smtlib.corpus.formats.source_file import Document, Row, has_pair, row_of
+from smtlib.corpus.formats.source_file import Row, SourceFile, has_pair, row_of
 from smtlib.corpus.formats.xml import Element, elements, plain_text, xml_text
 from smtlib.corpus.reading.language_labels import Languages, OtherLanguages, direction
 
@@ -35,11 +35,11 @@ class Unit(NamedTuple):
         )
 
 
-def units(document: Document, text: Iterable[str]) -> Iterator[Unit]:
-    for unit in elements(document, text, "xliff", ("trans-unit", "unit")):
+def units(file: SourceFile, text: Iterable[str]) -> Iterator[Unit]:
+    for unit in elements(file, text, "xliff", ("trans-unit", "unit")):
         for element in unit.children("segment") if unit.name == "unit" else [unit]:
             if (source := element.child("seg-source") or element.child("source")) is None:
-                raise document.error(
+                raise file.error(
                     element.line, f"the `<{element.name}>` has no `<source>`.", "Export it again."
                 )
             yield Unit(element, source, element.child("target"))
@@ -55,24 +55,24 @@ def segments(element: Element | None) -> dict[str, Element]:
     return found
 
 
-def read(document: Document, languages: Languages) -> Iterator[Row]:
+def read(file: SourceFile, languages: Languages) -> Iterator[Row]:
     seen: dict[str, None] = {}
     is_found = False
-    for unit in units(document, xml_text(document)):
-        line, order = unit.element.line, direction(unit.languages, languages, document.name)
+    for unit in units(file, xml_text(file)):
+        line, order = unit.element.line, direction(unit.languages, languages, file.name)
         if not has_pair(order):
             seen |= dict.fromkeys(unit.languages)
-            document.leave_out(line, "not in both languages")
+            file.leave_out(line, "not in both languages")
             continue
-        document.names_its_languages, is_found = all(unit.languages), True
+        file.names_its_languages, is_found = all(unit.languages), True
         if unit.target is None or _is_a_placeholder(unit.element, unit.source, unit.target):
-            document.leave_out(line, "untranslated")
+            file.leave_out(line, "untranslated")
         elif unit.is_machine_made:
-            document.leave_out(line, "machine-translated")
+            file.leave_out(line, "machine-translated")
         else:
-            yield from _rows(document, unit.source, unit.target, order)
+            yield from _rows(file, unit.source, unit.target, order)
     if seen and not is_found:
-        raise OtherLanguages.of(document.name, languages, list(seen))
+        raise OtherLanguages.of(file.name, languages, list(seen))
 
 
 def _is_a_placeholder(element: Element, source: Element, target: Element) -> bool:
@@ -82,9 +82,7 @@ def _is_a_placeholder(element: Element, source: Element, target: Element) -> boo
     return target.attributes.get("state") in ("new", "needs-translation")
 
 
-def _rows(
-    document: Document, source: Element, target: Element, order: tuple[int | None, ...]
-) -> Iterator[Row]:
+def _rows(file: SourceFile, source: Element, target: Element, order: tuple[int | None, ...]) -> Iterator[Row]:
     sources, targets = segments(source), segments(target)
     pairs = [(source, target)]
     if sources and targets and sources.keys() >= targets.keys():
@@ -94,7 +92,7 @@ def _rows(
         if has_pair(row.texts):
             yield row
         else:
-            document.leave_out(row.line, "untranslated")
+            file.leave_out(row.line, "untranslated")
 
 
 def _language(element: Element, *attributes: str) -> str:

@@ -8,7 +8,7 @@ from datetime import datetime, time
 from typing import Any
 
 from smtlib.corpus.formats.columns import named_by_language
-from smtlib.corpus.formats.source_file import Document, Row
+from smtlib.corpus.formats.source_file import Row, SourceFile
 from smtlib.corpus.formats.tables import Cells, find_header, under_header, with_top, without_header
 from smtlib.corpus.reading.language_labels import Languages, OtherLanguages, names_language
 from smtlib.errors import InputError
@@ -17,31 +17,31 @@ from smtlib.storage.archives import check_zip_expansion
 LAST_ROW = 1 << 20
 
 
-def read(document: Document, languages: Languages) -> Iterator[Row]:
+def read(file: SourceFile, languages: Languages) -> Iterator[Row]:
     """Every sheet with a header for these languages; or the only one with text, if it has two columns."""
     import openpyxl
 
-    with document.seekable() as stream:
-        with _explained(document):
-            check_zip_expansion(zipfile.ZipFile(stream), document.name)
+    with file.seekable() as stream:
+        with _explained(file):
+            check_zip_expansion(zipfile.ZipFile(stream), file.name)
             book = openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)
-        sheets = {sheet.title: with_top(_cells(document, sheet)) for sheet in book.worksheets}
+        sheets = {sheet.title: with_top(_cells(file, sheet)) for sheet in book.worksheets}
         sheets = {title: each for title, each in sheets.items() if any(any(cells) for _, cells in each[0])}
         faults = []
         for title, (top, rows) in sheets.items():
-            where = f"{document.name}, sheet `{title}`,"
+            where = f"{file.name}, sheet `{title}`,"
             try:
                 header = find_header(top, languages, where)
                 if header and not header.columns.by_language and _is_for_another(title, languages):
                     raise OtherLanguages.of(where, languages, [title])
                 if header:
-                    yield from under_header(document, languages, header, rows, are_cells_sure=True)
+                    yield from under_header(file, languages, header, rows, are_cells_sure=True)
                 elif len(sheets) == 1:
-                    yield from without_header(document, languages, _without_margin(top, rows))
+                    yield from without_header(file, languages, _without_margin(top, rows))
                 else:
                     raise OtherLanguages.of(where, languages, max((cells for _, cells in top), key=len))
             except OtherLanguages as fault:
-                document.notes.append(f"sheet `{title}` is left out, as no header there names the languages")
+                file.notes.append(f"sheet `{title}` is left out, as no header there names the languages")
                 faults.append(fault)
         if faults and len(faults) == len(sheets):
             raise faults[0]
@@ -63,13 +63,13 @@ def _without_margin(top: list[Cells], rows: Iterator[Cells]) -> Iterator[Cells]:
     )
 
 
-def _cells(document: Document, sheet: Any) -> Iterator[Cells]:
+def _cells(file: SourceFile, sheet: Any) -> Iterator[Cells]:
     from openpyxl.utils.escape import unescape
 
     sheet.reset_dimensions()  # Some programs write wrong ones, which would cut the sheet short.
     rows, width = sheet.iter_rows(values_only=True), 0
     for number in range(1, LAST_ROW + 1):
-        with _explained(document):
+        with _explained(file):
             values = next(rows, None)
         if values is None:
             return
@@ -77,7 +77,7 @@ def _cells(document: Document, sheet: Any) -> Iterator[Cells]:
         width = max(width, len(cells))  # A row ends at its last cell with a value.
         yield number, cells + [""] * (min(width, 2) - len(cells))
     if next(rows, None) is not None:
-        raise InputError(f"{document.name} has more rows than a sheet can.", "Save it as CSV.")
+        raise InputError(f"{file.name} has more rows than a sheet can.", "Save it as CSV.")
 
 
 def _shown(value: object) -> str:
@@ -87,7 +87,7 @@ def _shown(value: object) -> str:
 
 
 @contextmanager
-def _explained(document: Document) -> Iterator[None]:
+def _explained(file: SourceFile) -> Iterator[None]:
     try:
         with warnings.catch_warnings(action="ignore"):  # Of styles and extensions that it does not keep.
             yield
@@ -95,6 +95,6 @@ def _explained(document: Document) -> Iterator[None]:
         raise
     except Exception as error:  # The library lets through whatever its parsers raise.
         raise InputError(
-            f"{document.name} cannot be read as a workbook ({str(error).partition(chr(10))[0]}).",
+            f"{file.name} cannot be read as a workbook ({str(error).partition(chr(10))[0]}).",
             "Save it again as XLSX with no password, or as CSV.",
         ) from None

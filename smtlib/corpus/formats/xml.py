@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import chain
 from xml.parsers import expat
 
-from smtlib.corpus.formats.source_file import Document
+from smtlib.corpus.formats.source_file import SourceFile
 from smtlib.corpus.reading.encodings import Decoded
 from smtlib.corpus.reading.lines import LONGEST_ENTRY, too_long
 
@@ -51,18 +51,18 @@ class Element:
         return self.attributes.get(attribute) or (self.parent.inherited(attribute) if self.parent else "")
 
 
-def declared_encoding(document: Document) -> str:
-    declared = _declaration(document.opening)
+def declared_encoding(file: SourceFile) -> str:
+    declared = _declaration(file.opening)
     return declared[1] if declared else ""
 
 
-def xml_text(document: Document) -> Decoded:
-    return document.text(declared_encoding(document))
+def xml_text(file: SourceFile) -> Decoded:
+    return file.text(declared_encoding(file))
 
 
-def elements(document: Document, text: Iterable[str], root: str, names: Collection[str]) -> Iterator[Element]:
+def elements(file: SourceFile, text: Iterable[str], root: str, names: Collection[str]) -> Iterator[Element]:
     """Each element with one of these names, whole. Those around it keep only their attributes."""
-    builder, held, is_first = _Builder(document, root, names), "", True
+    builder, held, is_first = _Builder(file, root, names), "", True
     for piece in chain(text, [None]):
         data = held + (piece or "")
         cut = len(data) if piece is None or "&" not in data[-10:] else data.rindex("&")
@@ -93,8 +93,8 @@ def _pieces(element: Element) -> Iterator[str]:
 
 
 class _Builder:
-    def __init__(self, document: Document, root: str, names: Collection[str]) -> None:
-        self._document, self._root, self._names = document, root, names
+    def __init__(self, file: SourceFile, root: str, names: Collection[str]) -> None:
+        self._file, self._root, self._names = file, root, names
         self._open: Element | None = None
         self._unit: Element | None = None
         self._finished: list[Element] = []
@@ -110,7 +110,7 @@ class _Builder:
         try:
             self._parser.Parse(data, is_last)
         except expat.ExpatError as error:
-            raise self._document.error(
+            raise self._file.error(
                 error.lineno,
                 f"it is not well-formed XML ({expat.ErrorString(error.code)}, at column {error.offset + 1}).",
                 "Mend that place, or export the file again. In text, write `&` as `&amp;` and `<` as `&lt;`.",
@@ -118,7 +118,7 @@ class _Builder:
         self._fed += len(data)
         if self._fed - (self._unit.start if self._unit else self._parser.CurrentByteIndex) > LONGEST_ENTRY:
             line = self._unit.line if self._unit else self._parser.CurrentLineNumber
-            raise too_long(self._document.name, line, "the element")
+            raise too_long(self._file.name, line, "the element")
         finished, self._finished = self._finished, []
         return finished
 
@@ -168,4 +168,4 @@ class _Builder:
         raise self._error(f"the entity `&{name};` is not defined in the file.", _WRITE_IT)
 
     def _error(self, cause: str, remedy: str) -> Exception:
-        return self._document.error(self._parser.CurrentLineNumber, cause, remedy)
+        return self._file.error(self._parser.CurrentLineNumber, cause, remedy)

@@ -4,7 +4,7 @@ import logging
 from dataclasses import replace
 from functools import partial
 
-from smtlib.corpus.formats.source_file import Document
+from smtlib.corpus.formats.source_file import SourceFile
 from smtlib.documents import FILLERS
 from smtlib.errors import InputError, LineError
 from smtlib.inference.threads import in_threads
@@ -21,7 +21,7 @@ log = logging.getLogger(__name__)
 def fill_file(request: Request, source: Location | None, output: Location | None, threads: int) -> None:
     version = present_version(request.model)
     model = replace(request, model=version, input_format="text").open()
-    manifest, document = read_manifest(version), Document(source)
+    manifest, document = read_manifest(version), SourceFile(source)
 
     def translate(texts: list[str]) -> list[str]:
         try:
