@@ -1,10 +1,10 @@
 """Reading a glossary: a table of terms and their translations, with or without a header."""
 
-import csv
 import logging
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
+from smtlib.corpus.reading.csv_rows import Cells, commonest_separator, csv_rows, take_declared_separator
 from smtlib.corpus.reading.language_labels import names_language, role_of
 from smtlib.corpus.reading.lines import read_lines
 from smtlib.errors import InputError
@@ -69,42 +69,21 @@ def _terms(entries: Iterable[tuple[str, str, str]], tokenizer: Tokenizer) -> Ter
     return Terms.of(translations)
 
 
-def _rows(file: Location) -> Iterator[tuple[int, list[str]]]:
+def _rows(file: Location) -> Iterator[Cells]:
     """The rows that hold anything, without empty cells at their ends."""
-    lines = [line.replace("\r", " ") for line in read_lines(file)]
-    separator = _separator(file.name.lower(), lines)
-    if declared := re.fullmatch(r"sep=(.)", lines[0] if lines else ""):  # As Excel writes it.
-        separator, lines[0] = declared[1], ""
-    reader, line = (
-        csv.reader((f"{line}\n" for line in lines), delimiter=separator, skipinitialspace=True, strict=True),
-        1,
-    )
-    try:
-        for row in reader:
-            cells = [cell.strip() for cell in row]
-            while cells and not cells[-1]:
-                cells.pop()
-            if len(row) == 1 and '"' not in lines[line - 1] and (other := _other_separator(row[0].strip())):
-                raise InputError(
-                    f"{file}, line {line:,}: it has {other[0]!r}, but cells are separated by {separator!r}.",
-                    f"Put {separator!r} before the translation, or double quotes around a term that stays.",
-                )
-            if cells:
-                yield line, cells
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(
-            f"{file}, line {line:,}: its double quotes do not pair up ({error}).",
-            'Put such a cell in double quotes, and double those inside it, as in `"5"" disk"`.',
-        ) from None
-
-
-def _separator(name: str, lines: Sequence[str]) -> str:
-    unquoted = [re.sub(r'"[^"]*"', "", line) for line in lines]
-    lines_with = {mark: sum(mark in line for line in unquoted) for mark in "\t,;"}
-    if ".tsv" in name or (lines_with["\t"] and ".csv" not in name):
-        return "\t"
-    return max(",;\t", key=lines_with.__getitem__)
+    lines = list(read_lines(file))
+    separator = take_declared_separator(lines) or commonest_separator(file.name, lines)
+    for line, row in csv_rows(str(file), lines, separator):
+        cells = [cell.strip() for cell in row]
+        while cells and not cells[-1]:
+            cells.pop()
+        if len(row) == 1 and '"' not in lines[line - 1] and (other := _other_separator(row[0].strip())):
+            raise InputError(
+                f"{file}, line {line:,}: it has {other[0]!r}, but cells are separated by {separator!r}.",
+                f"Put {separator!r} before the translation, or double quotes around a term that stays.",
+            )
+        if cells:
+            yield line, cells
 
 
 def _header(cells: Sequence[str], *languages: str) -> tuple[int, int] | None:

@@ -6,9 +6,10 @@ from itertools import chain, islice
 
 import regex
 
-from smtlib.corpus.formats.delimited import has_header, quoted_cells, rows_of
+from smtlib.corpus.formats.delimited import has_header, rows_of
 from smtlib.corpus.formats.source_file import Row, SourceFile, row_of
-from smtlib.corpus.formats.tables import HEADER_ROWS, Cells, find_header, no_header, under_header, with_top
+from smtlib.corpus.formats.tables import HEADER_ROWS, find_header, no_header, under_header, with_top
+from smtlib.corpus.reading.csv_rows import Cells, csv_rows
 from smtlib.corpus.reading.language_labels import Languages, OtherLanguages, listed
 from smtlib.errors import InputError
 
@@ -70,7 +71,7 @@ def _tabbed_cells(file: SourceFile, lines: Iterator[str]) -> Iterator[Cells]:
             sample = [line, *islice(lines, _SAMPLED_LINES)]
             if _is_from_a_spreadsheet(sample, is_all=not any(before)):
                 file.notes.append("the quotes around its cells are taken for a spreadsheet's")
-                yield from quoted_cells(file, chain(sample, lines), "\t", number)
+                yield from csv_rows(file.name, chain(sample, lines), "\t", number)
             else:
                 yield from enumerate((line.split("\t") for line in chain(sample, lines)), number)
             return

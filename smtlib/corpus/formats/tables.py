@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 from smtlib.corpus.formats.columns import Columns, columns_of, named_by_language
 from smtlib.corpus.formats.source_file import Row, SourceFile, row_of
+from smtlib.corpus.reading.csv_rows import Cells
 from smtlib.corpus.reading.language_labels import Languages, OtherLanguages, listed, tag_of
 from smtlib.errors import InputError
-
-Cells = tuple[int, list[str]]  # With the line on which they start.
 
 HEADER_ROWS = 20  # A header is among so many.
 

@@ -9,7 +9,8 @@ from typing import Any
 
 from smtlib.corpus.formats.columns import named_by_language
 from smtlib.corpus.formats.source_file import Row, SourceFile
-from smtlib.corpus.formats.tables import Cells, find_header, under_header, with_top, without_header
+from smtlib.corpus.formats.tables import find_header, under_header, with_top, without_header
+from smtlib.corpus.reading.csv_rows import Cells
 from smtlib.corpus.reading.language_labels import Languages, OtherLanguages, names_language
 from smtlib.errors import InputError
 from smtlib.storage.archives import check_zip_expansion
