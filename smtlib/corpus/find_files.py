@@ -6,27 +6,24 @@ from collections import defaultdict
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
 
-from babel import localedata
-
 from smtlib.corpus.formats import READERS, reader_of
-from smtlib.corpus.formats.source_file import SourceFile, has_pair, suffix_of
+from smtlib.corpus.formats.source_file import SourceFile, suffix_of
+from smtlib.corpus.pair_documents import is_named_for_another_language, sides_in_folder
 from smtlib.corpus.parallel import ParallelFiles
-from smtlib.corpus.reading.language_labels import Languages, OtherLanguages, listed, names_language, positions
+from smtlib.corpus.reading.language_labels import Languages, OtherLanguages, listed
 from smtlib.errors import InputError
 from smtlib.storage.archives import ZIP_SIGNATURE, Member, members
-from smtlib.storage.compression import ARCHIVE_SUFFIX, require_file
+from smtlib.storage.compression import require_file
 from smtlib.storage.location import Location
 
 log = logging.getLogger(__name__)
 
 Found = dict[str, Location | Member]  # By name within the folder.
 
-_side = re.compile(r"(.*\.|.*/|)([A-Za-z]{2,3}(?:[_-][A-Za-z]{2,4})?)(?:\.txt)?").fullmatch
 _is_pattern = re.compile(r"[*?[]").search
 _is_packaging = re.compile(
     r"(.*/)?(README|LICENSE)(\.\w+)?|.*\.\w+-\w+\.(ids|xml|scores)"
 ).fullmatch  # As OPUS's.
-_code_in_path = re.compile(r"(?<![^/._ -])[a-z]{2}(?![^/._ -])").findall
 _MOST_NAMED = 5
 
 
@@ -103,7 +100,7 @@ def _chosen(place: Location, found: Found, languages: Languages) -> list[Paralle
         if isinstance(file, Location) and name.lower().endswith(".zip") and (inside := _unzipped(file)):
             found |= {f"{name}/{inner}": member for inner, member in inside.items()}
             del found[name]
-    groups = _by_language(place, [name for name in found if suffix_of(name) not in READERS], languages)
+    groups = sides_in_folder(place, [name for name in found if suffix_of(name) not in READERS], languages)
     taken = {name for group in groups for name in group}
     unread: dict[str, list[str]] = defaultdict(list)
     faults, unlabelled = [], list[str]()
@@ -126,7 +123,7 @@ def _chosen(place: Location, found: Found, languages: Languages) -> list[Paralle
             unread["not in these languages"].append(name)
             faults.append(fault)
             continue
-        if not source_file.names_its_languages and _names_another(name, languages):
+        if not source_file.names_its_languages and is_named_for_another_language(name, languages):
             unread["named for another language"].append(name)
         else:
             groups.append([name])
@@ -149,28 +146,3 @@ def _chosen(place: Location, found: Found, languages: Languages) -> list[Paralle
             listed(unlabelled, _MOST_NAMED),
         )
     return [ParallelFiles(tuple(found[name] for name in group), languages, False) for group in sorted(groups)]
-
-
-def _by_language(place: Location, names: Sequence[str], languages: Languages) -> list[list[str]]:
-    """Files whose names differ only in the language that they end with."""
-    stems: dict[str, dict[str, str]] = defaultdict(dict)
-    for name in names:
-        side = _side(ARCHIVE_SUFFIX.sub("", name))
-        twin = stems[side[1]].setdefault(side[2], name) if side else name
-        if side and twin != name and any(names_language(side[2], each) for each in languages):
-            raise InputError(f"{place} has both {twin} and {name}.", "Remove or rename one.")
-    groups = []
-    for stem, sides in stems.items():
-        pair = re.search(r"\.(\w+)-(\w+)\.$", stem)
-        wanted = pair.groups() if pair and not any(languages) else languages
-        order = positions(tuple(sides), wanted, f"{place}, `{stem}*`")
-        if has_pair(order) and None not in order:
-            groups.append([list(sides.values())[n] for n in order if n is not None])
-    return groups
-
-
-def _names_another(name: str, languages: Languages) -> bool:
-    """As `fr/app.po`, `app_fr_FR.po` and `en-fr.tsv` do, for German and English."""
-    stem = ARCHIVE_SUFFIX.sub("", name).removesuffix(suffix_of(name))
-    codes = [code for code in _code_in_path(stem) if code != "my" and localedata.exists(code)]
-    return all(languages) and not all(any(names_language(code, each) for each in languages) for code in codes)

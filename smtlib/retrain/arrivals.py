@@ -1,10 +1,9 @@
 """Which files in the incoming folder are parallel text."""
 
 import logging
-import re
-from collections import defaultdict
 from typing import NamedTuple
 
+from smtlib.corpus.pair_documents import sides_in_languages
 from smtlib.corpus.parallel import ParallelFiles
 from smtlib.errors import InputError
 from smtlib.retrain.job import Job
@@ -23,22 +22,14 @@ class Arrivals(NamedTuple):
 
 def find_arrivals(job: Job) -> Arrivals:
     source, target = job.languages
-    side = re.compile(rf"(.*)\.({re.escape(source)}|{re.escape(target)})(?:\.txt)?", re.IGNORECASE)
     if not job.incoming.is_folder():
         raise InputError(f"there is no folder {job.incoming}.", "Check `retrain.incoming`.")
-    sides: dict[str, dict[bool, str]] = defaultdict(dict)
-    groups, ignored = [], []
-    for name in _candidates(job):
-        plain = ARCHIVE_SUFFIX.sub("", name)
-        if plain.lower().endswith((".tsv", f".{source}-{target}".lower())):
-            groups.append([name])
-        elif match := side.fullmatch(plain):
-            if (twin := sides[match[1]].setdefault(match[2].lower() == target.lower(), name)) != name:
-                raise InputError(f"{job.incoming} has both {twin} and {name}.", "Remove or rename one.")
-        else:
-            ignored.append(name)
-    groups += [[both[False], both[True]] for both in sides.values() if len(both) == 2]
-    waiting = [name for both in sides.values() if len(both) == 1 for name in both.values()]
+    names, suffixes = _candidates(job), (".tsv", f".{source}-{target}".lower())
+    with_both_sides = {name for name in names if ARCHIVE_SUFFIX.sub("", name).lower().endswith(suffixes)}
+    pairs, waiting, ignored = sides_in_languages(
+        job.incoming, [name for name in names if name not in with_both_sides], source, target
+    )
+    groups = [*([name] for name in with_both_sides), *pairs]
     for name in waiting:
         log.warning("retrain: %s waits for its other side", job.incoming / name)
     naming = f"NAME.{source} with NAME.{target}, NAME.tsv or NAME.{source}-{target}"

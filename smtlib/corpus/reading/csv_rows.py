@@ -1,4 +1,4 @@
-"""Parses CSV into rows of cells, for corpora and glossaries alike. What the cells mean is up to the caller."""
+"""Parses CSV into rows of cells, for corpora and glossaries alike. The caller says what the cells mean."""
 
 import csv
 import re

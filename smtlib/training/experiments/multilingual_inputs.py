@@ -1,21 +1,19 @@
 """From files such as `train.de.gz`, or a memory, to blocks with a side for each language."""
 
-import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from smtlib.corpus.block_selection import stored_rows
 from smtlib.corpus.blocks import DECODING_BLOCK_LINES, TextBlock, cut_rows, read_rows
 from smtlib.corpus.find_files import parallel_files
+from smtlib.corpus.pair_documents import group_named_sides, is_language_code
 from smtlib.corpus.parallel import read_side_by_side
 from smtlib.corpus.reading.language_labels import Languages, names_language
 from smtlib.errors import InputError
-from smtlib.storage.compression import ARCHIVE_SUFFIX, input_name, require_file
+from smtlib.storage.compression import input_name
 from smtlib.storage.location import Location
 from smtlib.training.experiments.join_catalogues import is_catalogue, joined_rows
 from smtlib.training.inputs import Paths, located
-
-_NAME = re.compile(r"(?P<prefix>.*[./]|)(?P<language>[A-Za-z]{2,3}(?:[-_][A-Za-z0-9]{2,8})*)", re.DOTALL)
 
 
 class MatrixFiles(NamedTuple):
@@ -36,12 +34,12 @@ class Multilingual(NamedTuple):
 
 
 def read_multilingual(files: MatrixFiles, store: Location, block_lines: int) -> Multilingual:
-    training, dev, test = map(_by_prefix, (files.text, files.dev_text, files.test_text))
+    training, dev, test = (
+        group_named_sides(located(paths)) for paths in (files.text, files.dev_text, files.test_text)
+    )
     _require_languages(files, bool(training))
-    if (
-        len(languages := sorted({*files.languages, *(code for group in training.values() for code in group)}))
-        < 2
-    ):
+    languages = sorted({*files.languages, *(code for group in training.values() for code in group)})
+    if len(languages) < 2:
         raise InputError(
             f"there is only the language `{languages[0]}`.",
             "Give two or more, such as `train.de train.en train.fr`.",
@@ -49,8 +47,8 @@ def read_multilingual(files: MatrixFiles, store: Location, block_lines: int) -> 
 
     def read(groups: dict[str, dict[str, Location]], lines: int) -> list[TextBlock]:
         blocks = []
-        for prefix, group in groups.items():
-            own = _in_order(prefix, group, languages)
+        for stem, group in groups.items():
+            own = _in_order(stem, group, languages)
             blocks += stored_rows(read_side_by_side(own), list(map(str, own)), store, lines)
         if groups and not any(sum(bool(line.strip()) for line in row) > 1 for row in read_rows(blocks)):
             raise InputError(
@@ -74,7 +72,7 @@ def _require_languages(files: MatrixFiles, has_text: bool) -> None:
             "no text in several languages is given.", "Give `--text`, or `--corpus` and `--languages`."
         )
     for code in files.languages:
-        if not (name := _NAME.fullmatch(code)) or name["prefix"]:
+        if not is_language_code(code):
             raise InputError(
                 f"`{code}` is not a language code.", "Give codes with spaces between, as in `de en pt-BR`."
             )
@@ -103,30 +101,11 @@ def _read_corpora(
     return blocks
 
 
-def _by_prefix(paths: Paths) -> dict[str, dict[str, Location]]:
-    """Files that match line by line have the same name but for the language."""
-    groups: dict[str, dict[str, Location]] = {}
-    for file in located(paths):
-        require_file(file)
-        if not (name := _NAME.fullmatch(ARCHIVE_SUFFIX.sub("", str(file)).removesuffix(".txt"))):
-            raise InputError(
-                f"the name of {file} does not end in a language code.",
-                "Name the files like `train.de`, `train.pt-BR.gz` or `de.txt`.",
-            )
-        group, code = groups.setdefault(name["prefix"], {}), name["language"]
-        if code in group:
-            raise InputError(
-                f"{group[code]} and {file} are both the `{code}` side of one text.", "Give only one."
-            )
-        group[code] = file
-    return groups
-
-
-def _in_order(prefix: str, group: dict[str, Location], languages: Sequence[str]) -> list[Location]:
+def _in_order(stem: str, group: dict[str, Location], languages: Sequence[str]) -> list[Location]:
     for code in languages:
         if code not in group:
             raise InputError(
                 f"{next(iter(group.values()))} has no partner in `{code}`.",
-                f"Give {prefix}{code} too, with an empty line wherever it has no translation.",
+                f"Give {stem}{code} too, with an empty line wherever it has no translation.",
             )
     return [group[code] for code in languages]
