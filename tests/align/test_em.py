@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from nltk.translate import AlignedSent, IBMModel1, IBMModel2
 
@@ -38,8 +38,8 @@ corpora = st.lists(st.tuples(sentences, sentences), min_size=1, max_size=8)
 
 
 class Training:
-    def __init__(self, pairs, model, **settings):
-        settings, languages, sides = AlignSettings(**settings), [], []
+    def __init__(self, pairs, model, **changes):
+        settings, languages, sides = AlignSettings(**changes), [], []
         self.tokens = [Tokenizer(tokenized=True)(lines) for lines in zip(*pairs, strict=True)]
         for tokens in self.tokens:
             counts = Counter(word for line in tokens.to_lists() for word in line)
@@ -126,6 +126,7 @@ def test_model1_reaches_the_textbook_values_from_a_uniform_start():
 distinct = st.lists(st.sampled_from("abcdef"), min_size=1, max_size=5, unique=True).map(" ".join)
 
 
+@settings(max_examples=30)  # Each normalises Model 2's whole table, for all lengths, several times.
 @given(st.lists(st.tuples(distinct, distinct), min_size=1, max_size=8), st.sampled_from([0, 1]))
 def test_models_1_and_2_equal_nltk_s(pairs, direction):
     def corpus():
