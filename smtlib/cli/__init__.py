@@ -1,1 +1,1 @@
-"""The `smt` command. Each subcommand is a file that parses, calls and prints."""
+"""The `smt` command line. Each subcommand only parses its arguments, calls the library and prints."""

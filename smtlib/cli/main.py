@@ -1,4 +1,4 @@
-"""Dispatch, logging, and turning failures into a message and an exit code."""
+"""The entry point of `smt`: runs a subcommand, and turns its failure into a message and an exit code."""
 
 import argparse
 import logging
@@ -56,6 +56,7 @@ _COMMANDS = (
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command. Returns 0, or 2 for bad input, 1 for any other failure, and 130 or 143 for a signal."""
     parser = argparse.ArgumentParser("smt", description="Statistical machine translation on Apache Spark.")
     parser.add_argument("--version", action="version", version=f"smtlib {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
@@ -63,13 +64,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
         command.register(commands)
     options = parser.parse_args(arguments)
 
-    logger, handler = logging.getLogger("smtlib"), _AboveProgressBars()
+    logger, handler = logging.getLogger("smtlib"), _LogHandler()
     logger.setLevel(logging.INFO)
     logger.addHandler(handler)
     # With no handler at the root, py4j prints a traceback for each call that an interrupt cuts short.
     logging.basicConfig(handlers=[logging.NullHandler()])
     try:
-        with _terminable(), assuming(options.encoding):
+        with _sigterm_as_exception(), assuming(options.encoding):
             options.run(options)
     except ExplainedError as error:
         print(f"error: {error}", file=sys.stderr)
@@ -89,8 +90,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 @contextmanager
-def _terminable() -> Iterator[None]:
-    """SIGTERM gives up locks and leaves a record. A second one ends the process at once."""
+def _sigterm_as_exception() -> Iterator[None]:
+    """Turn SIGTERM into an exception, so that a run releases its locks and writes its record.
+
+    A second SIGTERM ends the process at once.
+    """
 
     def stop(*_: object) -> None:
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
@@ -106,7 +110,9 @@ def _terminable() -> Iterator[None]:
         signal.signal(signal.SIGTERM, before)
 
 
-class _AboveProgressBars(logging.Handler):
+class _LogHandler(logging.Handler):
+    """Writes log messages to standard error without breaking the progress bars there."""
+
     def emit(self, record: logging.LogRecord) -> None:
         from tqdm import tqdm
 

@@ -1,1 +1,1 @@
-"""What a run found out, and the pages and tables that show it. Nothing here is part of a model's identity."""
+"""HTML reports and terminal tables about training runs. No model's checksum or stage key depends on them."""

@@ -1,4 +1,4 @@
-"""In: translations with their references. Out: scores, and the few sentences and words that explain them."""
+"""Scores the translations of a dev or test set, and picks its best and worst sentences and unknown words."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -18,6 +18,8 @@ _LONGEST_WORD = 60
 
 
 class Translated(NamedTuple):
+    """One translated sentence, with its number of source words and those of them that were unknown."""
+
     source: str  # Without factors; of a lattice, the path that was taken.
     text: str
     words: int
@@ -25,7 +27,11 @@ class Translated(NamedTuple):
 
     @classmethod
     def of(cls, model: TranslationModel, line: str, decoded: Decoded) -> "Translated":
-        """An unknown word is one that the decoder had to copy. Numbers and marks are meant to be copied."""
+        """Summarise the best translation of a line.
+
+        An unknown word is one that the decoder had to copy. Numbers and punctuation are meant to be copied,
+        and so do not count.
+        """
         source, renderer = decoded.source, model.renderer
         phrases = renderer.phrases(*decoded, 0)
         path = {edge: source.arcs[edge] for edge in path_of(source, phrases)}
@@ -48,10 +54,11 @@ class Translated(NamedTuple):
 def assess(
     output: Sequence[Translated], references: Sequence[str], names: Sequence[str], language: str
 ) -> Assessment:
+    """Score a set with the metrics in `names`, each with its bootstrap confidence interval."""
     metrics = {name: METRICS[name]([references], language) for name in (*names, "chrf")}
     texts = [each.text for each in output]
     rows = {name: line_statistics(metric, [texts])[0] for name, metric in metrics.items()}
-    best, worst = _extremes(output, references, metrics["chrf"].value(rows["chrf"]).tolist())
+    best, worst = _best_and_worst(output, references, metrics["chrf"].value(rows["chrf"]).tolist())
     unknown = Counter(word for each in output for word in each.unknown)
     return Assessment(
         sentences=len(output),
@@ -66,10 +73,13 @@ def assess(
     )
 
 
-def _extremes(
+def _best_and_worst(
     output: Sequence[Translated], references: Sequence[str], chrf: Sequence[float]
 ) -> tuple[list[Sentence], list[Sentence]]:
-    """By chrF, since BLEU is 0 for many a fair sentence. Among equals, a longer one says more."""
+    """The sentences with the highest and the lowest chrF; sentence BLEU is too often 0 to rank by.
+
+    Ties go to the longer sentence, which shows more.
+    """
     distinct: dict[str, int] = {}
     for n, each in enumerate(output):
         if each.source.strip() and references[n].strip():

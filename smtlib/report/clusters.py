@@ -1,4 +1,7 @@
-"""Languages joined into a tree by average linkage (Sokal and Michener 1958), the closest first."""
+"""Clusters languages by their BLEU scores with average linkage (Sokal and Michener 1958), and draws the tree.
+
+SciPy has average linkage too, but is a heavy dependency for fifteen lines, and takes no missing scores.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations, product
@@ -11,20 +14,21 @@ _WIDTH, _ROW, _RIGHT_MARGIN, _CHARACTER_WIDTH = 360, 28, 36, 8
 
 
 class Tree(BaseModel):
-    """One language, or two clusters with the mean score of all directions between them."""
+    """A cluster: one language, or two `parts` with the mean score of all directions between them."""
 
     languages: list[str]
     score: float | None = None
     parts: list["Tree"] = []
 
     def joins(self) -> Iterator["Tree"]:
+        """Every cluster of two parts in this tree, each after its own parts."""
         for part in self.parts:
             yield from part.joins()
         if self.parts:
             yield self
 
     def lines(self) -> list[str]:
-        """The tree, for a terminal."""
+        """The tree as lines of text, for a terminal."""
         if not self.parts:
             return self.languages
         (first, *upper), (second, *lower) = (part.lines() for part in self.parts)
@@ -37,8 +41,11 @@ class Tree(BaseModel):
         ]
 
 
-def clustered(languages: Sequence[str], scores: Mapping[tuple[str, str], float]) -> Tree:
-    """`scores` are by source and target, and may lack some. Ties go by the languages' codes."""
+def average_linkage(languages: Sequence[str], scores: Mapping[tuple[str, str], float]) -> Tree:
+    """Join the two clusters with the highest mean score until one is left.
+
+    `scores` is keyed by source and target language, and may lack some pairs. Language codes break ties.
+    """
 
     def joined(one: Tree, other: Tree) -> Tree:
         pairs = product(one.languages, other.languages)
@@ -55,6 +62,8 @@ def clustered(languages: Sequence[str], scores: Mapping[tuple[str, str], float])
 
 
 class Fork(NamedTuple):
+    """The position of a join in a dendrogram, with the positions of its two parts as `ends`."""
+
     x: float
     y: float
     ends: list[tuple[float, float]]
@@ -62,7 +71,7 @@ class Fork(NamedTuple):
 
 
 class Dendrogram(NamedTuple):
-    """Languages are on the left. The lower a join's score, the further to the right it is."""
+    """A tree laid out in pixels: languages on the left, and joins with lower scores further to the right."""
 
     size: tuple[int, int]
     leaves: list[tuple[float, float, str]]

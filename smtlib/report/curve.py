@@ -1,4 +1,4 @@
-"""A learning curve: the scores of models of doubling shares of a corpus, as a table and as a page."""
+"""The result of `smt curve`: scores against the amount of training text, as a table and as an HTML page."""
 
 import math
 from itertools import pairwise
@@ -6,12 +6,14 @@ from itertools import pairwise
 from pydantic import BaseModel
 
 from smtlib.report.charts import Point, line_chart
-from smtlib.report.figures import interval
+from smtlib.report.formatting import interval
 from smtlib.report.pages import render
 from smtlib.terminal import table
 
 
 class Share(BaseModel):
+    """The test scores of the model that was trained on one share of the corpus."""
+
     one_in: int  # 4 for a quarter.
     pairs: int
     scores: dict[str, float]
@@ -24,6 +26,8 @@ class Share(BaseModel):
 
 
 class Curve(BaseModel):
+    """A learning curve. Each share of the corpus is twice the one before."""
+
     source_lang: str
     target_lang: str
     dev_sentences: int
@@ -32,7 +36,7 @@ class Curve(BaseModel):
     shares: list[Share]  # From the smallest.
 
     def gains(self) -> list[float]:
-        """Of BLEU, by each doubling."""
+        """The BLEU points that each doubling of the text adds."""
         return [more.scores["bleu"] - less.scores["bleu"] for less, more in pairwise(self.shares)]
 
     def rows(self) -> list[list[str]]:

@@ -1,4 +1,4 @@
-"""The scores of every pair of some languages, as tables, as JSON and as a page of heat maps."""
+"""The result of `smt matrix`: the scores of every language pair, as tables, JSON and a page of heat maps."""
 
 from collections.abc import Callable, Sequence
 from statistics import fmean
@@ -7,7 +7,7 @@ from typing import NamedTuple
 from pydantic import BaseModel
 
 from smtlib.errors import InputError
-from smtlib.report.clusters import Dendrogram, Tree, clustered
+from smtlib.report.clusters import Dendrogram, Tree, average_linkage
 from smtlib.report.pages import render
 from smtlib.storage.location import Location
 from smtlib.terminal import table
@@ -17,7 +17,7 @@ _SHADES = 8  # As many as the style sheet has.
 
 
 class Direction(BaseModel):
-    """The scores are empty if no test line has both languages."""
+    """The model of one source and target language. Its scores are empty if no test line has both."""
 
     source: str
     target: str
@@ -26,17 +26,18 @@ class Direction(BaseModel):
     test_sentences: int = 0
     scores: dict[str, float] = {}
     intervals: dict[str, tuple[float, float]] = {}
-    round_trip: dict[str, float] = {}  # Of the source, against itself translated there and back.
+    round_trip: dict[str, float] = {}  # Scores of the source translated to the target and back.
 
 
 class Grid(NamedTuple):
-    """One score of each direction. A row is a source, and a column a target."""
+    """A table of one metric, with a row for each source language and a column for each target."""
 
     title: str
     languages: Sequence[str]
     values: dict[tuple[str, str], float]
 
     def mean(self, side: int, language: str) -> str:
+        """The mean of a language's row if `side` is 0, or of its column if it is 1."""
         own = [value for way, value in self.values.items() if way[side] == language]
         return f"{fmean(own):.1f}" if own else "-"
 
@@ -44,6 +45,7 @@ class Grid(NamedTuple):
         return f"{self.values[source, target]:.1f}" if (source, target) in self.values else "-"
 
     def shade(self, value: float) -> int:
+        """The number of the heat map's colour for a score, from 0 for the lowest."""
         low, high = min(self.values.values()), max(self.values.values())
         return min(int(_SHADES * (value - low) / (high - low)), _SHADES - 1) if high > low else _SHADES // 2
 
@@ -55,6 +57,8 @@ class Grid(NamedTuple):
 
 
 class Matrix(BaseModel):
+    """All directions and the clusters of their languages, as `matrix.json` stores them."""
+
     format_version: int = 1
     held_out: list[str]  # The sets that were taken from the corpus.
     directions: list[Direction]  # Those that have a model.
@@ -63,7 +67,7 @@ class Matrix(BaseModel):
     @classmethod
     def of(cls, languages: Sequence[str], directions: list[Direction], held_out: list[str]) -> "Matrix":
         bleu = {(each.source, each.target): each.scores["bleu"] for each in directions if each.scores}
-        return cls(held_out=held_out, directions=directions, clusters=clustered(languages, bleu))
+        return cls(held_out=held_out, directions=directions, clusters=average_linkage(languages, bleu))
 
     @classmethod
     def read(cls, folder: Location) -> "Matrix":

@@ -1,4 +1,4 @@
-"""From a template to a page that needs no other file. It also holds its figures as JSON."""
+"""Renders a template as one self-contained HTML page, and reads back the JSON data embedded in one."""
 
 import re
 from functools import cache
@@ -8,7 +8,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from pydantic import BaseModel
 
 from smtlib.metrics.scores import LABELS
-from smtlib.report.figures import duration, interval
+from smtlib.report.formatting import duration, interval
 from smtlib.storage.location import Location
 
 Data = TypeVar("Data", bound=BaseModel)
@@ -21,8 +21,11 @@ def render(template: str, data: BaseModel, **values: Any) -> bytes:
     return page.render(data=data, json=data.model_dump(mode="json"), **values).encode()
 
 
-def data_of(page: Location, kind: type[Data]) -> Data | None:
-    """None if the page is gone, damaged or another program's. Nothing depends on one."""
+def read_embedded_data(page: Location, kind: type[Data]) -> Data | None:
+    """The data that `render` embedded in a page; None if the page is missing, damaged or not ours.
+
+    That is no error, since users may delete a report.
+    """
     try:
         found = _DATA.search(page.read())
         return kind.model_validate_json(found[1]) if found else None

@@ -1,4 +1,7 @@
-"""A manifest in a few lines, for the terminal and the report alike. An old one lacks some parts."""
+"""Extracts from a manifest the facts that both `smt info` and the training report show.
+
+A manifest from an older release lacks some of them.
+"""
 
 from collections.abc import Iterator
 from itertools import groupby
@@ -6,7 +9,7 @@ from typing import Any, NamedTuple
 
 from smtlib.metrics.scores import LABELS
 from smtlib.model.manifest import Manifest
-from smtlib.report.figures import counted
+from smtlib.report.formatting import counted
 
 Fact = tuple[str, str]  # A label and a text.
 
@@ -18,6 +21,8 @@ class InputFile(NamedTuple):
 
 
 class SetScore(NamedTuple):
+    """One metric's score on the dev or the test set."""
+
     set: str
     metric: str
     value: float
@@ -30,7 +35,7 @@ def title(manifest: Manifest) -> str:
 
 
 def input_files(manifest: Manifest) -> list[InputFile]:
-    """A file that has both sides is in the manifest twice."""
+    """The files that were read, each once. The manifest lists a file with both languages twice."""
     files = (
         InputFile(role, file["file"], file["lines"])
         for role, each in manifest.inputs.items()
@@ -48,7 +53,7 @@ def set_scores(manifest: Manifest) -> list[SetScore]:
 
 
 def em_curves(manifest: Manifest) -> dict[str, list[tuple[int, float]]]:
-    """By alignment model, each of its iterations' number and log-likelihood."""
+    """For each alignment model, the number and the log-likelihood of each of its EM iterations."""
     curves: dict[str, list[tuple[int, float]]] = {}
     for number, step in enumerate(manifest.scores.get("em", []), 1):
         curves.setdefault(step["model"], []).append((number, step["log_likelihood"]))
@@ -56,12 +61,14 @@ def em_curves(manifest: Manifest) -> dict[str, list[tuple[int, float]]]:
 
 
 def tuning_curves(manifest: Manifest) -> dict[str, list[float]]:
+    """For each metric that was tuned on, the dev score after each round."""
     return {name: curve for name in LABELS if (curve := manifest.scores.get(f"dev_{name}_by_round"))}
 
 
 def contents(manifest: Manifest) -> Iterator[Fact]:
+    """What a model consists of: its preprocessing, tables and language models."""
     counts: dict[str, Any] = manifest.counts
-    yield "text", _reading(manifest)
+    yield "text", _preprocessing(manifest)
     if scheme := manifest.factors:
         yield "factors", f"{'|'.join(scheme.source)} → {'|'.join(scheme.target)}"
         yield "tables", "; ".join(map(str, scheme.tables))
@@ -71,18 +78,18 @@ def contents(manifest: Manifest) -> Iterator[Fact]:
         yield "language model", f"order {len(ngrams)}, {counted(sum(ngrams), 'n-gram')}"
     if "models" in counts:
         yield "alignment models", ", ".join(counts["models"])
-    if further := list(_further_parts(manifest)):
+    if further := list(_optional_parts(manifest)):
         yield "also", ", ".join(further)
 
 
-def _reading(manifest: Manifest) -> str:
+def _preprocessing(manifest: Manifest) -> str:
     notes = ["tokenised" if manifest.tokenized else "raw"]
     segmenters = zip(("source", "target"), manifest.segmenters or ("", ""), strict=True)
     notes += [f"{side} segmented by {name}" for side, name in segmenters if name]
     return ", ".join([*notes, *(f"{side} compounds cut" for side in manifest.compounds)])
 
 
-def _further_parts(manifest: Manifest) -> Iterator[str]:
+def _optional_parts(manifest: Manifest) -> Iterator[str]:
     if tables := manifest.extra_phrase_tables:
         yield counted(tables, "further phrase table")
     if models := manifest.scheme.language_models[1:]:

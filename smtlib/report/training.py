@@ -1,4 +1,4 @@
-"""`report.html`: the page of one model."""
+"""Writes a model's training report, `report.html`, and reads its findings back."""
 
 from smtlib.metrics.scores import LABELS
 from smtlib.model.layout import REPORT
@@ -6,7 +6,7 @@ from smtlib.model.manifest import Manifest
 from smtlib.report import summary
 from smtlib.report.charts import Chart, Point, line_chart
 from smtlib.report.findings import Findings
-from smtlib.report.pages import data_of, render
+from smtlib.report.pages import read_embedded_data, render
 from smtlib.settings import Settings, flatten
 from smtlib.storage.location import Location
 
@@ -28,7 +28,7 @@ def write_report(model: Location, manifest: Manifest, findings: Findings) -> Non
 
 
 def read_findings(model: Location) -> Findings | None:
-    return data_of(model / REPORT, Findings)
+    return read_embedded_data(model / REPORT, Findings)
 
 
 def _em_chart(manifest: Manifest) -> Chart | None:

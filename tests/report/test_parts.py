@@ -8,7 +8,7 @@ import sacrebleu
 
 from smtlib.report.assessment import Translated, assess
 from smtlib.report.charts import Point, line_chart
-from smtlib.report.clusters import Dendrogram, clustered
+from smtlib.report.clusters import Dendrogram, average_linkage
 from tests.moses.moses_files import ARPA, INI, write_moses
 
 
@@ -39,7 +39,7 @@ def test_a_chart_holds_its_points_and_has_distinct_labels(values):
 
 def test_languages_are_joined_by_the_mean_of_all_directions_between_them():
     scores = {("es", "pt"): 50, ("pt", "es"): 40, ("da", "sv"): 42, ("es", "da"): 10, ("sv", "pt"): 20}
-    tree = clustered(["sv", "es", "ja", "da", "pt"], scores)
+    tree = average_linkage(["sv", "es", "ja", "da", "pt"], scores)
     assert [(sorted(each.languages), each.score) for each in tree.joins()] == [
         (["da", "sv"], 42),
         (["es", "pt"], 45),

@@ -1,1 +1,1 @@
-"""The subcommands of `smt`, one a file. Each has `register` and `run`."""
+"""The subcommands of `smt`. Each file's `register` declares its commands, and the functions that run them."""

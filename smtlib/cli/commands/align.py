@@ -1,4 +1,4 @@
-"""`smt align`."""
+"""`smt align`: word-aligns parallel text, by training an aligner on Spark or with a stored one."""
 
 import argparse
 from contextlib import nullcontext
@@ -26,17 +26,17 @@ if TYPE_CHECKING:
     from smtlib.model.manifest import Manifest
     from smtlib.model.publishing import Claim
 
-_THROUGH_HMM = AlignSettings().schedule
-# What each method changes in the defaults.
+_DEFAULT_SCHEDULE = AlignSettings().schedule
+# The `align` settings that each `--method` changes.
 _METHODS: dict[str, dict[str, Any]] = {
     "fast": {"schedule": ["diagonal:1", "hmm:2"], "stem_length": [5]},
     "ibm1": {"schedule": ["ibm1:4"]},
     "ibm2": {"schedule": ["ibm1:4", "ibm2:3"]},
     "diagonal": {"schedule": ["diagonal:5"]},
-    "hmm": {"schedule": _THROUGH_HMM},
-    "ibm3": {"schedule": [*_THROUGH_HMM, "ibm3:3"]},
-    "ibm4": {"schedule": [*_THROUGH_HMM, "ibm3:3", "ibm4:3"]},
-    "ibm5": {"schedule": [*_THROUGH_HMM, "ibm3:3", "ibm4:3", "ibm5:3"]},
+    "hmm": {"schedule": _DEFAULT_SCHEDULE},
+    "ibm3": {"schedule": [*_DEFAULT_SCHEDULE, "ibm3:3"]},
+    "ibm4": {"schedule": [*_DEFAULT_SCHEDULE, "ibm3:3", "ibm4:3"]},
+    "ibm5": {"schedule": [*_DEFAULT_SCHEDULE, "ibm3:3", "ibm4:3", "ibm5:3"]},
 }
 
 
@@ -71,7 +71,7 @@ def register(commands: Any) -> None:
 def run(options: argparse.Namespace) -> None:
     from smtlib.model.publishing import claimed
 
-    # The claim comes first, or an update could start from an aligner that another run then replaces.
+    # Lock `--save` before reading `--model`, or an update could start from an aligner that is then replaced.
     with nullcontext() if options.save is None else claimed(locate(options.save), "aligner") as save:
         _align(options, save)
 
@@ -112,6 +112,7 @@ def _align(options: argparse.Namespace, save: "Claim | None") -> None:
 
 
 def _outputs(options: argparse.Namespace, inputs: list[Location | None], tokenized: bool) -> "LinkOutputs":
+    """The files to write. None of them may replace an input or another output, or lie inside a model."""
     from smtlib.inference.align.link_outputs import LinkOutputs
     from smtlib.storage.compression import require_output
 
@@ -131,7 +132,10 @@ def _outputs(options: argparse.Namespace, inputs: list[Location | None], tokeniz
 
 
 def _settings(options: argparse.Namespace, defaults: Settings | None = None) -> Settings:
-    """Given settings override the method's, but a given schedule ends with the method's model."""
+    """The settings of `--method`, overridden by `--config` and `--set`.
+
+    The schedule always ends with the method's model: it is cut after that, or replaced if it lacks it.
+    """
     if options.method is not None:
         defaults = Settings().updated({"align": _METHODS[options.method]})
     settings = load_settings(options.config, parse_assignments(options.set), defaults)
@@ -152,6 +156,7 @@ def _new_manifest(options: argparse.Namespace) -> tuple["Manifest", Settings]:
 
 
 def _stored_manifest(options: argparse.Namespace, model: Location) -> tuple["Manifest", Settings]:
+    """A stored aligner's manifest and settings. Refuses flags and settings that contradict its training."""
     from smtlib.model.manifest import aligner_settings, read_aligner_manifest
 
     manifest = read_aligner_manifest(model)
@@ -172,5 +177,5 @@ def _stored_manifest(options: argparse.Namespace, model: Location) -> tuple["Man
     if options.master is not None and options.save is None:
         raise InputError("a stored aligner works without Spark.", "Leave out `--master`.")
     settings = _settings(options, Settings(align=aligner_settings(model, manifest)))
-    aligner_settings(model, manifest, settings.model_dump(include={"align"}))
+    aligner_settings(model, manifest, settings.model_dump(include={"align"}))  # Raises if one is fixed.
     return manifest, settings

@@ -1,4 +1,4 @@
-"""`smt check`."""
+"""`smt check`: reports faults in a corpus, such as duplicates or swapped sides, without training."""
 
 import argparse
 import json

@@ -1,4 +1,4 @@
-"""`smt clean`."""
+"""`smt clean`: deletes old stages from a work folder, or the cached copies of models on S3."""
 
 import argparse
 from typing import Any

@@ -1,4 +1,4 @@
-"""`smt curve`."""
+"""`smt curve`: trains on growing shares of a corpus, and plots the learning curve."""
 
 import argparse
 from typing import Any

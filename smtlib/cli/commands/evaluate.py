@@ -1,4 +1,4 @@
-"""`smt evaluate`."""
+"""`smt evaluate`: scores translations against references, or word links against gold links."""
 
 import argparse
 import json
@@ -13,7 +13,7 @@ from smtlib.storage.locate import locate
 
 log = logging.getLogger(__name__)
 
-_SIGNIFICANT = 0.05
+_SIGNIFICANCE_LEVEL = 0.05
 
 
 def register(commands: Any) -> None:
@@ -80,7 +80,7 @@ def _score_links(options: argparse.Namespace, metrics: list[str]) -> None:
 def _score_sentences(options: argparse.Namespace, metrics: list[str]) -> None:
     from smtlib.metrics.scores import LABELS, SENTENCE_METRICS, line_statistics
 
-    systems, references = _read(options, metrics)
+    systems, references = _read_texts(options, metrics)
     columns = {}
     for name in dict.fromkeys(metrics):
         metric = SENTENCE_METRICS[name](references, options.target_lang)
@@ -97,7 +97,7 @@ def _score_translations(options: argparse.Namespace, metrics: list[str]) -> None
     from smtlib.metrics.scores import LABELS, METRICS, line_statistics
     from smtlib.metrics.significance import RESAMPLES, SEED, TRIALS, confidence_interval, paired_p_value
 
-    systems, references = _read(options, metrics)
+    systems, references = _read_texts(options, metrics)
     resampling = f"|bs:{RESAMPLES}" * options.confidence + f"|ar:{TRIALS}" * bool(options.baseline)
     resampling += f"|seed:{SEED}" if resampling else ""
     reports: list[dict[str, Any]] = [{}, *({"file": file} for file in options.baseline)]
@@ -127,13 +127,15 @@ def _score_translations(options: argparse.Namespace, metrics: list[str]) -> None
 
 
 def _verdict(difference: float, p: float, higher_is_better: bool) -> str:
-    if p >= _SIGNIFICANT:
+    if p >= _SIGNIFICANCE_LEVEL:
         return "no significant difference"
     return f"the hypothesis is {'better' if (difference > 0) == higher_is_better else 'worse'}"
 
 
-def _read(options: argparse.Namespace, metrics: list[str]) -> tuple[list[Sequence[str]], list[Sequence[str]]]:
-    """The lines of each system, the hypothesis first, and of each reference."""
+def _read_texts(
+    options: argparse.Namespace, metrics: list[str]
+) -> tuple[list[Sequence[str]], list[Sequence[str]]]:
+    """Read each system's lines, the hypothesis first, and each reference's. Warns of what may skew scores."""
     from smtlib.corpus.parallel import read_side_by_side
     from smtlib.factors.tokens import seems_factored
     from smtlib.metrics.scores import require_known

@@ -1,4 +1,4 @@
-"""`smt info`."""
+"""`smt info`: describes a stored model, aligner, language model, retraining folder or matrix."""
 
 import argparse
 from typing import Any
@@ -18,7 +18,7 @@ def register(commands: Any) -> None:
 
 def run(options: argparse.Namespace) -> None:
     from smtlib.model.opening import opened
-    from smtlib.report.brief import brief
+    from smtlib.report.info import describe
     from smtlib.report.matrix import FIGURES, Matrix
 
     folder = locate(options.model)
@@ -26,6 +26,6 @@ def run(options: argparse.Namespace) -> None:
         if (folder / FIGURES).exists():
             print("\n".join(Matrix.read(folder).lines()))
             return
-        if target_of(folder / "current") is not None:  # The versions of `smt retrain`.
+        if target_of(folder / "current") is not None:  # A folder that `smt retrain` keeps.
             folder /= "current"
-    print("\n".join(opened(folder, brief)))
+    print("\n".join(opened(folder, describe)))

@@ -1,4 +1,4 @@
-"""`smt lm train`, `score`, `order`, `import` and `export`."""
+"""`smt lm`: trains n-gram language models, scores or orders text with them, and converts ARPA files."""
 
 import argparse
 import sys
@@ -98,8 +98,10 @@ def train(options: argparse.Namespace) -> None:
         train_language_model(runner, files, tokenizer, claim, arpa, settings)
 
 
-def _opened(options: argparse.Namespace) -> tuple["LanguageModel", Location | None, Location | None]:
-    """The model, the input and the output."""
+def _model_and_streams(
+    options: argparse.Namespace,
+) -> tuple["LanguageModel", Location | None, Location | None]:
+    """The language model, the input file and the output file. None stands for a standard stream."""
     from smtlib.inference.lm.scoring import LanguageModel
     from smtlib.text.tokenizer import Tokenizer
 
@@ -119,7 +121,7 @@ def _opened(options: argparse.Namespace) -> tuple["LanguageModel", Location | No
 def order(options: argparse.Namespace) -> None:
     from smtlib.inference.lm.word_order import BagGenerator
 
-    model, source, output = _opened(options)
+    model, source, output = _model_and_streams(options)
     generator, number = BagGenerator(model), 0
     with create_output(output) as stream:
         for lines in read_batches(source):
@@ -134,7 +136,7 @@ def order(options: argparse.Namespace) -> None:
 
 
 def score(options: argparse.Namespace) -> None:
-    model, source, output = _opened(options)
+    model, source, output = _model_and_streams(options)
     log10, tokens, unknown = 0.0, 0, 0
     with create_output(output) as stream:
         for lines in read_batches(source):

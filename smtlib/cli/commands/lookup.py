@@ -1,4 +1,4 @@
-"""`smt lookup`."""
+"""`smt lookup`: prints the entries that a model's phrase tables have for a source phrase."""
 
 import argparse
 import json

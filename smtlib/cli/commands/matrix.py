@@ -1,4 +1,4 @@
-"""`smt matrix`."""
+"""`smt matrix`: trains and scores a model for every ordered pair of several languages."""
 
 import argparse
 from typing import Any

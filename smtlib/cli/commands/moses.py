@@ -1,4 +1,4 @@
-"""`smt import-moses` and `smt export-moses`."""
+"""`smt import-moses` and `smt export-moses`: convert models from and to Moses' formats."""
 
 import argparse
 import sys

@@ -1,4 +1,4 @@
-"""`smt sentence-align`."""
+"""`smt sentence-align`: pairs the sentences of two documents, or on Spark those of two folders."""
 
 import argparse
 import logging
@@ -73,7 +73,7 @@ def run(options: argparse.Namespace) -> None:
                 f"`--method {options.method}` uses no lexicon.", "Leave out `--model` or `--method`."
             )
         require_outside(model, output)
-        StoredAligner.open(model, False, {})  # A fault shows before Spark starts.
+        StoredAligner.open(model, False, {})  # Report an unusable aligner before Spark starts.
     languages = options.source_lang, options.target_lang
     request = SentenceRequest(
         languages,
@@ -85,7 +85,7 @@ def run(options: argparse.Namespace) -> None:
     )
     beads = unpaired = 0
     with create_output(output) as stream:
-        for done in _aligned(request, source, target, output, options):
+        for done in _aligned_documents(request, source, target, output, options):
             stream.write(done.text)
             if done.doubt:
                 log.warning(done.doubt)
@@ -93,7 +93,7 @@ def run(options: argparse.Namespace) -> None:
     log.info(f"sentence-align: {beads:,} beads; {unpaired:,} sentences have no partner")
 
 
-def _aligned(
+def _aligned_documents(
     request: "SentenceRequest",
     source: Location,
     target: Location,

@@ -1,4 +1,4 @@
-"""`smt serve`."""
+"""`smt serve`: starts the HTTP translation service."""
 
 import argparse
 import os
@@ -11,7 +11,7 @@ from smtlib.settings.reading import parse_assignments
 from smtlib.storage.locate import locate
 
 _KEY_VARIABLE = "SMTLIB_API_KEY"
-_EXTRA = ("fastapi", "prometheus_client", "python_multipart", "uvicorn")
+_REQUIRED_MODULES = ("fastapi", "prometheus_client", "python_multipart", "uvicorn")
 
 
 def register(commands: Any) -> None:
@@ -43,7 +43,7 @@ def register(commands: Any) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    if missing := [name for name in _EXTRA if find_spec(name) is None]:
+    if missing := [name for name in _REQUIRED_MODULES if find_spec(name) is None]:
         raise InputError(
             f"`smt serve` needs the `serve` extra, and {missing[0]} is not installed.",
             "Run `pip install '.[serve]'` in a clone of smtlib.",
@@ -60,7 +60,8 @@ def run(options: argparse.Namespace) -> None:
 def _api_key() -> str | None:
     if (key := os.environ.get(_KEY_VARIABLE)) is None:
         return None
-    # A secret that failed to arrive must not leave the service open. One from a file may end in a line feed.
+    # An empty key is refused, or a secret that failed to load would leave the service open to all.
+    # A key that was read from a file may end in a line feed.
     if not (key := key.strip()) or not (key.isascii() and key.isprintable()):
         raise InputError(
             f"{_KEY_VARIABLE} is {'not plain ASCII' if key else 'empty'}.",

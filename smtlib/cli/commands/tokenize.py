@@ -1,4 +1,4 @@
-"""`smt tokenize`."""
+"""`smt tokenize`: prints source text as a model preprocesses it, with its tokens and their factors."""
 
 import argparse
 from typing import Any
@@ -28,15 +28,15 @@ def run(options: argparse.Namespace) -> None:
     reader = TranslationModel.open(locate(options.model)).read
     escaped = escaper(reader.source_words) if options.moses else str
 
-    def written(line: list[tuple[str, ...]]) -> str:
+    def formatted(line: list[tuple[str, ...]]) -> str:
         return " ".join(printed(map(escaped, token)) if token[1:] else escaped(token[0]) for token in line)
 
     with create_output(output) as stream:
-        done = 0
+        lines_read = 0
         for lines in read_batches(source):
-            numbers = range(done + 1, done + 1 + len(lines))
+            numbers = range(lines_read + 1, lines_read + 1 + len(lines))
             require_lines(lines, reader.factoring.scheme.source, input_name(source), numbers)
-            stream.write("".join(f"{written(line)}\n" for line in reader.tokens(lines)).encode())
-            done += len(lines)
+            stream.write("".join(f"{formatted(line)}\n" for line in reader.tokens(lines)).encode())
+            lines_read += len(lines)
             if output is None:
                 stream.flush()

@@ -1,4 +1,4 @@
-"""Numbers as people read them."""
+"""Formats durations, confidence intervals, file sizes and counts for people to read."""
 
 from collections.abc import Sequence
 
@@ -11,14 +11,15 @@ def duration(seconds: float) -> str:
 
 
 def interval(ends: Sequence[float]) -> str:
-    """As `smt evaluate --confidence` prints it."""
+    """A confidence interval, written as `smt evaluate --confidence` writes it."""
     return f"[{ends[0]:.2f}, {ends[1]:.2f}]"
 
 
-def size(count: int) -> str:
+def file_size(count: int) -> str:
     unit, scale = next(each for each in (("GB", 1e9), ("MB", 1e6), ("kB", 0)) if count >= each[1])
     return f"{count / (scale or 1e3):.1f} {unit}"
 
 
 def counted(number: int, noun: str) -> str:
+    """A number with its noun, as in `1 line` or `1,000 lines`."""
     return f"{number:,} {noun}{'s' * (number != 1)}"

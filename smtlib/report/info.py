@@ -1,4 +1,4 @@
-"""The short form of a report, for a stored directory of any kind. Only the manifest has to be there."""
+"""The lines that `smt info` prints about a stored model, aligner or language model."""
 
 from collections.abc import Iterator
 from itertools import groupby
@@ -7,8 +7,8 @@ from smtlib.metrics.scores import LABELS
 from smtlib.model.layout import MANIFEST, REPORT, is_model_file
 from smtlib.model.manifest import Manifest, damaged, read_manifest
 from smtlib.report import summary
-from smtlib.report.figures import counted, duration, interval, size
 from smtlib.report.findings import Findings
+from smtlib.report.formatting import counted, duration, file_size, interval
 from smtlib.report.summary import Fact
 from smtlib.report.training import read_findings
 from smtlib.storage.location import Location
@@ -17,22 +17,23 @@ from smtlib.terminal import table
 _FILES_SHOWN, _WORDS_SHOWN, _STAGES_SHOWN, _WARNINGS_SHOWN = 4, 6, 3, 5
 
 
-def brief(model: Location) -> list[str]:
+def describe(model: Location) -> list[str]:
+    """Describe a stored directory. Only its manifest is needed; its report, if there is one, adds more."""
     manifest, findings = read_manifest(model), read_findings(model)
     stored = sum(each for name, each in model.file_sizes().items() if is_model_file(name))
     try:
-        facts = [*summary.contents(manifest), *_read(manifest), *_learned(manifest)]
+        facts = [*summary.contents(manifest), *_input_facts(manifest), *_training_facts(manifest)]
     except (KeyError, TypeError, ValueError, AttributeError):
         raise damaged(
             model / MANIFEST, "its inputs, counts or scores are not as smtlib writes them"
         ) from None
     if findings is not None:
-        facts += [*_found(findings), ("report", str(model / REPORT))]
-    head = f"{summary.title(manifest)} (format {manifest.format_version}, {size(stored)})"
+        facts += [*_report_facts(findings), ("report", str(model / REPORT))]
+    head = f"{summary.title(manifest)} (format {manifest.format_version}, {file_size(stored)})"
     return [_printable(line) for line in (head, *table(facts))]
 
 
-def _read(manifest: Manifest) -> Iterator[Fact]:
+def _input_facts(manifest: Manifest) -> Iterator[Fact]:
     for role, group in groupby(summary.input_files(manifest), lambda file: file.role):
         named = [f"{file.name} ({counted(file.lines, 'line')})" for file in group]
         more = [f"and {len(named) - _FILES_SHOWN:,} more"] * (len(named) > _FILES_SHOWN)
@@ -43,7 +44,7 @@ def _read(manifest: Manifest) -> Iterator[Fact]:
         yield "left out", ", ".join(f"{number:,} {reason}" for reason, number in left_out.items())
 
 
-def _learned(manifest: Manifest) -> Iterator[Fact]:
+def _training_facts(manifest: Manifest) -> Iterator[Fact]:
     if curves := summary.em_curves(manifest):
         yield (
             "EM",
@@ -60,7 +61,7 @@ def _learned(manifest: Manifest) -> Iterator[Fact]:
         yield f"{name} scores", ", ".join(texts)
 
 
-def _found(findings: Findings) -> Iterator[Fact]:
+def _report_facts(findings: Findings) -> Iterator[Fact]:
     for warning in findings.warnings[:_WARNINGS_SHOWN]:
         yield "warning", warning
     if more := len(findings.warnings[_WARNINGS_SHOWN:]):
@@ -78,5 +79,5 @@ def _found(findings: Findings) -> Iterator[Fact]:
 
 
 def _printable(line: str) -> str:
-    """A corpus may hold characters that a terminal would obey."""
+    """Replace control characters: words from a corpus are printed, and a terminal would act on those."""
     return "".join("\ufffd" if c < " " or "\x7f" <= c <= "\x9f" else c for c in line)
