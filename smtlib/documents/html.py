@@ -13,7 +13,8 @@ from typing import NamedTuple
 
 import regex
 
-from smtlib.documents.segments import Document, Split
+from smtlib.corpus.formats.source_file import SourceFile
+from smtlib.documents.segments import ModelInput, RunningText
 from smtlib.text.tokenizer import has_letter_or_digit
 
 
@@ -26,7 +27,7 @@ _INLINE = _names(
     "strong sub sup time tt u var wbr"
 )
 _VOID = _names("area base br col embed hr img input link meta source track wbr")
-_UNPARSED = _names("script style textarea")  # What looks like a tag inside these is none.
+_UNPARSED = _names("script style textarea")  # Their content is not HTML, even if it looks like it.
 _UNTRANSLATED = _names("code kbd math pre samp svg var")
 _SPACE = " \t\n\f\r"
 
@@ -38,24 +39,28 @@ _next_markup = regex.compile(
 _opts_out = regex.compile(
     r"""(?i)\stranslate\s*+=\s*+["']?no\b|\sclass\s*+=\s*+(?:["'][^"'=]*?)?\bnotranslate\b"""
 ).search
-_without_huge_numbers = partial(
-    regex.compile(r"&#\d{20,};?").sub, "\ufffd"
-)  # `html.unescape` raises on them.
+# `html.unescape` raises on such character references.
+_without_huge_numbers = partial(regex.compile(r"&#\d{20,};?").sub, "\ufffd")
 _collapsed = partial(regex.compile(f"[{_SPACE}]+").sub, " ")
-_MARK = f"m{secrets.token_hex(8)}n"  # So that no text can pass for a stand-in.
+_MARK = f"m{secrets.token_hex(8)}n"  # Random, so that no text can be mistaken for a stand-in.
 _STAND_IN = regex.compile(rf"</?\w+ {_MARK}(\d+)>|\{{{_MARK}(\d+)\}}")
 
 
 class _Piece(NamedTuple):
+    """A stretch of HTML: text, a tag, or a whole element that is not translated."""
+
     text: str
     is_inline: bool = True
     stand_in: str = ""  # With %d for its number. Text has none.
 
 
-def html_document(text: str, tokenized: bool, split: Split) -> Document:
-    """A model of tokenised text knows nothing of tags, so for it every tag ends a paragraph."""
+def take_apart(file: SourceFile, model: ModelInput) -> RunningText:
+    """Finds the paragraphs of HTML. A model of tokenised text knows no tags, so for it each tag ends one."""
+    text, encoding = file.whole_text()
     originals: list[str] = []
-    document = Document(tokenized, partial(_restored, originals))
+    document = RunningText(
+        partial(_restored, originals), lambda whole: whole.encode(encoding, "xmlcharrefreplace")
+    )
 
     def shown(piece: _Piece) -> str:
         if not piece.stand_in:
@@ -64,14 +69,14 @@ def html_document(text: str, tokenized: bool, split: Split) -> Document:
         return piece.stand_in % (len(originals) - 1)
 
     for flows, pieces in groupby(
-        _pieces(text), lambda each: each.is_inline and not (tokenized and each.stand_in)
+        _pieces(text), lambda each: each.is_inline and not (model.tokenized and each.stand_in)
     ):
         run = list(pieces)
         whole = "".join(piece.text for piece in run)
         if flows and any(has_letter_or_digit(_decoded(piece.text)) for piece in run if not piece.stand_in):
             paragraph = "".join(map(shown, run))
             document.keep(whole[: len(whole) - len(whole.lstrip(_SPACE))] or _outer_space(paragraph[0]))
-            document.add_paragraph(split(_collapsed(paragraph)))
+            document.add_paragraph(model.split(_collapsed(paragraph)))
             document.keep(whole[len(whole.rstrip(_SPACE)) :] or _outer_space(paragraph[-1]))
         else:
             document.keep(whole)
@@ -79,7 +84,10 @@ def html_document(text: str, tokenized: bool, split: Split) -> Document:
 
 
 def _outer_space(character: str) -> str:
-    """The model drops a no-break space at either end, which may be all that parts two elements."""
+    """White space at a paragraph's end, to be kept.
+
+    The model drops a no-break space there, which may be all that separates two elements.
+    """
     return character if character.isspace() else ""
 
 
@@ -92,10 +100,8 @@ def _pieces(text: str) -> Iterator[_Piece]:
         stand_in = f"<{tag['closes']}{name} {_MARK}%d>"
         has_content = name and not tag["closes"] and name not in _VOID and not tag[0].endswith("/>")
         if has_content and (name in _UNPARSED or name in _UNTRANSLATED or _opts_out(tag[0])):
-            done, stand_in = (
-                _end_of(name, text, done),
-                f"{{{_MARK}%d}}",
-            )  # A placeholder moves as a word does.
+            # The whole element becomes a placeholder, which the decoder may move as it does a word.
+            done, stand_in = _end_of(name, text, done), f"{{{_MARK}%d}}"
         elif not name:
             stand_in = f"<wbr {_MARK}%d>"
         yield _Piece(text[tag.start() : done], name in _INLINE or tag[0].startswith("<!--"), stand_in)
@@ -104,7 +110,7 @@ def _pieces(text: str) -> Iterator[_Piece]:
 
 
 def _end_of(name: str, text: str, position: int) -> int:
-    """Of the element whose opening tag ends at `position`."""
+    """The position after the end of the element whose opening tag ends at `position`."""
     if name in _UNPARSED:
         closing = regex.compile(rf"(?i)</{name}\b[^>]*+>?").search(text, position)
         return closing.end() if closing else len(text)
@@ -121,6 +127,7 @@ def _decoded(text: str) -> str:
 
 
 def _restored(originals: list[str], translation: str) -> str:
+    """Turns a translation into HTML: its text is escaped, and each stand-in becomes its original markup."""
     parts, done = [], 0
     for match in _STAND_IN.finditer(translation):
         parts += [html.escape(translation[done : match.start()], False), originals[int(match[1] or match[2])]]

@@ -1,14 +1,18 @@
-"""Filling a PO file. A new translation is fuzzy, so no program shows it until someone has read it."""
+"""A PO file as a document: its empty entries are translated, and every other byte is kept.
+
+Each new translation is marked fuzzy, so that no program shows it until someone has read it.
+"""
 
 import codecs
 import re
+from collections.abc import Sequence
 
 from smtlib.corpus.formats.catalogues import declared_charset, forms_by_count, header_field
 from smtlib.corpus.formats.po import ESCAPES, Entry, charset_of, entries
 from smtlib.corpus.formats.source_file import SourceFile
-from smtlib.corpus.reading.language_labels import Languages
-from smtlib.documents.format_strings import Directives, translate_messages
-from smtlib.documents.messages import Filled, Translate, require_languages
+from smtlib.documents.catalogue import Catalogue, require_languages
+from smtlib.documents.format_strings import Directives
+from smtlib.documents.segments import Assembled, Document, ModelInput
 from smtlib.text.tokenizer import primary_language
 
 MARK = "# Machine-translated by smtlib."
@@ -16,43 +20,59 @@ _ESCAPED = str.maketrans({character: f"\\{letter}" for letter, character in ESCA
 _MOST_FORMS = 10
 
 
-def fill(file: SourceFile, languages: Languages, translate: Translate) -> Filled:
-    decoded = file.text(charset_of(file))
-    mark, text = (whole := "".join(decoded))[: whole.startswith("\ufeff")], whole.removeprefix("\ufeff")
-    ending = found[0] if (found := re.search(r"\r?\n", text) or re.search("\r", text)) else "\n"
-    lines = re.findall(f"[^{ending[-1]}]*{ending[-1]}|[^{ending[-1]}]+", text)
-    everything = list(entries(file, lines))
-    empty = [each for each in everything if each.singular and not any(each.translations)]
-    header = ""
-    if everything and (first := everything[0]).is_header:
-        header = first.translations[0]
-        labels = [header_field(header, name) for name in ("X-Source-Language", "Language")]
-        require_languages(file, first.line, labels, languages)
-        if empty:
-            header = _complete_template(lines, first, languages[1])
+def take_apart(file: SourceFile, model: ModelInput) -> Document:
+    """Finds the entries of a PO file that have no translation."""
+    return _PoFile(file, model)
 
-    encoding = _encoding(decoded.encoding, header)
-    sources = [_sources(each, header) for each in empty]
-    messages = [
-        (Directives(each.flags), text) for each, texts in zip(empty, sources, strict=True) for text in texts
-    ]
-    results, filled = iter(translate_messages(messages, translate)), 0
-    for entry in (each for each in everything if any(each.translations) and not all(each.translations)):
-        file.leave_out(entry.line, "its other plural forms are translated")
-    for entry, texts in zip(empty, sources, strict=True):
-        forms = [next(results) for _ in texts]
-        if not all(forms):
-            file.leave_out(entry.line, "the model would not keep its placeholders")
-        elif not all(form.encode(encoding, "replace").decode(encoding) == form for form in forms):
-            file.leave_out(entry.line, f"its translation cannot be written in {encoding}")
-        else:
-            _write(lines, entry, forms, ending)
-            filled += 1
-    return Filled((mark + "".join(lines)).encode(encoding), filled)
+
+class _PoFile(Catalogue):
+    def __init__(self, file: SourceFile, model: ModelInput) -> None:
+        whole, found_encoding = file.whole_text(charset_of(file))
+        text = whole.removeprefix("\ufeff")
+        self._file, self._byte_order_mark = file, whole[: len(whole) - len(text)]
+        self._ending = found[0] if (found := re.search(r"\r?\n", text) or re.search("\r", text)) else "\n"
+        end = self._ending[-1]
+        self._lines = re.findall(f"[^{end}]*{end}|[^{end}]+", text)
+
+        everything = list(entries(file, self._lines))
+        empty = [each for each in everything if each.singular and not any(each.translations)]
+        header = ""
+        if everything and (first := everything[0]).is_header:
+            header = first.translations[0]
+            labels = [header_field(header, name) for name in ("X-Source-Language", "Language")]
+            require_languages(file, first.line, labels, model.languages)
+            if empty:
+                header = _complete_template(self._lines, first, model.languages[1])
+        for entry in everything:
+            if any(entry.translations) and not all(entry.translations):
+                file.leave_out(entry.line, "its other plural forms are translated")
+
+        self._encoding = _encoding(found_encoding, header)
+        self._empty = [(entry, _sources(entry, header)) for entry in empty]
+        messages = [(Directives(entry.flags), text) for entry, texts in self._empty for text in texts]
+        super().__init__(messages, model.split)
+
+    def assemble(self, translations: Sequence[str]) -> Assembled:
+        results, lines, encoding = (
+            iter(self.translated_messages(translations)),
+            [*self._lines],
+            self._encoding,
+        )
+        filled = 0
+        for entry, texts in self._empty:
+            forms = [next(results) for _ in texts]
+            if not all(forms):
+                self._file.leave_out(entry.line, "the model would not keep its placeholders")
+            elif not all(form.encode(encoding, "replace").decode(encoding) == form for form in forms):
+                self._file.leave_out(entry.line, f"its translation cannot be written in {encoding}")
+            else:
+                _write_entry(lines, entry, forms, self._ending)
+                filled += 1
+        return Assembled((self._byte_order_mark + "".join(lines)).encode(encoding), filled)
 
 
 def _encoding(found: str, header: str) -> str:
-    """A file that is all ASCII so far must go on as it says."""
+    """The encoding to write: the one found, or the one that the header declares if the file is all ASCII."""
     declared = declared_charset(header)
     try:
         return found if found != "ascii" else codecs.lookup(declared).name
@@ -61,7 +81,10 @@ def _encoding(found: str, header: str) -> str:
 
 
 def _complete_template(lines: list[str], entry: Entry, language: str) -> str:
-    """A template has blanks for its charset and plural forms, under which gettext refuses translations."""
+    """Fills in a template's charset and plural forms, without which gettext refuses translations.
+
+    It edits `lines`, and returns the new header.
+    """
     from babel.messages.plurals import PLURALS
 
     rule = PLURALS.get(language.replace("-", "_")) or PLURALS.get(primary_language(language), (2, "(n != 1)"))
@@ -79,7 +102,10 @@ def _complete_template(lines: list[str], entry: Entry, language: str) -> str:
 
 
 def _sources(entry: Entry, header: str) -> list[str]:
-    """What each form is a translation of. Russian uses the form for 1 for 21 too, so it needs the count."""
+    """For each plural form of the target language, the text to translate: the singular or the plural.
+
+    Russian uses the form for 1 for 21 too, so there a singular that lacks the count will not do.
+    """
     if entry.plural is None:
         return [entry.singular]
     declared = re.search(r"nplurals\s*=\s*([1-9]\d*)", header_field(header, "Plural-Forms"))
@@ -96,8 +122,11 @@ def _sources(entry: Entry, header: str) -> list[str]:
     return [entry.singular if fits and form == by_count[1] else entry.plural for form in range(forms)]
 
 
-def _write(lines: list[str], entry: Entry, forms: list[str], ending: str) -> None:
-    """Every line keeps its place in the list, so the other entries' numbers hold."""
+def _write_entry(lines: list[str], entry: Entry, forms: list[str], ending: str) -> None:
+    """Writes an entry's translation, fuzzy flag and comment into `lines`.
+
+    New lines are joined to existing items, so that the other entries' line numbers stay valid.
+    """
     keywords = ["msgstr"] if entry.plural is None else [f"msgstr[{n}]" for n in range(len(forms))]
     statements = [
         line for keyword, form in zip(keywords, forms, strict=True) for line in _statement(keyword, form)

@@ -1,28 +1,33 @@
-"""Filling an XLIFF file. Inline codes pass through the model as tags, and come back byte for byte."""
+"""An XLIFF file as a document: its empty targets are translated, and every other byte is kept.
+
+Inline codes pass through the model as stand-in tags, and come back byte for byte.
+"""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 from xml.sax.saxutils import escape, quoteattr
 
 from smtlib.corpus.formats.source_file import SourceFile
 from smtlib.corpus.formats.xliff import MACHINE_QUALIFIER, MACHINE_SUBSTATE, Unit, segments, units
 from smtlib.corpus.formats.xml import CODES, Element, declared_encoding, plain_text
-from smtlib.corpus.reading.language_labels import Languages
-from smtlib.documents.format_strings import Directives, translate_messages
-from smtlib.documents.messages import Filled, Translate, require_languages
+from smtlib.documents.catalogue import Catalogue, require_languages
+from smtlib.documents.format_strings import Directives
+from smtlib.documents.segments import Assembled, Document, ModelInput
 
 _tag = re.compile(rb"""<(?:[^>"']++|"[^"]*+"|'[^']*+')*+>""").match
 _stand_in = re.compile(r"(</?smt-code-\d+/?>)")
-_PIECE = 1 << 18
+_PIECE_CHARACTERS = 1 << 18
 
-Edit = tuple[int, int, str]  # Bytes from, to, and what takes their place.
+Edit = tuple[int, int, str]  # A range of bytes, and the text that replaces it.
 
 
 class _Sentence(NamedTuple):
+    """A source element to translate."""
+
     element: Element
     text: str  # With stand-ins for its codes.
-    codes: dict[str, str]
+    codes: dict[str, str]  # The original markup of each stand-in.
 
 
 class _Markup:
@@ -34,28 +39,30 @@ class _Markup:
     def text(self, start: int, end: int) -> str:
         return self.data[start:end].decode()
 
-    def opened(self, element: Element) -> int:
+    def content_start(self, element: Element) -> int:
         return self._after_tag(element.start)
 
-    def is_lone(self, element: Element) -> bool:
-        return self.data.endswith(b"/>", 0, self.opened(element))
+    def is_self_closing(self, element: Element) -> bool:
+        return self.data.endswith(b"/>", 0, self.content_start(element))
 
     def end(self, element: Element) -> int:
-        return self.opened(element) if self.is_lone(element) else self._after_tag(element.close)
+        return (
+            self.content_start(element) if self.is_self_closing(element) else self._after_tag(element.close)
+        )
 
     def opening(self, element: Element) -> str:
-        return self.text(element.start, self.opened(element))
+        return self.text(element.start, self.content_start(element))
 
     def with_content(self, element: Element, content: str, attributes: dict[str, str]) -> Edit:
         opening = _with_attributes(self.opening(element), attributes)
-        if self.is_lone(element):
+        if self.is_self_closing(element):
             opening, closing = f"{opening[:-2].rstrip()}>", f"</{_name(opening)}>"
         else:
             closing = self.text(element.close, self.end(element))
         return element.start, self.end(element), opening + content + closing
 
     def retagged(self, element: Element, attributes: dict[str, str]) -> Edit:
-        return element.start, self.opened(element), _with_attributes(self.opening(element), attributes)
+        return element.start, self.content_start(element), _with_attributes(self.opening(element), attributes)
 
     def edited(self, start: int, end: int, edits: list[Edit]) -> str:
         pieces = []
@@ -70,39 +77,48 @@ class _Markup:
         return found.end()
 
 
-def fill(file: SourceFile, languages: Languages, translate: Translate) -> Filled:
-    declared = declared_encoding(file)
-    decoded = file.text(declared)
-    markup, jobs = _Markup(text := "".join(decoded)), []
-    for unit in units(file, (text[n : n + _PIECE] for n in range(0, len(text), _PIECE))):
-        if sources := [] if unit.source.inherited("translate") == "no" else _untranslated(unit):
-            require_languages(file, unit.element.line, unit.languages, languages)
-            jobs.append((unit, [_sentence(markup, each) for each in sources]))
+def take_apart(file: SourceFile, model: ModelInput) -> Document:
+    """Finds the units of an XLIFF file that have no translation."""
+    return _XliffFile(file, model)
 
-    plain = Directives(())
-    results = iter(translate_messages([(plain, each.text) for _, some in jobs for each in some], translate))
-    edits: list[Edit] = []
-    filled = []
-    for unit, sentences in jobs:
-        contents = {each.element: _content(each, next(results)) for each in sentences}
-        if all(contents.values()):
-            edits += _edits(markup, unit, contents)
-            filled.append(unit)
-        else:
-            file.leave_out(unit.element.line, "the model would not keep its placeholders or codes")
-    if filled and filled[0].element.name == "segment" and not filled[0].languages[1] and languages[1]:
-        edits.append(markup.retagged(filled[0].element.root, {"trgLang": languages[1].replace("_", "-")}))
 
-    encoding = decoded.encoding
-    if encoding == "ascii" and declared.lower() in ("", "utf-8", "utf8"):
-        encoding = "utf-8"
-    return Filled(
-        markup.edited(0, len(markup.data), edits).encode(encoding, "xmlcharrefreplace"), len(filled)
-    )
+class _XliffFile(Catalogue):
+    def __init__(self, file: SourceFile, model: ModelInput) -> None:
+        declared = declared_encoding(file)
+        text, self._encoding = file.whole_text(declared)
+        if self._encoding == "ascii" and declared.lower() in ("", "utf-8", "utf8"):
+            self._encoding = "utf-8"
+        self._file, self._markup, self._target_language = file, _Markup(text), model.languages[1]
+        self._units: list[tuple[Unit, list[_Sentence]]] = []
+        for unit in units(
+            file, (text[n : n + _PIECE_CHARACTERS] for n in range(0, len(text), _PIECE_CHARACTERS))
+        ):
+            if sources := [] if unit.source.inherited("translate") == "no" else _untranslated(unit):
+                require_languages(file, unit.element.line, unit.languages, model.languages)
+                self._units.append((unit, [_sentence(self._markup, each) for each in sources]))
+        plain = Directives(())
+        super().__init__([(plain, each.text) for _, some in self._units for each in some], model.split)
+
+    def assemble(self, translations: Sequence[str]) -> Assembled:
+        results, markup = iter(self.translated_messages(translations)), self._markup
+        edits: list[Edit] = []
+        filled = []
+        for unit, sentences in self._units:
+            contents = {each.element: _content(each, next(results)) for each in sentences}
+            if all(contents.values()):
+                edits += _edits(markup, unit, contents)
+                filled.append(unit)
+            else:
+                self._file.leave_out(unit.element.line, "the model would not keep its placeholders or codes")
+        language = self._target_language.replace("_", "-")
+        if filled and filled[0].element.name == "segment" and not filled[0].languages[1] and language:
+            edits.append(markup.retagged(filled[0].element.root, {"trgLang": language}))
+        text = markup.edited(0, len(markup.data), edits)
+        return Assembled(text.encode(self._encoding, "xmlcharrefreplace"), len(filled))
 
 
 def _untranslated(unit: Unit) -> list[Element]:
-    """The source, or those of its segments whose translation is missing."""
+    """The elements of a unit to translate: its source, or those of its segments that lack a target."""
     sources, targets = segments(unit.source), segments(unit.target)
     if unit.target is None or not plain_text(unit.target).strip():
         missing = list(sources.values()) or [unit.source]
@@ -114,6 +130,7 @@ def _untranslated(unit: Unit) -> list[Element]:
 
 
 def _sentence(markup: _Markup, source: Element) -> _Sentence:
+    """Replaces the inline codes of a source element by stand-ins that a model treats as tags."""
     codes: dict[str, str] = {}
 
     def stand_in(form: str, start: int, end: int, number: int) -> str:
@@ -138,7 +155,7 @@ def _sentence(markup: _Markup, source: Element) -> _Sentence:
             elif each.name in CODES or is_protected or not each.content:
                 yield stand_in("<smt-code-{}/>", each.start, markup.end(each), number)
             else:
-                yield stand_in("<smt-code-{}>", each.start, markup.opened(each), number)
+                yield stand_in("<smt-code-{}>", each.start, markup.content_start(each), number)
                 yield from pieces(each)
                 yield stand_in("</smt-code-{}>", each.close, markup.end(each), number)
 
@@ -146,7 +163,7 @@ def _sentence(markup: _Markup, source: Element) -> _Sentence:
 
 
 def _content(sentence: _Sentence, translation: str) -> str:
-    """As XML; or nothing, unless each code came through once, and in the element that it was in."""
+    """Turns a translation into XML. It is empty unless each code came through once, nested as it was."""
     pieces = _stand_in.split(translation)
     if sorted(pieces[1::2]) != sorted(sentence.codes) or _nesting(translation) != _nesting(sentence.text):
         return ""
@@ -168,6 +185,7 @@ def _nesting(text: str) -> dict[str, set[str]]:
 
 
 def _edits(markup: _Markup, unit: Unit, contents: dict[Element, str]) -> Iterator[Edit]:
+    """The edits that give a unit its target, and mark it as translated by a machine."""
     source, target = unit.source, unit.target
     marks = {"state": "needs-review-translation", "state-qualifier": MACHINE_QUALIFIER}
     if unit.element.name == "segment":
@@ -179,8 +197,8 @@ def _edits(markup: _Markup, unit: Unit, contents: dict[Element, str]) -> Iterato
             if each in contents:
                 yield markup.with_content(segments(target)[key], contents[each], {})
         return
-    inside = [(markup.opened(each), each.close, content) for each, content in contents.items()]
-    content = markup.edited(markup.opened(source), source.close, inside)
+    inside = [(markup.content_start(each), each.close, content) for each, content in contents.items()]
+    content = markup.edited(markup.content_start(source), source.close, inside)
     if target is not None:
         yield markup.with_content(target, content, marks)
         return

@@ -1,1 +1,1 @@
-"""The HTTP service and its page."""
+"""The HTTP service, which speaks LibreTranslate's API, and its web page."""

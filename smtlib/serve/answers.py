@@ -1,11 +1,11 @@
-"""From the translations of a document's sentences to the fields of its answer."""
+"""Translates a request's sentences, and builds the fields of the answer from their translations."""
 
 import heapq
 from collections.abc import Iterator, Sequence
 from itertools import accumulate
 from typing import Any, NamedTuple
 
-from smtlib.documents.segments import Document
+from smtlib.documents.segments import RunningText
 from smtlib.inference.translate.explain import Explanation, explain
 from smtlib.inference.translate.system import TranslationModel
 from smtlib.inference.translate.translator import Translation, best_text, best_translations
@@ -15,11 +15,11 @@ from smtlib.text.tokenizer import spaced_words
 
 
 class Translated(NamedTuple):
-    """One sentence, with as much as the request asks for."""
+    """A sentence's translation, with the links, alternatives and explanation that the request asks for."""
 
     text: str
     links: Sequence[Sequence[int]] = ()
-    rivals: Sequence[tuple[float, str]] = ()  # How much lower each scores, and its text.
+    rivals: Sequence[tuple[float, str]] = ()  # Alternatives: how much lower each scores, and its text.
     explanation: Explanation | None = None
 
 
@@ -39,15 +39,18 @@ def translate_sentence(model: TranslationModel, query: TranslationQuery, sentenc
 
 
 def answer_fields(
-    model: TranslationModel, query: TranslationQuery, document: Document, sentences: Sequence[Translated]
+    model: TranslationModel, query: TranslationQuery, document: RunningText, sentences: Sequence[Translated]
 ) -> dict[str, Any]:
+    """The fields of `Answer` for one text, from the translations of its sentences."""
     parts = document.target_parts([each.text for each in sentences])
     fields: dict[str, Any] = {"translatedText": "".join(parts)}
     if query.alternatives:
         texts = dict.fromkeys(_best_texts(document, sentences, query.alternatives + 1))
         fields["alternatives"] = list(texts)[1:]
     if query.links:
-        firsts = (_first_words(side, document.tokenized)[1::2] for side in (document.source_parts(), parts))
+        firsts = (
+            _first_words(side, not model.read.is_raw)[1::2] for side in (document.source_parts(), parts)
+        )
         fields["links"] = [
             (source + i, target + j)
             for each, source, target in zip(sentences, *firsts, strict=True)
@@ -65,8 +68,11 @@ def answer_fields(
     return fields
 
 
-def _best_texts(document: Document, sentences: Sequence[Translated], wanted: int) -> Iterator[str]:
-    """A text scores the sum of its sentences, so the best ones follow from the best of each beginning."""
+def _best_texts(document: RunningText, sentences: Sequence[Translated], wanted: int) -> Iterator[str]:
+    """Yields the `wanted` best translations of a whole text, from each sentence's alternatives.
+
+    A text's score is the sum of its sentences', so it is enough to keep the best few after each sentence.
+    """
     best: list[tuple[float, tuple[tuple[int, str], ...]]] = [(0.0, ())]
     for number, sentence in enumerate(sentences):
         changed = [
@@ -81,7 +87,10 @@ def _best_texts(document: Document, sentences: Sequence[Translated], wanted: int
 
 
 def _first_words(parts: Sequence[str], tokenized: bool) -> list[int]:
-    """The number of each part's first word in their whole. Parts with no space between them share a word."""
+    """For each part of a text, the number of its first word in the whole text.
+
+    Parts with no space between them share a word.
+    """
     firsts, words, last = [], 0, " "
     for part in parts:
         joint = last + part[:1]

@@ -1,4 +1,4 @@
-"""The routes."""
+"""The service's routes, as a FastAPI application."""
 
 import asyncio
 import hmac
@@ -17,11 +17,11 @@ from smtlib import __version__
 from smtlib.errors import InputError
 from smtlib.serve import pages
 from smtlib.serve.bodies import read_fields
-from smtlib.serve.metrics import Measured, Metrics
+from smtlib.serve.metrics import Metrics, MetricsMiddleware
 from smtlib.serve.models import ServedModel
 from smtlib.serve.pairs import languages
-from smtlib.serve.planning import Models, plan_detection, plan_translation, require_possible
-from smtlib.serve.refusals import Refusal, fail, give_up, refuse
+from smtlib.serve.planning import Models, check_query, plan_detection, plan_translation
+from smtlib.serve.refusals import Refusal, on_bad_request, on_disconnect, on_internal_error
 from smtlib.serve.schema import (
     Answer,
     Detected,
@@ -47,6 +47,8 @@ _MEDIA_TYPES = ("application/json", "application/x-www-form-urlencoded", "multip
 
 
 class Options(NamedTuple):
+    """The options of `smt serve` that limit and guard the service."""
+
     threads: int
     queue: int
     max_bytes: int
@@ -67,19 +69,19 @@ def create_app(models: Sequence[ServedModel], workers: Workers, options: Options
             _require_key(options.api_key, fields.get("api_key"), request.headers.get("authorization", ""))
         return kind.of(fields)
 
-    @app.post("/translate", response_model=Answer, **_taking(TranslationQuery))
+    @app.post("/translate", response_model=Answer, **_openapi_for(TranslationQuery))
     async def translate(request: Request) -> Response:
         """Translate a text, or a list of texts."""
-        require_possible(query := await read(request, TranslationQuery))
+        check_query(query := await read(request, TranslationQuery))
         plan = partial(plan_translation, in_service(), query, metrics.count_sentences)
-        answer: Answer = await _worked_out(workers, plan, request)
+        answer: Answer = await _run_on_workers(workers, plan, request)
         return Response(answer.model_dump_json(exclude_unset=True), media_type="application/json")
 
-    @app.post("/detect", **_taking(Query))
+    @app.post("/detect", **_openapi_for(Query))
     async def detect(request: Request) -> list[Detected]:
         """Tell which of the models' languages a text is in, the likeliest first."""
         query = await read(request, Query)
-        return await _worked_out(workers, partial(plan_detection, in_service(), query), request)
+        return await _run_on_workers(workers, partial(plan_detection, in_service(), query), request)
 
     @app.get("/languages")
     async def list_languages() -> list[Language]:
@@ -108,20 +110,23 @@ def create_app(models: Sequence[ServedModel], workers: Workers, options: Options
     async def docs() -> HTMLResponse:
         return pages.reference(app.openapi())
 
-    app.add_exception_handler(InputError, refuse)
-    app.add_exception_handler(HTTPException, refuse)
-    app.add_exception_handler(ClientDisconnect, give_up)
-    app.add_exception_handler(Exception, fail)
+    app.add_exception_handler(InputError, on_bad_request)
+    app.add_exception_handler(HTTPException, on_bad_request)
+    app.add_exception_handler(ClientDisconnect, on_disconnect)
+    app.add_exception_handler(Exception, on_internal_error)
     if options.api_key is not None:  # With no key, any site that a user visits could read from their models.
         app.add_middleware(
             CORSMiddleware, allow_origins=["*"], allow_methods=["GET", "POST"], allow_headers=["*"]
         )
-    app.add_middleware(Measured, metrics=metrics)
+    app.add_middleware(MetricsMiddleware, metrics=metrics)
     return app
 
 
-async def _worked_out(workers: Workers, plan_work: Callable[[], Work], request: Request) -> Any:
-    """The work is dropped if the client leaves, which is the only message that can follow the body."""
+async def _run_on_workers(workers: Workers, plan_work: Callable[[], Work], request: Request) -> Any:
+    """Awaits a request's answer from the workers, and drops the work if the client leaves.
+
+    Once the body is read, a disconnect is the only message that can still be received.
+    """
     answer, leaving = workers.submit(plan_work), asyncio.ensure_future(request.receive())
     leaving.add_done_callback(lambda _: None if answer.done() else answer.set_exception(ClientDisconnect()))
     try:
@@ -143,8 +148,11 @@ def _require_key(key: str, field: object, authorization: str) -> None:
         )
 
 
-def _taking(query: type[Query]) -> dict[str, Any]:
-    """What OpenAPI says of a route. FastAPI itself would read only one kind of body, and of any size."""
+def _openapi_for(query: type[Query]) -> dict[str, Any]:
+    """The OpenAPI description of a route's body and errors.
+
+    The routes parse their own bodies, since FastAPI would accept only one media type, and of any size.
+    """
     content = {kind: {"schema": query.model_json_schema()} for kind in _MEDIA_TYPES}
     return {
         "openapi_extra": {"requestBody": {"required": True, "content": content}},

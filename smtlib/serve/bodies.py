@@ -1,4 +1,4 @@
-"""From a request's bytes to its fields. They come as JSON or a form, and in the query string."""
+"""Parses a request's fields from its body, which is JSON or a form, and from its query string."""
 
 import asyncio
 import json
@@ -20,10 +20,11 @@ Pairs = list[tuple[str, str]]
 
 
 async def read_fields(request: Request, most_bytes: int) -> dict[str, Any]:
+    """Returns a request's fields, unvalidated. The body's override the query string's."""
     body = await _read(request, most_bytes)
     try:
-        fields = _of_form(_url_pairs(request.scope["query_string"]))
-        fields |= _of_body(body, request.headers.get("content-type", ""))
+        fields = _form_fields(_url_pairs(request.scope["query_string"]))
+        fields |= _body_fields(body, request.headers.get("content-type", ""))
     except UnicodeDecodeError:
         raise InputError("the request is not in UTF-8.", _REMEDY) from None
     except (ValueError, RecursionError) as error:
@@ -59,14 +60,13 @@ def _too_large(most_bytes: int) -> UnreadBody:
     )
 
 
-def _of_body(body: bytes, content_type: str) -> dict[str, Any]:
+def _body_fields(body: bytes, content_type: str) -> dict[str, Any]:
     kind = content_type.partition(";")[0].strip().lower()
     if kind == "multipart/form-data":
-        return _of_form(_multipart_pairs(body, parse_options_header(content_type)[1].get(b"boundary")))
-    if not body or not (
-        kind.endswith("json") or body.lstrip().startswith(b"{")
-    ):  # `curl -d` calls JSON a form.
-        return _of_form(_url_pairs(body))
+        return _form_fields(_multipart_pairs(body, parse_options_header(content_type)[1].get(b"boundary")))
+    # `curl -d` labels JSON as a form.
+    if not body or not (kind.endswith("json") or body.lstrip().startswith(b"{")):
+        return _form_fields(_url_pairs(body))
     if not isinstance(fields := json.loads(body.decode("utf-8-sig")), dict):
         raise InputError("the request's JSON is not an object.", _REMEDY)
     return fields
@@ -91,8 +91,8 @@ def _multipart_pairs(body: bytes, boundary: bytes | None) -> Pairs:
     return pairs
 
 
-def _of_form(pairs: Pairs) -> dict[str, Any]:
-    """A repeated `q` is a list, and what is not text is written as in JSON."""
+def _form_fields(pairs: Pairs) -> dict[str, Any]:
+    """The fields of a form. A repeated `q` is a list, and fields that are not text are parsed as JSON."""
     fields = {name: _literal(value) if name in _NOT_TEXT else value for name, value in pairs}
     texts = [value for name, value in pairs if name == "q"]
     return fields | {"q": texts} if len(texts) > 1 else fields
@@ -100,7 +100,6 @@ def _of_form(pairs: Pairs) -> dict[str, Any]:
 
 def _literal(text: str) -> Any:
     with suppress(ValueError, RecursionError):
-        return json.loads(
-            text.lower() if text in ("True", "False") else text
-        )  # As Python's clients write them.
+        # Python's clients write booleans with a capital.
+        return json.loads(text.lower() if text in ("True", "False") else text)
     return text

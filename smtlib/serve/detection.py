@@ -1,4 +1,4 @@
-"""Telling languages apart by the models' own vocabularies, each taken as a unigram model."""
+"""Language detection, with each model's vocabularies as unigram language models."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -17,19 +17,21 @@ from smtlib.text.tokenizer import Tokenizer
 from smtlib.text.vocabulary import UNKNOWN, Vocabulary
 
 _SAMPLE = 2000  # Characters.
-# Of an unknown word. It is the same in every language, or the one with the least text would win.
+# An unknown word's probability. If it differed by language, the one with the least text would win.
 _FLOOR = 1e-7
 
 
 class _Evidence(NamedTuple):
-    gain: float  # The log-likelihood, over that of knowing no word. So it matters little how text is cut up.
-    known: float  # The share of the words.
+    # The log-likelihood minus that of as many unknown words, so that tokenizers that differ stay comparable.
+    gain: float
+    known: float  # The share of the words that the vocabulary has.
 
 
 def detect(models: Iterable[TranslationModel], texts: Iterable[str]) -> list[Detected]:
-    """Every language on either side of a model, the likeliest first.
+    """Ranks all the models' source and target languages by how likely the texts are to be in each.
 
-    Confidence is its posterior times the share of words that it knows, so it is low for a language not here.
+    A language's confidence is its posterior times the share of the words that it knows, so all are low for a
+    language that no model has.
     """
     text = " ".join(islice(filter(None, map(str.strip, texts)), _SAMPLE))[:_SAMPLE]
     found: dict[str, _Evidence] = {}
@@ -50,6 +52,7 @@ def detect(models: Iterable[TranslationModel], texts: Iterable[str]) -> list[Det
 
 
 def likeliest(ranked: Sequence[Detected], codes: Iterable[str]) -> Detected:
+    """The first of the ranked languages that is among `codes`."""
     allowed = set(codes)
     return next(each for each in ranked if each.language in allowed)
 

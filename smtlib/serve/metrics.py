@@ -1,4 +1,4 @@
-"""What Prometheus is told. No label holds anything that a client chose."""
+"""The service's Prometheus metrics. No label holds anything that a client chose."""
 
 import logging
 import time
@@ -18,6 +18,8 @@ _SECONDS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60)
 
 
 class Metrics(Collector):
+    """Counts requests and sentences, and reports the queue's length and whether each model is stale."""
+
     def __init__(self, models: Sequence[ServedModel], waiting: Callable[[], int]) -> None:
         self._models = models
         self.registry = registry = CollectorRegistry()
@@ -48,7 +50,7 @@ class Metrics(Collector):
         yield stale
 
 
-class Measured:
+class MetricsMiddleware:
     """Middleware that counts and times each request."""
 
     def __init__(self, app: ASGIApp, metrics: Metrics) -> None:

@@ -1,4 +1,7 @@
-"""The models in service. Each follows what is stored under its name, and a request keeps its version."""
+"""Opens the models to serve, and reloads each when a new version is stored under its name.
+
+A request that has begun keeps the version that it started with.
+"""
 
 import logging
 import time
@@ -27,9 +30,11 @@ _SECONDS_ON_DISK, _SECONDS_ON_S3, _LONGEST_PAUSE = 1.0, 10.0, 300.0
 
 
 class Version(NamedTuple):
+    """One opened version of a model."""
+
     model: TranslationModel
     name: str
-    mark: object
+    mark: object  # From `version_mark`: it changes when the stored model does.
 
 
 class _Failure(NamedTuple):
@@ -40,6 +45,8 @@ class _Failure(NamedTuple):
 
 
 class ServedModel:
+    """A stored model and the version of it that is being served."""
+
     def __init__(self, location: Location, changes: Mapping[str, Any]) -> None:
         self.location, self._changes = location, changes
         self.version = opened(location, self._read)
@@ -48,10 +55,11 @@ class ServedModel:
 
     @property
     def is_stale(self) -> bool:
+        """Whether the stored version could not be opened, so that an older one is still served."""
         return self._failure is not None
 
     def refresh(self) -> None:
-        """Take up a new version once it has translated something. Whatever fails, the old one stays."""
+        """Switches to a new stored version, once it has passed a trial. On any failure the old one stays."""
         mark = None
         try:
             mark = version_mark(present_version(self.location))
@@ -61,11 +69,13 @@ class ServedModel:
                 self._replace(opened(self.location, self._read))
             self._failure = None
         except Exception as error:
-            self._note(mark, str(error) if isinstance(error, ExplainedError | OSError) else repr(error))
+            self._record_failure(
+                mark, str(error) if isinstance(error, ExplainedError | OSError) else repr(error)
+            )
 
     def _read(self, folder: Location) -> Version:
         mark, model = version_mark(folder), TranslationModel.open(folder, changes=self._changes)
-        _try_out(model)
+        _warm_up(model)
         return Version(model, folder.absolute().name, mark)
 
     def _replace(self, version: Version) -> None:
@@ -74,8 +84,8 @@ class ServedModel:
         self.version = version
         log.info("serve: %s is now translated by %s", self.pair, version.name)
 
-    def _note(self, mark: object, message: str) -> None:
-        """The fault may pass, so the version is tried again; but ever more seldom, as it may be large."""
+    def _record_failure(self, mark: object, message: str) -> None:
+        """Logs a failed reload, and schedules the next try. The pause doubles, as a model may be large."""
         last = self._failure
         if last is None or last.message != message:
             log.warning("serve: %s stays with %s, because %s", self.pair, self.version.name, message)
@@ -84,6 +94,7 @@ class ServedModel:
 
 
 def open_models(locations: Sequence[Location], changes: Mapping[str, Any]) -> list[ServedModel]:
+    """Opens each model. No two may have the same pair of languages."""
     models: dict[Pair, ServedModel] = {}
     for location in locations:
         model = ServedModel(location, changes)
@@ -96,8 +107,8 @@ def open_models(locations: Sequence[Location], changes: Mapping[str, Any]) -> li
 
 
 @contextmanager
-def following(models: Sequence[ServedModel]) -> Iterator[None]:
-    """Each has a thread, so that one's download does not keep another waiting."""
+def reloading(models: Sequence[ServedModel]) -> Iterator[None]:
+    """Polls for new versions while it lasts. Each model has a thread, so that no download delays another."""
     stop = Event()
 
     def follow(model: ServedModel) -> None:
@@ -112,8 +123,8 @@ def following(models: Sequence[ServedModel]) -> Iterator[None]:
         stop.set()
 
 
-def _try_out(model: TranslationModel) -> None:
-    """This also loads or compiles the kernels, for which no request should wait."""
+def _warm_up(model: TranslationModel) -> None:
+    """Translates a trial line, which tests the model and loads or compiles its kernels before any request."""
     vocabulary = model.read.source_words
     words = [*vocabulary.words(np.arange(len(RESERVED), min(vocabulary.size, 8))), "unknownword"]
     detect([model], words)

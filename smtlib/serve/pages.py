@@ -1,4 +1,7 @@
-"""The translator's page and the API's reference. Each is one response, and the browser may load no more."""
+"""Renders the service's two HTML pages: the translator, and the reference of the API.
+
+Each page is a single response, and its Content-Security-Policy lets the browser load nothing else.
+"""
 
 import base64
 import hashlib
@@ -19,12 +22,14 @@ _TEMPLATES = Environment(
 
 
 def translator(languages: Sequence[Language], needs_key: bool) -> HTMLResponse:
+    """The page at `/`, on which a user types text to translate."""
     names = {each.code: each.name for each in languages}
     pairs = [(each.code, target) for each in languages for target in each.targets]
     return _page("translator.html", names=names, pairs=pairs, needs_key=needs_key)
 
 
 def reference(openapi: Mapping[str, Any]) -> HTMLResponse:
+    """The page at `/docs`, made from the OpenAPI document."""
     return _page("reference.html", api=openapi, type_of=_type_of, prose=_prose)
 
 

@@ -1,4 +1,4 @@
-"""Which languages the models have, and which model a request means."""
+"""Lists the language pairs that the models translate, and matches a request's languages to one of them."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -16,6 +16,8 @@ UNDETERMINED = "und"  # ISO 639's code, here for a model from Moses, which names
 
 
 class Pair(NamedTuple):
+    """The source and the target language of a model."""
+
     source: str
     target: str
 
@@ -24,6 +26,7 @@ class Pair(NamedTuple):
 
     @property
     def key(self) -> "Pair":
+        """The pair with its codes normalised, for comparing."""
         return Pair(*map(_normal, self))
 
 
@@ -33,15 +36,15 @@ def pair_of(model: TranslationModel) -> Pair:
 
 
 def languages(pairs: Sequence[Pair]) -> list[Language]:
-    """Those that are only targets are listed too, as clients look their names up here."""
+    """The answer of `/languages`. It has target-only languages too, as clients look up their names there."""
     return [
         Language(code=code, name=_name(code), targets=sorted(p.target for p in pairs if p.source == code))
         for code in sorted({code for pair in pairs for code in pair})
     ]
 
 
-def fitting(pairs: Sequence[Pair], source: str, target: str) -> list[Pair]:
-    """Those that a request may mean. Either code may be empty or `auto`."""
+def matching_pairs(pairs: Sequence[Pair], source: str, target: str) -> list[Pair]:
+    """The pairs that best match a request's languages. Either code may be empty or `auto`."""
     wanted = ["" if code == AUTO else code for code in map(_normal, (source, target))]
     distances = {pair: list(map(_distance, wanted, pair.key)) for pair in pairs}
     if not (found := {pair: each for pair, each in distances.items() if None not in each}):
@@ -51,14 +54,18 @@ def fitting(pairs: Sequence[Pair], source: str, target: str) -> list[Pair]:
     return [pair for pair, each in found.items() if each == nearest]
 
 
-def only(pairs: Sequence[Pair]) -> Pair:
+def single_pair(pairs: Sequence[Pair]) -> Pair:
+    """The one pair that a request matches, or an InputError if it matches several."""
     if len(pairs) > 1:
         raise InputError(f"the request fits {_listed(pairs)}.", "Name one with `source` and `target`.")
     return pairs[0]
 
 
 def _distance(wanted: str, code: str) -> int | None:
-    """`pt-BR` will do for `pt` and the other way round, unless there is a model for the very code."""
+    """How badly a model's code matches the one wanted, from 0, or None if it does not match at all.
+
+    `pt-BR` will do for `pt` and the other way round, unless there is a model for the very code.
+    """
     if wanted in ("", code):
         return 0
     return 1 if primary_language(wanted) == primary_language(code) else 2 if code == UNDETERMINED else None

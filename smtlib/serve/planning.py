@@ -1,18 +1,19 @@
-"""The work of a request: choose the model, cut the texts into sentences, and join their translations."""
+"""Turns a request into `Work`: chooses the model, splits the texts, and joins their translations."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from itertools import islice
 from typing import Any
 
-from smtlib.documents.html import html_document
-from smtlib.documents.segments import Document, plain_document
+from smtlib.corpus.formats.source_file import TextInMemory
+from smtlib.documents import FORMATS
+from smtlib.documents.segments import ModelInput, RunningText, unsplit
 from smtlib.errors import InputError
 from smtlib.inference.translate.sentence_splitter import Splitter
 from smtlib.inference.translate.system import TranslationModel
 from smtlib.serve.answers import Translated, answer_fields, translate_sentence
 from smtlib.serve.detection import detect, likeliest
-from smtlib.serve.pairs import AUTO, Pair, fitting, only
+from smtlib.serve.pairs import AUTO, Pair, matching_pairs, single_pair
 from smtlib.serve.refusals import Refusal
 from smtlib.serve.schema import Answer, Detected, Query, TranslationQuery
 from smtlib.serve.workers import Work
@@ -22,12 +23,12 @@ from smtlib.text.terms import term_key
 _LONGEST_EXPLAINED = 20_000
 # In text that repeats a word, matching a term can take time that grows with the cube of its length.
 _MOST_TERM_TOKENS = 20
-_FORMATS = {"text": plain_document, "html": html_document}
 
 Models = Mapping[Pair, TranslationModel]
 
 
-def require_possible(query: TranslationQuery) -> None:
+def check_query(query: TranslationQuery) -> None:
+    """Refuses options that do not go together, and more text than can be explained."""
     if query.format == "html" and (query.links or query.explain):
         raise InputError(
             f"`{'links' if query.links else 'explain'}` does not go with the format `html`.",
@@ -40,25 +41,27 @@ def require_possible(query: TranslationQuery) -> None:
 
 
 def plan_translation(models: Models, query: TranslationQuery, count: Callable[[Pair, int], None]) -> Work:
-    """`count` is told how many sentences a model has translated."""
-    pair, detected = _choose(models, query)
+    """The work of `/translate`, a step for each sentence. `count` is told how many were translated."""
+    pair, detected = _choose_pair(models, query)
     model = _with_terms(models[pair], query.glossary) if query.glossary else models[pair]
-    split = Splitter(model) if query.split else _whole
-    documents = [_FORMATS[query.format](text, not model.read.is_raw, split) for text in query.texts]
+    model_input = ModelInput(
+        tokenized=not model.read.is_raw, split=Splitter(model) if query.split else unsplit
+    )
+    documents = list(_take_apart(query, model_input))
     extras = {} if detected is None else {"detectedLanguage": detected}
 
     def finish(sentences: list[Translated]) -> Answer:
         count(pair, len(sentences))
         remaining = iter(sentences)
 
-        def fields(document: Document) -> dict[str, Any]:
+        def fields(document: RunningText) -> dict[str, Any]:
             own = list(islice(remaining, len(document.sentences)))
             return answer_fields(model, query, document, own) | extras
 
         answers = list(map(fields, documents))
         if isinstance(query.q, str):
             return Answer(**answers[0])
-        names = answers[0] if answers else fields(Document(False))
+        names = answers[0] if answers else fields(RunningText())
         return Answer.model_validate({name: [each[name] for each in answers] for name in names})
 
     sentences = (sentence for document in documents for sentence in document.sentences)
@@ -66,21 +69,25 @@ def plan_translation(models: Models, query: TranslationQuery, count: Callable[[P
 
 
 def plan_detection(models: Models, query: Query) -> Work:
+    """The work of `/detect`, which is all done here and so has no steps."""
     best, *others = detect(models.values(), query.texts)
     return Work([], lambda _: [best, *(each for each in others if each.confidence)])
 
 
-def _choose(models: Models, query: TranslationQuery) -> tuple[Pair, Detected | None]:
-    """As in LibreTranslate, all the texts of a list are taken to be in one language."""
-    pairs = fitting(list(models), query.source, query.target)
+def _choose_pair(models: Models, query: TranslationQuery) -> tuple[Pair, Detected | None]:
+    """The pair to translate with, and the detected language if the source had to be detected.
+
+    As in LibreTranslate, all the texts of a list are taken to be in one language.
+    """
+    pairs = matching_pairs(list(models), query.source, query.target)
     sources = {pair.source for pair in pairs}
     if query.source.lower() != AUTO and (query.source or len(sources) == 1):
-        return only(pairs), None
+        return single_pair(pairs), None
     texts: Iterable[str] = query.texts
     if query.format == "html":
-        texts = (each for text in texts for each in html_document(text, True, _whole).sentences)
+        texts = (each for text in _take_apart(query, ModelInput(tokenized=True)) for each in text.sentences)
     detected = likeliest(detect(models.values(), texts), sources)
-    return only([pair for pair in pairs if pair.source == detected.language]), detected
+    return single_pair([pair for pair in pairs if pair.source == detected.language]), detected
 
 
 def _with_terms(model: TranslationModel, glossary: Mapping[str, str | None]) -> TranslationModel:
@@ -93,5 +100,9 @@ def _with_terms(model: TranslationModel, glossary: Mapping[str, str | None]) -> 
     return model.with_glossary(glossary)
 
 
-def _whole(line: str) -> list[str]:
-    return [line]
+def _take_apart(query: TranslationQuery, model_input: ModelInput) -> Iterator[RunningText]:
+    """Each text of the request as a document. Links and alternatives need one that is running text."""
+    for text in query.texts:
+        document = FORMATS[query.format].take_apart(TextInMemory(text), model_input)
+        assert isinstance(document, RunningText)
+        yield document

@@ -1,4 +1,4 @@
-"""Requests that are turned down, and the answer to them: LibreTranslate's `{"error": …}`."""
+"""The service's error responses, in LibreTranslate's form: `{"error": …}`."""
 
 import asyncio
 import json
@@ -16,7 +16,7 @@ _LINGER_SECONDS = 5
 
 
 class Refusal(InputError):
-    """Any other InputError gets 400."""
+    """An InputError with its own HTTP status. Any other InputError is answered with 400."""
 
     def __init__(self, status: int, cause: str, remedy: str) -> None:
         super().__init__(cause, remedy)
@@ -24,7 +24,7 @@ class Refusal(InputError):
 
 
 class UnreadBody(Refusal):
-    """The client may still be sending."""
+    """A refusal that is made before the whole body is read, so the client may still be sending."""
 
 
 class ErrorResponse(Response):
@@ -36,7 +36,10 @@ class ErrorResponse(Response):
 
 
 class _Lingering(ErrorResponse):
-    """Closing on unread data resets the connection, so a client that is still sending sees no answer."""
+    """An error response that reads and discards the rest of the body before it ends.
+
+    Closing on unread data resets the connection, so a client that is still sending sees no answer.
+    """
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         await send({"type": "http.response.start", "status": self.status_code, "headers": self.raw_headers})
@@ -48,7 +51,7 @@ class _Lingering(ErrorResponse):
         await send({"type": "http.response.body"})
 
 
-async def refuse(request: Request, error: Exception) -> Response:
+async def on_bad_request(request: Request, error: Exception) -> Response:
     if isinstance(error, HTTPException):
         message = f"{error.detail}: {request.method} {request.scope['path']}. /docs lists the routes."
         return ErrorResponse(error.status_code, message, error.headers)
@@ -58,10 +61,10 @@ async def refuse(request: Request, error: Exception) -> Response:
     return ErrorResponse(status, message, {"Retry-After": "1"} if status == 429 else None)
 
 
-async def give_up(*_: object) -> Response:
-    """Only the metrics see this. The status is nginx's for a client that has left."""
+async def on_disconnect(*_: object) -> Response:
+    """Answers a client that has left, with nginx's status for that. Only the metrics see it."""
     return Response(status_code=499)
 
 
-async def fail(*_: object) -> Response:
+async def on_internal_error(*_: object) -> Response:
     return ErrorResponse(500, "the service failed. Its log has the cause.")

@@ -1,4 +1,4 @@
-"""What requests and answers hold. The checks and the OpenAPI document both come from here."""
+"""The fields of requests and answers, from which both validation and the OpenAPI document come."""
 
 import re
 from collections.abc import Mapping
@@ -27,6 +27,7 @@ class Query(BaseModel):
 
     @classmethod
     def of(cls, fields: Mapping[str, Any]) -> Self:
+        """Validates a request's fields. The error names the first bad field, and says what it takes."""
         for name in cls.model_fields.keys() & fields.keys():
             _require_readable(name, fields[name])
         try:

@@ -1,4 +1,4 @@
-"""The service's life: take the port, open the models, answer until a signal, and finish what was accepted."""
+"""Runs the service: binds the port, opens the models, and answers requests until it gets a signal."""
 
 import errno
 import logging
@@ -15,7 +15,7 @@ import uvicorn
 
 from smtlib.errors import InputError
 from smtlib.serve.app import Options, create_app
-from smtlib.serve.models import ServedModel, following, open_models
+from smtlib.serve.models import ServedModel, open_models, reloading
 from smtlib.serve.workers import Workers
 from smtlib.storage.location import Location
 
@@ -27,7 +27,10 @@ _IDLE_SECONDS = 75
 
 class Server(uvicorn.Server):
     def handle_exit(self, sig: int, frame: FrameType | None) -> None:
-        """uvicorn would raise the signal again after draining. A second one ends the process at once."""
+        """On a first signal, finishes the accepted requests and returns. A second ends the process.
+
+        uvicorn's own handler would raise the signal again after draining.
+        """
         self.should_exit = True
         for each in (signal.SIGINT, signal.SIGTERM):
             signal.signal(each, signal.SIG_DFL)
@@ -48,7 +51,8 @@ def serve(
 
 @contextmanager
 def server_of(models: Sequence[ServedModel], options: Options) -> Iterator[Server]:
-    with following(models), Workers(options.threads, options.queue) as workers:
+    """A server for some opened models, whose worker and reloading threads run while the context lasts."""
+    with reloading(models), Workers(options.threads, options.queue) as workers:
         config = uvicorn.Config(
             create_app(models, workers, options),
             ws="none",
@@ -62,8 +66,9 @@ def server_of(models: Sequence[ServedModel], options: Options) -> Iterator[Serve
 
 
 def listen(host: str, port: int) -> socket.socket:
+    """Opens the listening socket, or raises an InputError that says why it cannot."""
     try:
-        # Of a name with both kinds of address, such as localhost, the one that more clients try.
+        # For a name with both kinds of address, such as localhost, take IPv4, which more clients try.
         family, *_, address = min(socket.getaddrinfo(host, port, type=socket.SOCK_STREAM))
         listener = socket.create_server(address, family=family)
     except (socket.gaierror, UnicodeError):

@@ -1,4 +1,4 @@
-"""The threads that translate. Requests take turns, a sentence each, so a long one holds up no short one."""
+"""The thread pool that translates. Requests take turns by sentence, so a long one delays no short one."""
 
 import asyncio
 from collections import deque
@@ -17,7 +17,7 @@ _SECONDS_TO_GATHER = 0.02
 
 
 class Work(NamedTuple):
-    """The steps may run at the same time. `finish` gets their results, in order."""
+    """What one request needs done: steps that may run at once, and `finish`, which gets their results."""
 
     steps: Sequence[Callable[[], Any]]
     finish: Callable[[list[Any]], Any]
@@ -25,6 +25,8 @@ class Work(NamedTuple):
 
 @dataclass
 class _Job:
+    """A request in progress. `ended` counts its finished steps, atomically under the GIL."""
+
     plan_work: Callable[[], Work]
     answer: asyncio.Future[Any]
     work: Work = field(init=False)
@@ -33,7 +35,7 @@ class _Job:
 
 
 class Workers:
-    """A request is in the queue at most once, with the number of its next step."""
+    """The threads and their queue. A request is queued at most once, with the number of its next step."""
 
     def __init__(self, threads: int, most_waiting: int) -> None:
         self._threads, self._most_waiting = threads, most_waiting
@@ -54,7 +56,10 @@ class Workers:
         return self._queue.qsize()
 
     def submit(self, plan_work: Callable[[], Work]) -> asyncio.Future[Any]:
-        """Cancelling the answer drops the steps that have not begun."""
+        """Queues a request, and returns its future answer. `plan_work` is called on a worker thread.
+
+        Cancelling the answer drops the steps that have not begun.
+        """
         if self.waiting() >= self._most_waiting:
             raise Refusal(429, "the queue is full.", "Try again in a moment, or raise `--queue`.")
         job = _Job(plan_work, asyncio.get_running_loop().create_future())
@@ -66,7 +71,10 @@ class Workers:
             pass
 
     def _take_turn(self) -> bool:
-        """A function of its own, so that an idle thread holds on to no request and no old model."""
+        """Runs the next step in the queue. Returns False when the pool is shutting down.
+
+        It is a function of its own so that an idle thread holds on to no request and no old model.
+        """
         if (turn := self._queue.get()) is None:
             return False
         job, number = turn
@@ -92,6 +100,7 @@ class Workers:
             self._settle(job.answer, job.answer.set_result, finish(job.results))
 
     def _settle(self, answer: asyncio.Future[Any], setter: Callable[[Any], None], outcome: object) -> None:
+        """Passes a result or an error from a worker thread to the event loop."""
         self._ready.append(lambda: None if answer.done() else setter(outcome))
         loop = answer.get_loop()
         with suppress(RuntimeError):  # The service has stopped, and its loop is closed.

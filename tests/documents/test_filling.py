@@ -8,7 +8,8 @@ import pytest
 
 from smtlib.corpus.find_files import parallel_files
 from smtlib.corpus.formats.source_file import SourceFile
-from smtlib.documents import FILLERS
+from smtlib.documents import FORMATS
+from smtlib.documents.segments import ModelInput
 from smtlib.errors import InputError
 from smtlib.storage.locate import locate
 from tests.toy import toy_pairs
@@ -37,7 +38,8 @@ def shouted(texts):
 
 def filled(tmp_path, kind, content, languages=("en", "de"), translate=shouted):
     (tmp_path / "a").write_bytes(content.encode() if isinstance(content, str) else content)
-    return FILLERS[kind](SourceFile(locate(tmp_path / "a")), languages, translate).content
+    document = FORMATS[kind].take_apart(SourceFile(locate(tmp_path / "a")), ModelInput(languages))
+    return document.translated(translate).content
 
 
 def require_valid(tmp_path, content):

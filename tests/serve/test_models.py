@@ -8,7 +8,7 @@ from smtlib.errors import InputError
 from smtlib.model.opening import model_files
 from smtlib.model.publishing import discard
 from smtlib.serve.models import ServedModel
-from smtlib.serve.pairs import Pair, fitting
+from smtlib.serve.pairs import Pair, matching_pairs
 from smtlib.storage.links import point
 from smtlib.storage.locate import locate
 from tests.serve.running import DOG, DOG_EN, copy_of, serving, until
@@ -49,9 +49,13 @@ def test_a_request_that_fits_two_models_must_choose(model, tmp_path):
 
 def test_a_code_prefers_its_own_region():
     brazil, plain, swiss = pairs = [Pair("pt_BR", "en"), Pair("pt", "en"), Pair("de-CH", "en")]
-    assert [fitting(pairs, code, "en") for code in ("pt-br", "pt", "de")] == [[brazil], [plain], [swiss]]
+    assert [matching_pairs(pairs, code, "en") for code in ("pt-br", "pt", "de")] == [
+        [brazil],
+        [plain],
+        [swiss],
+    ]
     with pytest.raises(InputError):
-        fitting(pairs, "en", "")
+        matching_pairs(pairs, "en", "")
 
 
 def test_current_is_followed_with_no_request_lost(model, place, tmp_path, watchful):

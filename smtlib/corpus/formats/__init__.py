@@ -1,4 +1,7 @@
-"""The formats that hold both sides in one file: one reader for each, chosen by name or else by content."""
+"""Readers for the corpus formats that hold both sides in one file.
+
+A format is one file with a `read` function (a `Reader`), and one line in `READERS`.
+"""
 
 import re
 
@@ -7,6 +10,8 @@ from smtlib.corpus.formats.source_file import Reader, SourceFile
 from smtlib.errors import InputError
 from smtlib.storage.archives import ZIP_SIGNATURE
 
+PO_SUFFIXES = (".po", ".pot")
+XLIFF_SUFFIXES = (".xlf", ".xliff", ".sdlxliff", ".mqxliff")
 READERS: dict[str, Reader] = {
     ".tsv": paired_lines.read,
     ".csv": delimited.read,
@@ -14,8 +19,8 @@ READERS: dict[str, Reader] = {
     **dict.fromkeys((".jsonl", ".ndjson"), json_lines.read),
     ".parquet": parquet.read,
     ".tmx": tmx.read,
-    **dict.fromkeys((".xlf", ".xliff", ".sdlxliff", ".mqxliff"), xliff.read),
-    **dict.fromkeys((".po", ".pot"), po.read),
+    **dict.fromkeys(XLIFF_SUFFIXES, xliff.read),
+    **dict.fromkeys(PO_SUFFIXES, po.read),
     **dict.fromkeys((".mo", ".gmo"), mo.read),
 }
 _OPENINGS = {
@@ -27,6 +32,7 @@ _OPENINGS = {
 
 
 def reader_of(file: SourceFile) -> Reader:
+    """Chooses a file's reader by its suffix, or else by how its content starts."""
     head = file.head
     if head.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(

@@ -1,4 +1,4 @@
-"""What every reader of a format is given, and what it gives back."""
+"""`SourceFile`, the opened file that a format's reader is given, and `Row`, which the reader yields."""
 
 import logging
 import re
@@ -23,29 +23,43 @@ _breaks = re.compile(r"(?<! ) *+[\t\r\n][ \t\r\n]*").sub
 
 
 class Row(NamedTuple):
+    """One entry of a corpus: a sentence in each language."""
+
     line: int  # Where it starts in the file; in a format without lines, its number.
     texts: tuple[str, ...]  # One for each language.
 
 
+class WholeText(NamedTuple):
+    """A file's decoded content."""
+
+    text: str  # With its byte-order mark, if it has one.
+    encoding: str
+
+
 class SourceFile:
-    """A file that is read once, and what its reader has to say of it."""
+    """An input file that is read once, with the notes and warnings that its reader collects.
+
+    Its first bytes are read at once into `head`, so that its format can be told before it is read.
+    """
 
     def __init__(self, file: Readable, is_named: bool = True) -> None:
-        self.file, self.name = file, input_name(file)
-        self.is_named = is_named  # Rather than found in a folder.
+        self.file = file
+        self._start(input_name(file), read_chunks(file, may_be_zip=True), is_named)
+
+    def _start(self, name: str, chunks: Iterator[bytes], is_named: bool) -> None:
+        self.name, self.suffix = name, suffix_of(name)
+        self.is_named = is_named  # Whether the user named this file, rather than a folder that holds it.
         self.names_its_languages = True  # Until its reader finds that it does not.
-        self.suffix = suffix_of(self.name)
         self.notes: list[str] = []
         self._left_out: Counter[str] = Counter()
         self._first_left_out: dict[str, int] = {}
-        self._chunks = read_chunks(file, may_be_zip=True)
-        self.head = b""
-        while len(self.head) < _HEAD_BYTES and (chunk := next(self._chunks, b"")):
+        self._chunks, self.head = chunks, b""
+        while len(self.head) < _HEAD_BYTES and (chunk := next(chunks, b"")):
             self.head += chunk
 
     @property
     def opening(self) -> str:
-        """How it begins, good enough to find ASCII in whatever the encoding."""
+        """The start of the file as text, decoded just well enough to find ASCII in any encoding."""
         return (
             self.head[: 4 * _HEAD_BYTES]
             .replace(b"\0", b"")
@@ -57,14 +71,20 @@ class SourceFile:
         return chain([self.head], self._chunks)
 
     def text(self, declared: str = "") -> Decoded:
+        """The file's text, in pieces. `declared` is the encoding that the file itself names."""
         return Decoded(self.chunks(), self.name, declared)
+
+    def whole_text(self, declared: str = "") -> WholeText:
+        """All of `text` at once, and the encoding that it turned out to have."""
+        decoded = self.text(declared)
+        return WholeText("".join(decoded), decoded.encoding)
 
     def lines(self, declared: str = "") -> Iterator[str]:
         return chain.from_iterable(line_batches(self.text(declared), self.name))
 
     @contextmanager
     def seekable(self) -> Iterator[IO[bytes]]:
-        """What is compressed, or comes through a pipe, is put on disk first."""
+        """The content as a seekable file. Compressed or piped input is first copied to disk."""
         if isinstance(self.file, Location) and not self.file.is_stream():
             with self.file.local_file().open("rb") as stream:
                 if stream.read(len(self.head)) == self.head:
@@ -77,11 +97,12 @@ class SourceFile:
             yield copy
 
     def leave_out(self, line: int, reason: str) -> None:
+        """Counts an entry that is skipped, for `report`."""
         self._left_out[reason] += 1
         self._first_left_out.setdefault(reason, line)
 
     def report(self, verb: str = "left out") -> list[str]:
-        """Logs it all, and returns the warnings."""
+        """Logs the notes and the counts of skipped entries, and returns the warnings about the latter."""
         for note in dict.fromkeys(self.notes):
             log.info("%s: %s", self.name, note)
         warnings = [
@@ -96,22 +117,34 @@ class SourceFile:
         return InputError(f"{self.name}, line {line:,}: {cause}", remedy)
 
 
+class TextInMemory(SourceFile):
+    """A string in the place of a file, such as the text of a request to the service."""
+
+    def __init__(self, text: str, name: str = "the text") -> None:
+        self.file, self._text = None, text
+        self._start(name, iter([text.encode()]), is_named=True)
+
+    def whole_text(self, declared: str = "") -> WholeText:
+        """The string as it was given. It is decoded already, whatever encoding it declares."""
+        return WholeText(self._text, "utf-8")
+
+
 Reader = Callable[[SourceFile, Languages], Iterator[Row]]
 
 
 def suffix_of(name: str) -> str:
-    """In lower case, and before that of any compression."""
+    """A name's suffix in lower case, ignoring compression: `.tmx` for `a.TMX.gz`."""
     stem, dot, suffix = ARCHIVE_SUFFIX.sub("", name.rpartition("/")[2]).lower().rpartition(".")
     return dot + suffix if stem else ""
 
 
 def row_of(line: int, texts: Sequence[str], positions: Sequence[int | None]) -> Row:
-    """The texts at those positions, each on one line."""
+    """Makes a `Row` of the texts at some positions, with tabs and line breaks turned into spaces."""
     return Row(line, tuple("" if n is None or n >= len(texts) else _one_line(texts[n]) for n in positions))
 
 
 def has_pair(items: Sequence[object]) -> bool:
-    """Whether two of some texts or positions are there."""
+    """Whether at least two of some texts or positions are neither empty nor None."""
     return len(items) - items.count(None) - items.count("") >= 2
 
 

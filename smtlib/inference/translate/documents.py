@@ -1,11 +1,12 @@
-"""`smt translate` on a PO or XLIFF file."""
+"""`smt translate` on a whole document, such as a PO or XLIFF file."""
 
 import logging
 from dataclasses import replace
 from functools import partial
 
 from smtlib.corpus.formats.source_file import SourceFile
-from smtlib.documents import FILLERS
+from smtlib.documents import FORMATS
+from smtlib.documents.segments import ModelInput
 from smtlib.errors import InputError, LineError
 from smtlib.inference.threads import in_threads
 from smtlib.inference.translate.request import Request
@@ -19,20 +20,20 @@ log = logging.getLogger(__name__)
 
 
 def fill_file(request: Request, source: Location | None, output: Location | None, threads: int) -> None:
+    """Translates a document of the format `request.input_format`, and logs what was left untranslated."""
     version = present_version(request.model)
     model = replace(request, model=version, input_format="text").open()
-    manifest, document = read_manifest(version), SourceFile(source)
+    manifest, file = read_manifest(version), SourceFile(source)
+    model_input = ModelInput((manifest.source_lang, manifest.target_lang), not model.read.is_raw)
 
     def translate(texts: list[str]) -> list[str]:
         try:
             return list(in_threads(partial(best_text, model), texts, threads))
         except LineError as error:
-            raise InputError(f"{document.name}: {error.args[0]}", error.args[1]) from None
+            raise InputError(f"{file.name}: {error.args[0]}", error.args[1]) from None
 
     with create_output(output) as stream:
-        filled = FILLERS[request.input_format](
-            document, (manifest.source_lang, manifest.target_lang), translate
-        )
+        filled = FORMATS[request.input_format].take_apart(file, model_input).translated(translate)
         stream.write(filled.content)
-    document.report("left empty")
-    log.info(f"translate: entries filled in {document.name}: {filled.entries:,}")
+    file.report("left empty")
+    log.info(f"translate: entries filled in {file.name}: {filled.entries:,}")

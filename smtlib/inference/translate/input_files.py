@@ -1,4 +1,4 @@
-"""What `smt translate` reads: sentences or lattices, each perhaps with a translation that is forced."""
+"""Reads the input of `smt translate`: sentences or lattices, and with `--force` a translation of each."""
 
 import logging
 from collections.abc import Iterator
@@ -16,6 +16,8 @@ _BATCH_LINES = 500
 
 
 class Input(NamedTuple):
+    """One sentence or lattice to translate."""
+
     number: int  # From 0.
     line: int  # From 1. A confusion network has several, and this is its first.
     text: str
@@ -25,7 +27,7 @@ class Input(NamedTuple):
 def read_inputs(
     file: Location | None, input_format: str, forced: Location | None = None
 ) -> Iterator[list[Input]]:
-    """In the batches in which they arrive."""
+    """Yields the inputs in batches as they arrive, each with its line of the `forced` file, if any."""
     numbers, translations = count(), None if forced is None else read_lines(forced)
     remedy = "Give one translation for each input."
     for batch in _networks(file) if input_format == "confusion" else _lines(file):
@@ -47,7 +49,7 @@ def _lines(file: Location | None) -> Iterator[list[tuple[int, str]]]:
 
 
 def _networks(file: Location | None) -> Iterator[list[tuple[int, str]]]:
-    """A blank line ends a confusion network, so a second one is an empty network."""
+    """Yields confusion networks with their first lines. A blank line ends one, so a second is empty."""
     network: list[str] = []
     for lines in _lines(file):
         batch = []

@@ -1,4 +1,4 @@
-"""Cutting a line into sentences, but not through anything that a model needs whole."""
+"""Splits a line into sentences for a model, never inside a tag, a template or a glossary's term."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -15,10 +15,12 @@ from smtlib.text.tokenizer import has_letter_or_digit
 
 @dataclass(frozen=True)
 class Splitter:
+    """Splits lines as suits one model: by its source language, its glossary and its memory."""
+
     model: TranslationModel
 
     def __call__(self, line: str) -> list[str]:
-        """The pieces add up to the line. Tokenised text is the caller's to cut."""
+        """Returns sentences that add up to the line. Tokenised text and remembered lines stay whole."""
         if not self.model.read.is_raw:
             return [line]
         cuts, done, open_braces = [], 0, 0
@@ -32,8 +34,8 @@ class Splitter:
         return [line[start:end] for start, end in pairwise([0, *cuts, len(line)])]
 
     def _is_in_term(self, line: str, cut: int) -> bool:
-        """As in `Yahoo! Japan`."""
-        if not self._has_terms_with_marks:
+        """Whether a cut would fall inside a glossary's term, as in `Yahoo! Japan`."""
+        if not self._has_terms_with_punctuation:
             return False
         before, after = line[max(cut - LONGEST_TERM, 0) : cut], line[cut : cut + LONGEST_TERM]
         return self._terms_in(before + after) != self._terms_in(before) + self._terms_in(after)
@@ -43,12 +45,15 @@ class Splitter:
         return [arc.word for arc in arcs if arc.kind is Kind.TERM]
 
     @cached_property
-    def _has_terms_with_marks(self) -> bool:
+    def _has_terms_with_punctuation(self) -> bool:
         return not all(word.isalnum() for key in self.model.read.terms.translations for word in key[:-1])
 
 
 def _boundaries(line: str, language: str) -> Iterator[int]:
-    """They are sought with the tags taken out, which would hide some and have others inside."""
+    """Yields the position in the line where each sentence but the last ends.
+
+    The tags are taken out first, since they would hide some ends and may have false ones inside.
+    """
     tags = [(start, end) for start, end, is_tag in protected_spans(line) if is_tag]
     edges = [0, *(edge for tag in tags for edge in tag), len(line)]
     places = [
