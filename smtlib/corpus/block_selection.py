@@ -1,4 +1,4 @@
-"""Blocks made from some of the sides or lines of others."""
+"""Makes new blocks of text from some of the sides or lines of others."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -14,7 +14,7 @@ Row: TypeAlias = tuple[str, ...]  # A line in each language.
 def stored_rows(
     rows: Iterable[Row], names: Sequence[str], store: Location, block_lines: int
 ) -> list[TextBlock]:
-    """`names` stand for the sides in messages."""
+    """Cuts rows into blocks, which are kept in `store`. `names` stand for the sides in messages."""
     return list(cut_rows(enumerate(rows, 1), tuple(names), store, block_lines))
 
 
@@ -23,7 +23,7 @@ def has_all_sides(row: Row) -> bool:
 
 
 def only_sides(blocks: Sequence[TextBlock], *sides: int) -> list[TextBlock]:
-    """No text is stored again."""
+    """The same blocks with only these sides. They refer to the same stored text."""
     return [
         replace(block, sides=tuple(block.sides[n] for n in sides), files=tuple(block.files[n] for n in sides))
         for block in blocks
@@ -31,7 +31,7 @@ def only_sides(blocks: Sequence[TextBlock], *sides: int) -> list[TextBlock]:
 
 
 def complete_lines(blocks: Sequence[TextBlock], store: Location) -> list[TextBlock]:
-    """Those of a dev or test set that have text on all sides."""
+    """Keeps only the lines of a dev or test set that have text on all sides."""
     complete = []
     for names, group in groupby(blocks, lambda block: block.files):
         if rows := list(filter(has_all_sides, read_rows(list(group)))):

@@ -1,4 +1,4 @@
-"""Text files cut into blocks, the unit of all work on a corpus.
+"""Cuts text files into blocks, the unit of all work on a corpus.
 
 One pass checks the text and stores each block under the digest of its content. Where blocks end depends
 on the text alone, never on the number of cores, and no block spans two files.
@@ -47,10 +47,12 @@ class TextBlock:
 
     @property
     def identity(self) -> list[Any]:
+        """The digests of the block's sides, which stand for it in a stage's key."""
         return [side.name for side in self.sides]
 
 
 def cut_text(files: Sequence[Location | None], store: Location, block_lines: int) -> list[TextBlock]:
+    """Cuts monolingual files into blocks of up to `block_lines` lines, which are kept in `store`."""
     return [
         block
         for file in files
@@ -61,6 +63,7 @@ def cut_text(files: Sequence[Location | None], store: Location, block_lines: int
 def cut_parallel_text(
     files: Sequence[ParallelFiles], store: Location, block_lines: int, warnings: list[str] | None = None
 ) -> list[TextBlock]:
+    """As `cut_text`, for parallel text. `warnings` gets those of entries that were skipped."""
     return [
         block
         for each in files
@@ -69,11 +72,12 @@ def cut_parallel_text(
 
 
 def read_rows(blocks: Sequence[TextBlock]) -> Iterator[tuple[str, ...]]:
-    """Each line, with its partner if the text is parallel."""
+    """Yields each row of the blocks: a line from each side."""
     return (row for block in blocks for row in zip(*map(block.lines, range(len(block.sides))), strict=True))
 
 
 def require_text(blocks: Sequence[TextBlock], files: Sequence[Readable]) -> None:
+    """Raises an InputError unless some row has text on all its sides."""
     if not any(all(map(str.strip, row)) for row in read_rows(blocks)):
         names, verb = " and ".join(map(input_name, files)), "has" if len(files) == 1 else "have"
         sides = len(blocks[0].sides) if blocks else len(files)
@@ -99,6 +103,7 @@ def fingerprints(blocks: Sequence[TextBlock]) -> list[dict[str, Any]]:
 def cut_rows(
     rows: Iterator[tuple[int, tuple[str, ...]]], files: tuple[str, ...], store: Location, block_lines: int
 ) -> Iterator[TextBlock]:
+    """Cuts rows, each with its line number, into stored blocks. `files` are the sides' names."""
     first_line, (for_numbers, for_texts) = 1, tee(rows)
     for block in in_blocks((texts for _, texts in for_texts), block_lines):
         numbers = [line for line, _ in islice(for_numbers, len(block))]
@@ -112,6 +117,7 @@ def cut_rows(
 
 
 def in_blocks(rows: Iterator[tuple[str, ...]], block_lines: int) -> Iterator[list[tuple[str, ...]]]:
+    """Groups rows into lists of up to `block_lines`, or fewer where the lines are long."""
     while block := _next_block(rows, block_lines):
         yield block
 

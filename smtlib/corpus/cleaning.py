@@ -1,4 +1,4 @@
-"""Which sentence pairs are left out of training, and why."""
+"""Corpus cleaning: decides which sentence pairs are left out of training, and why."""
 
 from enum import IntEnum
 
@@ -8,6 +8,8 @@ from smtlib.arrays.types import Ints
 
 
 class Verdict(IntEnum):
+    """Whether a sentence pair is kept, or the reason why it is not."""
+
     KEPT = 0
     BOTH_SIDES_EMPTY = 1
     SOURCE_EMPTY = 2
@@ -23,7 +25,7 @@ class Verdict(IntEnum):
 
 
 def judge(source_lengths: Ints, target_lengths: Ints, max_length: int, max_ratio: float) -> Ints:
-    """A Verdict for each pair: the first that applies."""
+    """Gives each pair a `Verdict` by its lengths in tokens: the first fault that applies, or KEPT."""
     longer, shorter = np.maximum(source_lengths, target_lengths), np.minimum(source_lengths, target_lengths)
     faults = {
         Verdict.BOTH_SIDES_EMPTY: longer == 0,

@@ -1,4 +1,4 @@
-"""From the paths that a user gives to files: folders, globs and zip archives are opened up."""
+"""Finds the parallel text in the paths that a user gives: files, folders, globs and zip archives."""
 
 import logging
 import re
@@ -21,9 +21,8 @@ log = logging.getLogger(__name__)
 Found = dict[str, Location | Member]  # By name within the folder.
 
 _is_pattern = re.compile(r"[*?[]").search
-_is_packaging = re.compile(
-    r"(.*/)?(README|LICENSE)(\.\w+)?|.*\.\w+-\w+\.(ids|xml|scores)"
-).fullmatch  # As OPUS's.
+# The files that OPUS packs beside a corpus.
+_is_packaging = re.compile(r"(.*/)?(README|LICENSE)(\.\w+)?|.*\.\w+-\w+\.(ids|xml|scores)").fullmatch
 _MOST_NAMED = 5
 
 
@@ -33,6 +32,7 @@ def parallel_files(
     corpora: Sequence[Location | None] = (),
     languages: Languages = ("", ""),
 ) -> list[ParallelFiles]:
+    """Lists the parallel texts that `--source`, `--target` and `--corpus` name. None is standard input."""
     if not (sources or targets or corpora):
         raise InputError("no parallel text is given.", "Give `--source` and `--target`, or `--corpus`.")
     if len(sources) != len(targets):
@@ -47,7 +47,7 @@ def parallel_files(
 
 
 def is_set_given(name: str, has_source: bool, has_target: bool) -> bool:
-    """Of the dev or the test set, which needs both sides or neither."""
+    """Whether the dev or the test set is given. It is an error to give only one of its sides."""
     if has_source != has_target:
         raise InputError(
             f"the {name} set has only one side.", f"Give both `--{name}-source` and `--{name}-target`."
@@ -59,33 +59,33 @@ def _files_of(corpus: Location | None, languages: Languages) -> list[ParallelFil
     if corpus is None or (corpus.is_stream() and not corpus.is_folder()):
         return [ParallelFiles((corpus,), languages)]
     if corpus.is_folder():
-        return _chosen(corpus, {name: corpus / name for name in corpus.file_stamps()}, languages)
+        return _parallel_among(corpus, {name: corpus / name for name in corpus.file_stamps()}, languages)
     if not corpus.exists() and _is_pattern(str(corpus)):
-        return _chosen(corpus, _matches(corpus), languages)
+        return _parallel_among(corpus, _glob(corpus), languages)
     require_file(corpus)
-    if inside := _unzipped(corpus):
-        return _chosen(corpus, inside, languages)
+    if inside := _zip_members(corpus):
+        return _parallel_among(corpus, inside, languages)
     return [ParallelFiles((corpus,), languages)]
 
 
-def _matches(pattern: Location) -> Found:
+def _glob(pattern: Location) -> Found:
     folder, parts = pattern, list[str]()
     while _is_pattern(str(folder)) and not folder.is_folder():
         folder, parts = folder.parent, [folder.name, *parts]
-    return {name: folder / name for name in folder.file_stamps() if _fits(name.split("/"), parts)}
+    return {name: folder / name for name in folder.file_stamps() if _matches_glob(name.split("/"), parts)}
 
 
-def _fits(names: list[str], parts: list[str]) -> bool:
-    """`**` stands for any number of folders. A folder that fits is taken whole."""
+def _matches_glob(names: list[str], parts: list[str]) -> bool:
+    """Whether a path's parts match a glob's. `**` is any number of folders; a folder matches whole."""
     if not parts or not names:
         return not parts
     if parts[0] == "**":
-        return _fits(names, parts[1:]) or _fits(names[1:], parts)
-    return fnmatchcase(names[0], parts[0]) and _fits(names[1:], parts[1:])
+        return _matches_glob(names, parts[1:]) or _matches_glob(names[1:], parts)
+    return fnmatchcase(names[0], parts[0]) and _matches_glob(names[1:], parts[1:])
 
 
-def _unzipped(file: Location) -> Found:
-    """Nothing, unless it is a zip archive other than a workbook."""
+def _zip_members(file: Location) -> Found:
+    """The files in a zip archive. It is empty for any other file, and for a workbook."""
     try:
         with file.open() as stream:
             is_zip = stream.read(len(ZIP_SIGNATURE)) == ZIP_SIGNATURE
@@ -95,9 +95,10 @@ def _unzipped(file: Location) -> Found:
     return {} if "[Content_Types].xml" in inside else inside
 
 
-def _chosen(place: Location, found: Found, languages: Languages) -> list[ParallelFiles]:
+def _parallel_among(place: Location, found: Found, languages: Languages) -> list[ParallelFiles]:
+    """Picks the parallel text in these languages from a folder's files, and warns of the others."""
     for name, file in list(found.items()):
-        if isinstance(file, Location) and name.lower().endswith(".zip") and (inside := _unzipped(file)):
+        if isinstance(file, Location) and name.lower().endswith(".zip") and (inside := _zip_members(file)):
             found |= {f"{name}/{inner}": member for inner, member in inside.items()}
             del found[name]
     groups = sides_in_folder(place, [name for name in found if suffix_of(name) not in READERS], languages)

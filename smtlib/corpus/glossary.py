@@ -1,4 +1,4 @@
-"""Reading a glossary: a table of terms and their translations, with or without a header."""
+"""Reads a glossary: a table of terms and their translations, with or without a header."""
 
 import logging
 import re
@@ -20,11 +20,13 @@ _REMEDY = "Give a term and its translation on each line, or a term alone to leav
 
 
 def terms_of(glossary: Mapping[str, str | None], tokenizer: Tokenizer) -> Terms:
+    """Makes a glossary of a mapping. A term with None, or with no translation, is left as it is."""
     entries = ((f"the glossary, `{term}`", term, translation or "") for term, translation in glossary.items())
     return _terms(entries, tokenizer)
 
 
 def read_glossary(file: Location, tokenizer: Tokenizer, target_language: str) -> Terms:
+    """Reads a glossary from a CSV or TSV file. `tokenizer` is that of the source language."""
     rows = list(_rows(file))
     source, target, width = 0, 1, 2
     # A title may stand above a header, and a list of terms alone may have a header too.

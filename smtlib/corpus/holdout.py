@@ -1,7 +1,7 @@
-"""Choosing a dev set from the training text by content.
+"""Holds a dev set out of the training text, chosen by a hash of each sentence.
 
-The sentences with the smallest keys are held out. That is a fair sample, needs no seed, and takes all
-copies of a sentence together: a copy left in training would teach the tuner to trust long phrases.
+The sentences with the smallest hashes (keys) are held out. That is a fair sample, needs no seed, and takes
+all copies of a sentence together: a copy left in training would teach the tuner to trust long phrases.
 """
 
 import numpy as np
@@ -16,6 +16,7 @@ _LARGEST_KEY = np.uint64(2**64 // 10)  # Never more than about a tenth of the di
 
 
 def sentence_keys(tokens: Tokens) -> Keys:
+    """A hash of each line's tokens, ignoring case."""
     word_keys = row_keys(Ragged.from_strings([word.lower() for word in tokens.words]))
     return row_keys(tokens.lines.with_values(word_keys[tokens.lines.values]))
 

@@ -1,4 +1,4 @@
-"""Ambiguous input: word lattices in PLF, and confusion networks. Both are read as arcs.
+"""Parses word lattices (in Moses' PLF) and confusion networks into lists of arcs.
 
 PLF is written like a Python tuple, but it is parsed here token by token and never evaluated.
 """
@@ -29,7 +29,10 @@ _CONFUSION_REMEDY = "Write a position a line, as in `a 0.9 b 0.1`, and a blank l
 
 
 def parse_plf(line: str) -> list[Arc]:
-    """Scores are natural logarithms, unless none is negative and one is positive."""
+    """Parses one line of PLF.
+
+    Scores are natural logarithms, unless none is negative and one is positive.
+    """
     if not line.strip():
         return []
     nodes: list[list[Arc]] = []
@@ -64,6 +67,7 @@ def parse_plf(line: str) -> list[Arc]:
 
 
 def format_plf(arcs: Iterable[Arc]) -> str:
+    """Writes a lattice as one line of PLF."""
     nodes: dict[int, list[str]] = defaultdict(list)
     for arc in arcs:
         word = (arc.word or NOTHING).replace("\\", "\\\\").replace("'", "\\'")
@@ -72,7 +76,7 @@ def format_plf(arcs: Iterable[Arc]) -> str:
 
 
 def parse_confusion(text: str) -> list[Arc]:
-    """Moses' form: a line for each position, of words that are each followed by their probability."""
+    """Parses a confusion network in Moses' form: a line for each position, as `a 0.9 b 0.1`."""
     arcs = []
     for position, line in enumerate(text.strip().split("\n") if text.strip() else []):
         fields = [field.decode() for field in line.encode().split()]

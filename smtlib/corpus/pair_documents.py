@@ -20,7 +20,7 @@ from typing import NamedTuple, TypeVar
 from babel import localedata
 
 from smtlib.corpus.formats.source_file import has_pair, suffix_of
-from smtlib.corpus.reading.language_labels import Languages, names_language, positions
+from smtlib.corpus.reading.language_labels import Languages, label_positions, names_language
 from smtlib.errors import InputError
 from smtlib.storage.compression import ARCHIVE_SUFFIX, require_file
 from smtlib.storage.location import Location
@@ -64,7 +64,7 @@ def sides_in_folder(folder: Location, names: Iterable[str], languages: Languages
     for stem, sides in _by_stem(((name, at[1], at[2]) for name, at in matches if at), on_twin).items():
         pair = re.search(r"\.(\w+)-(\w+)\.$", stem)
         wanted = pair.groups() if pair and not any(languages) else languages
-        order = positions(tuple(sides), wanted, f"{folder}, `{stem}*`")
+        order = label_positions(tuple(sides), wanted, f"{folder}, `{stem}*`")
         if has_pair(order) and None not in order:
             groups.append([list(sides.values())[n] for n in order if n is not None])
     return groups
@@ -115,7 +115,10 @@ def is_named_for_another_language(name: str, languages: Languages) -> bool:
 
 
 def paired_documents(source: Location, target: Location, languages: Sequence[str]) -> list[tuple[str, str]]:
-    """Names within the folders. They may differ in compression, and in one language code for each folder."""
+    """Pairs the documents of two folders, and returns their names within those folders.
+
+    Two names may differ in compression, and in one language code for each folder.
+    """
     names = [set(folder.file_stamps()) for folder in (source, target)]
     ours, theirs = (_by_code(sorted(each), language) for each, language in zip(names, languages, strict=True))
     pairs = _pairs(ours[""], theirs[""], names)
@@ -160,21 +163,22 @@ def _twins_in(folder: Location, first: str, second: str) -> InputError:
 
 
 def _pairs(ours: Names, theirs: Names, free: Sequence[set[str]]) -> list[tuple[str, str]]:
-    """A name that could go with several goes with none."""
+    """Pairs the `free` names that have the same key. A name that could go with several goes with none."""
     both = ((ours[key], theirs[key]) for key in ours if key in theirs)
     return [(a[0], b[0]) for a, b in both if len(a) == len(b) == 1 and a[0] in free[0] and b[0] in free[1]]
 
 
 def _by_code(names: Sequence[str], language: str) -> dict[str, Names]:
+    """Indexes names by each language code in them, and under "" as they are."""
     groups: dict[str, Names] = defaultdict(lambda: defaultdict(list))
     for name in names:
-        for code, rest in _readings(ARCHIVE_SUFFIX.sub("", name), language[:2].lower()):
+        for code, rest in _without_each_code(ARCHIVE_SUFFIX.sub("", name), language[:2].lower()):
             groups[code][rest].append(name)
     return groups
 
 
-def _readings(name: str, language: str) -> Iterator[tuple[str, str]]:
-    """The name as it is, and without each part that may be the language's code."""
+def _without_each_code(name: str, language: str) -> Iterator[tuple[str, str]]:
+    """Yields ("", name), and each part that may be the language's code with the rest of the name."""
     yield "", name
     for match in (match for pattern in _CODES for match in pattern.finditer(name)):
         if match[2].lower() == language or (not language and localedata.exists(match[2].lower())):

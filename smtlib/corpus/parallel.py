@@ -1,4 +1,4 @@
-"""Parallel text as users have it: a file for each language side by side, or one file with them all."""
+"""Reads parallel text as rows, from a file for each language or from one file that has them all."""
 
 from collections.abc import Iterator, Sequence
 from itertools import zip_longest
@@ -15,9 +15,11 @@ from smtlib.storage.compression import Readable, input_name
 
 
 class ParallelFiles(NamedTuple):
+    """One parallel text: a file for each language, or a single file in any corpus format."""
+
     files: tuple[Readable, ...]
     languages: Languages = ("", "")  # Which to take from a single file.
-    is_named: bool = True  # Rather than found in a folder.
+    is_named: bool = True  # Whether the user named the file, rather than a folder that holds it.
 
     @property
     def names(self) -> tuple[str, str]:
@@ -27,7 +29,7 @@ class ParallelFiles(NamedTuple):
         return (texts for _, texts in self.numbered_rows())
 
     def numbered_rows(self, warnings: list[str] | None = None) -> Iterator[tuple[int, tuple[str, ...]]]:
-        """Each with the line on which it starts. `warnings` gets those of entries that give no row."""
+        """Yields each row with the line on which it starts. `warnings` gets those of skipped entries."""
         return (
             enumerate(read_side_by_side(self.files), 1)
             if len(self.files) > 1
@@ -41,7 +43,7 @@ class ParallelFiles(NamedTuple):
 
 
 def read_side_by_side(files: Sequence[Readable]) -> Iterator[tuple[str, ...]]:
-    """The first line of each file, then the second of each, and so on. Their lengths must match."""
+    """Yields the first line of each file, then the second of each, and so on. Their lengths must match."""
     rows = zip_longest(*map(read_lines, files))
     for shared, lines in enumerate(rows):
         if None in lines:
@@ -52,13 +54,14 @@ def read_side_by_side(files: Sequence[Readable]) -> Iterator[tuple[str, ...]]:
             raise InputError(
                 f"{input_name(files[0])} has {lengths[0]:,} lines "
                 f"but {input_name(files[other])} has {lengths[other]:,}.",
-                _where_they_part(files[0], files[other])
+                _drift_hint(files[0], files[other])
                 or f"Line {shared + 1:,} has no partner. Fix the files so that they match line by line.",
             )
         yield lines
 
 
-def _where_they_part(*files: Readable) -> str:
+def _drift_hint(*files: Readable) -> str:
+    """A remedy that names the line at which two files stop matching, or "" if none is found."""
     if not all(isinstance(file, Member) or (file is not None and not file.is_stream()) for file in files):
         return ""  # A pipe cannot be read again.
     drift = find_drift(zip(*map(read_lines, files), strict=False))

@@ -1,4 +1,4 @@
-"""Which files in the incoming folder are parallel text."""
+"""Finds the batches of parallel text in retraining's incoming folder."""
 
 import logging
 from typing import NamedTuple
@@ -15,12 +15,15 @@ log = logging.getLogger(__name__)
 
 
 class Arrivals(NamedTuple):
+    """The files of the incoming folder, by what retraining does with them."""
+
     batches: list[Batch]
-    waiting: list[str]  # One side, whose other has not come.
+    waiting: list[str]  # Files with one side of a text, whose other side has not arrived.
     ignored: list[str]
 
 
 def find_arrivals(job: Job) -> Arrivals:
+    """Groups the incoming files into batches, each with its fingerprints, and warns of those left over."""
     source, target = job.languages
     if not job.incoming.is_folder():
         raise InputError(f"there is no folder {job.incoming}.", "Check `retrain.incoming`.")
@@ -49,6 +52,7 @@ def files_of(batch: Batch, job: Job) -> ParallelFiles:
 
 
 def fingerprint_of(file: Location) -> str:
+    """A file's fingerprint, or an InputError that says why the file cannot be read."""
     try:
         return file.fingerprint()
     except OSError as error:
@@ -57,6 +61,7 @@ def fingerprint_of(file: Location) -> str:
 
 
 def _candidates(job: Job) -> list[str]:
+    """The names in the incoming folder, without the job's own files and folders that may lie there too."""
     others = [place.name_within(job.incoming) for place in (*job.named_files, job.models, job.work)]
     skipped = tuple(f"{name}/" for name in others if name)
     return [name for name in job.incoming.file_stamps() if not f"{name}/".startswith(skipped)]

@@ -1,4 +1,4 @@
-"""Where two sides stop being translations of each other, by the lengths of their lines alone.
+"""Detects drift: the line from which two sides stop being translations of each other, judging by lengths.
 
 Logarithms of lengths are standardised on each side. Each pair is then evidence for being correlated, as
 translations are, against being independent. The stretch with the most evidence against is the suspect, and
@@ -21,12 +21,14 @@ _UNRELATED, _FEWEST_UNRELATED, _SHORTEST = 0.35, 200, 20
 
 
 class Drift(NamedTuple):
+    """Where the sides drift apart, and by how much."""
+
     line: int
     offset: int  # How many rows further down the target's partner is, or 0 if none was found.
 
 
 class DriftFinder:
-    """Takes each pair's line and two lengths as they come, in constant memory, and keeps the first drift."""
+    """Finds the first drift in a stream of (line, source length, target length), in constant memory."""
 
     def __init__(self) -> None:
         self._rows = np.empty((0, 3), np.int64)
@@ -90,7 +92,7 @@ def _shifted(source: Floats, target: Floats, level: Floats, start: int, end: int
 
 
 def _evidence(source: Floats, target: Floats) -> Floats:
-    """None from a pair with an empty side."""
+    """Each pair's log-likelihood ratio of being a translation. It is 0 for a pair with an empty side."""
     r = _CORRELATION
     exponent = (2 * r * source * target - r * r * (source**2 + target**2)) / (2 * (1 - r * r))
     ratio = np.exp(np.minimum(exponent, 2)) / np.sqrt(1 - r * r)

@@ -1,4 +1,7 @@
-"""What may be wrong with a corpus, found in one pass and in bounded memory."""
+"""Checks a corpus for empty, duplicate, untranslated, swapped, drifting and overlapping pairs.
+
+It takes one pass, in bounded memory.
+"""
 
 import hashlib
 import sys
@@ -9,7 +12,7 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from smtlib.corpus.checks.drift import DriftFinder
-from smtlib.corpus.checks.swapped_sides import Lean, Pair, look_swapped
+from smtlib.corpus.checks.swapped_sides import Pair, SwapDetector, look_swapped
 from smtlib.corpus.reading.language_labels import Languages
 
 Numbered = tuple[int, Pair]
@@ -26,7 +29,7 @@ _WORDING = {
 
 
 class Text(NamedTuple):
-    """The pairs of one file, or of two side by side."""
+    """The numbered pairs of one file, or of two files side by side."""
 
     name: str
     rows: Iterable[Numbered]
@@ -34,15 +37,19 @@ class Text(NamedTuple):
 
 @dataclass
 class Finding:
+    """One kind of fault: how many pairs have it, and where the first is."""
+
     kind: str
     file: str
-    line: int  # Of the first.
+    line: int
     count: int = 0
     message: str = ""
 
 
 @dataclass
 class Checked:
+    """The result of a check: the size of the training text, and the findings."""
+
     pairs: int = 0
     source_words: int = 0
     target_words: int = 0
@@ -55,7 +62,10 @@ def check_corpus(
     languages: Languages,
     most: int = sys.maxsize,
 ) -> Checked:
-    """`sets` are the dev and the test set, by name. Of the training text, the first `most` pairs are read."""
+    """Checks the training text, and whether it overlaps the dev and test sets.
+
+    `sets` are the dev and the test set, by name. Of the training text, the first `most` pairs are read.
+    """
     checker = _Checker(languages)
     for part, texts in sets.items():
         for text in texts:
@@ -70,8 +80,8 @@ class _Checker:
         self._languages, self.checked = languages, Checked()
         self._counted: dict[tuple[str, ...], Finding] = {}
         self._held_out: dict[str, list[tuple[str, str, int]]] = {}  # By sentence: set, file and line.
-        self._seen, self._lean = _Seen(), Lean([])
-        self._lean_pairs = 0
+        self._duplicates, self._swaps = _DuplicateCounter(), SwapDetector([])
+        self._swaps_learned_from = 0
 
     def add_held_out(self, part: str, text: Text) -> None:
         for line, (source, _) in chain.from_iterable(self._batches(text)):
@@ -84,8 +94,8 @@ class _Checker:
     def add_training(self, text: Text) -> None:
         checked, name = self.checked, text.name
         for batch in self._batches(text):
-            if len(batch) > 2 * self._lean_pairs:
-                self._lean, self._lean_pairs = Lean([pair for _, pair in batch]), len(batch)
+            if len(batch) > 2 * self._swaps_learned_from:
+                self._swaps, self._swaps_learned_from = SwapDetector([pair for _, pair in batch]), len(batch)
             checked.pairs += len(batch)
             for line, pair in batch:
                 source, target = map(_folded, pair)
@@ -96,18 +106,18 @@ class _Checker:
                     continue
                 for part, file, own_line in self._held_out.pop(source, ()):
                     self._count(file, own_line, "overlap", part, "training")
-                if self._seen.is_repeat(source, target):
+                if self._duplicates.is_repeat(source, target):
                     self._count(name, line, "duplicates")
                 if source == target:
                     if any(map(str.isalpha, source)):
                         self._count(name, line, "untranslated")
-                elif self._lean.is_swapped(*pair):
+                elif self._swaps.is_swapped(*pair):
                     self._count(name, line, "swapped")
 
     def finish(self) -> Checked:
         for (kind, *sets), finding in self._counted.items():
-            is_estimate = kind == "duplicates" and self._seen.thinning > 1
-            finding.count = self._seen.repeats if kind == "duplicates" else finding.count
+            is_estimate = kind == "duplicates" and self._duplicates.thinning > 1
+            finding.count = self._duplicates.repeats if kind == "duplicates" else finding.count
             count = f"{'about ' * is_estimate}{finding.count:,} pair{'s' * (finding.count != 1)}"
             what, where = _WORDING[kind].format(*sets), f"{finding.file}, line {finding.line:,}"
             finding.message = f"{what}: {count}, the first at {where}"
@@ -115,7 +125,7 @@ class _Checker:
         return self.checked
 
     def _batches(self, text: Text) -> Iterator[list[Numbered]]:
-        """Meanwhile, what concerns a file as a whole."""
+        """Yields a text's pairs in batches, and meanwhile checks the whole for swapped sides and drift."""
         rows, finder, is_first = iter(text.rows), DriftFinder(), True
         while batch := _next_batch(rows):
             if is_first and look_swapped([pair for _, pair in batch], self._languages):
@@ -146,8 +156,12 @@ class _Checker:
         finding.count += 1
 
 
-class _Seen:
-    """The digests of the pairs so far, or of one in `thinning`. A repeat among those stands for so many."""
+class _DuplicateCounter:
+    """Counts repeated pairs by their hashes.
+
+    To bound memory it remembers only one pair in `thinning`, and a repeat of such a pair counts that many
+    times.
+    """
 
     def __init__(self) -> None:
         self._keys: set[int] = set()

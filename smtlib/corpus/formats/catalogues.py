@@ -8,13 +8,21 @@ from functools import lru_cache
 from itertools import chain
 
 from smtlib.corpus.formats.source_file import Row, SourceFile, has_pair, row_of
-from smtlib.corpus.reading.language_labels import Languages, OtherLanguages, direction, names_language, tag_of
+from smtlib.corpus.reading.language_labels import (
+    Languages,
+    OtherLanguages,
+    names_language,
+    side_positions,
+    tag_of,
+)
 
 _COUNTS_TRIED = 200
 
 
 @dataclass
 class Message:
+    """One entry of a catalogue, with a translation for each plural form."""
+
     line: int
     context: str | None = None
     singular: str = ""
@@ -39,7 +47,7 @@ def declared_charset(text: str) -> str:
 
 @lru_cache(64)
 def forms_by_count(header: str) -> list[int]:
-    """Which plural form each count from 0 takes."""
+    """The plural form that each count from 0 takes, by the header's rule."""
     rule = re.search(r"\bplural\s*=([^;]+)", header_field(header, "Plural-Forms"))
     try:
         return list(map(gettext.c2py(rule[1].strip() if rule else "n != 1"), range(_COUNTS_TRIED)))
@@ -48,19 +56,20 @@ def forms_by_count(header: str) -> list[int]:
 
 
 def catalogue_language(name: str, header: str) -> str:
-    """By its header, or else by a path such as `de/LC_MESSAGES/app.po` or `de.po`."""
+    """A catalogue's language, by its header or by a path like `de/LC_MESSAGES/app.po` or `de.po`."""
     in_path = re.search(r"([^/]+)/LC_MESSAGES/|(?:^|[/.-])([a-z]{2}(?:[_-][A-Za-z]{2,4})?)\.[pm]o\b", name)
     label = header_field(header, "Language") or (in_path[1] or in_path[2] if in_path else "")
     return label if header_field(header, "Language") or tag_of(label) else ""
 
 
 def catalogue_rows(file: SourceFile, messages: Iterator[Message], languages: Languages) -> Iterator[Row]:
+    """Yields a row for each plural form of each message that is translated and not fuzzy."""
     if (first := next(messages, None)) is None:
         return
     header = "".join(first.translations) if first.is_header else ""
     labels = _languages(file, header, languages)
     file.names_its_languages = bool(labels[1])
-    if not has_pair(order := direction(labels, languages, file.name)):
+    if not has_pair(order := side_positions(labels, languages, file.name)):
         raise OtherLanguages.of(file.name, languages, labels)
     for message in chain([first], messages):
         if message.is_header:
@@ -80,7 +89,7 @@ def catalogue_rows(file: SourceFile, messages: Iterator[Message], languages: Lan
 
 
 def _languages(file: SourceFile, header: str, languages: Languages) -> tuple[str, str]:
-    """Few catalogues say what their messages are written in, which is nearly always English."""
+    """A catalogue's source and target languages. Few name their source, which is nearly always English."""
     own, original = catalogue_language(file.name, header), header_field(header, "X-Source-Language")
     if original:
         return original, own

@@ -1,4 +1,4 @@
-"""Which columns or fields hold the text."""
+"""Decides, by their labels, which columns of a table or fields of a record hold the text."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -6,7 +6,14 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from smtlib.corpus.formats.source_file import Row, SourceFile, has_pair, row_of
-from smtlib.corpus.reading.language_labels import Languages, direction, listed, positions, role_of, tag_of
+from smtlib.corpus.reading.language_labels import (
+    Languages,
+    label_positions,
+    listed,
+    role_of,
+    side_positions,
+    tag_of,
+)
 
 _says_language = [
     re.compile(rf"(?i)({side})[ _-]?(lang|language|locale)([ _-]?code)?").fullmatch
@@ -15,27 +22,31 @@ _says_language = [
 
 
 class Columns(NamedTuple):
+    """The labels of a table's columns, and which of those columns are read."""
+
     labels: tuple[str, ...]
-    texts: tuple[int | None, ...]  # For each language.
-    by_language: bool  # Rather than by labels such as `source` and `target`.
+    texts: tuple[int | None, ...]  # The column of each language.
+    by_language: bool  # Whether languages label them, rather than words such as `source`.
     row_languages: tuple[int, ...]  # Two columns that say, row by row, what the source and target are in.
 
     @property
     def used(self) -> list[int]:
         return [n for n in (*self.texts, *self.row_languages) if n is not None]
 
-    def announce(self, file: SourceFile) -> None:
+    def note_in(self, file: SourceFile) -> None:
+        """Records in the file's notes which columns are read."""
         file.notes.append(
             f"its text is under {listed([self.labels[n] for n in self.texts if n is not None])}"
         )
         file.names_its_languages = self.by_language or bool(self.row_languages)
 
     def row(self, file: SourceFile, line: int, cells: Sequence[str], languages: Languages) -> Row | None:
+        """Picks a row's texts from its cells. Returns None if the row says that it is in other languages."""
         row = row_of(line, cells, self.texts)
         if not self.row_languages or not any(row.texts):
             return row
         source, target = row_of(line, cells, self.row_languages).texts
-        if has_pair(order := direction((source, target), languages, file.name)):
+        if has_pair(order := side_positions((source, target), languages, file.name)):
             return row_of(line, row.texts, order)
         file.leave_out(line, "not in both languages")
         return None
@@ -43,7 +54,8 @@ class Columns(NamedTuple):
 
 @lru_cache(256)
 def columns_of(labels: tuple[str, ...], languages: Languages, where: str) -> Columns | None:
-    found = positions(labels, languages, where)
+    """Finds the text's columns by language, or else by labels such as `source`. None if it cannot."""
+    found = label_positions(labels, languages, where)
     if len(languages) != 2 or None not in found:
         return Columns(labels, found, True, ()) if has_pair(found) else None
     said = [[n for n, label in enumerate(labels) if says(label)] for says in _says_language]
@@ -76,7 +88,10 @@ def columns_of(labels: tuple[str, ...], languages: Languages, where: str) -> Col
 def best_group(
     groups: dict[str, tuple[str, ...]], languages: Languages, where: str
 ) -> tuple[str, Columns] | None:
-    """Of a record's own fields, with no name, and those of each object in it, which may be metadata."""
+    """Chooses the group of a record's fields that holds the text, and returns its name and columns.
+
+    A group is the record's own fields (named ""), or those of an object in it, which may be mere metadata.
+    """
     found = None
     for name in sorted(groups, key=lambda name: (not name.lower().startswith("translation"), bool(name))):
         if (columns := columns_of(groups[name], languages, where)) and columns.by_language:
@@ -86,7 +101,10 @@ def best_group(
 
 
 def named_by_language(labels: Iterable[str], languages: Languages) -> list[int]:
-    """`id` and `No.` are seldom Indonesian and Norwegian, and many a short word is some language's code."""
+    """The positions of the labels that name a language with a two-letter code.
+
+    `id` and `No.` are seldom Indonesian and Norwegian, and many a short word is some language's longer code.
+    """
     return [
         n
         for n, label in enumerate(labels)

@@ -1,4 +1,4 @@
-"""CSV, with commas, semicolons or tabs."""
+"""Reads a corpus from CSV, separated by commas, semicolons or tabs."""
 
 import re
 from collections.abc import Iterator
@@ -25,13 +25,15 @@ def read(file: SourceFile, languages: Languages) -> Iterator[Row]:
 
 
 def has_header(file: SourceFile, top: list[str], languages: Languages) -> bool:
-    return any(_evidence(file, top, separator, languages)[0] for separator in ";,")
+    """Whether the first lines have a header when they are split at semicolons or commas."""
+    return any(_separator_score(file, top, separator, languages)[0] for separator in ";,")
 
 
 def rows_of(file: SourceFile, lines: Iterator[str], languages: Languages) -> Iterator[Row]:
+    """Reads lines of CSV as a corpus, with the separator that is declared or that fits them best."""
     sample = list(islice(lines, _SAMPLED_LINES))
     separator = take_declared_separator(sample) or max(
-        "\t;,", key=lambda each: _evidence(file, sample, each, languages)
+        "\t;,", key=lambda each: _separator_score(file, sample, each, languages)
     )
     top, rows = with_top(csv_rows(file.name, chain(sample, lines), separator))
     if header := find_header(top, languages, file.name):
@@ -40,17 +42,17 @@ def rows_of(file: SourceFile, lines: Iterator[str], languages: Languages) -> Ite
 
 
 def _lines(file: SourceFile) -> Iterator[str]:
-    """An old Mac ends rows with carriage returns, but keeps line feeds inside cells."""
+    """The file's lines. An old Mac ends rows with carriage returns, but keeps line feeds inside cells."""
     unquoted = re.sub(r'"[^"]*(?:"|$)', "", file.opening)
     if "\n" in unquoted or "\r" not in unquoted:
         return file.lines()
     return (line for lines in file.lines() for line in lines.split("\r"))
 
 
-def _evidence(
+def _separator_score(
     file: SourceFile, sample: list[str], separator: str, languages: Languages
 ) -> tuple[bool, int, int]:
-    """Whether it gives a header, and how many rows then have two cells, and several."""
+    """How well a separator fits: whether it gives a header, the rows of two cells, and of two or more."""
     rows: list[Cells] = []
     with suppress(InputError):  # The sample may end inside a cell.
         rows.extend(csv_rows(file.name, sample, separator))

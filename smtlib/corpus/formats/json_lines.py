@@ -1,4 +1,4 @@
-"""JSON Lines: an object on each line, with the text in its own fields or in those of an object inside it."""
+"""Reads a corpus from JSON Lines. The text is in each object's fields, or in those of an object inside it."""
 
 import json
 from collections.abc import Iterator
@@ -28,7 +28,7 @@ def read(file: SourceFile, languages: Languages) -> Iterator[Row]:
             continue
         name, columns = found
         if not is_found:
-            columns.announce(file)
+            columns.note_in(file)
         used, is_found = columns.used, True
         cells = [_text(file, line, each) if n in used else "" for n, each in enumerate(groups[name].values())]
         if row := columns.row(file, line, cells, languages):

@@ -1,4 +1,8 @@
-"""gettext's compiled MO files. A line is a message's number."""
+"""Reads a corpus from gettext's compiled MO files. A row's line number is its message's number.
+
+Babel's `read_mo` is not used. It is slower, holds the whole catalogue in memory, fails on a header that is
+not UTF-8, does not count the messages that depend on the system, and sets no limit on expansion.
+"""
 
 import mmap
 import struct

@@ -1,4 +1,7 @@
-"""Both sides on each line, between them `|||` or a tab. With no header, every line gives a row."""
+"""Reads a corpus with both sides on each line, separated by a tab or by `|||`.
+
+If there is no header, every line gives a row, even a blank one.
+"""
 
 import re
 from collections.abc import Iterator
@@ -22,7 +25,7 @@ _opens_a_quotation = regex.compile(r"\s*\p{Quotation_Mark}").match
 
 
 def read(file: SourceFile, languages: Languages) -> Iterator[Row]:
-    """The name says whether a tab or `|||` parts the sides, or else the first lines do."""
+    """Reads the pairs. The separator is a tab in a `.tsv` file, and otherwise what the first lines have."""
     lines = file.lines()
     sample = list(islice(lines, HEADER_ROWS))
     first = next((line for line in sample if "\t" in line or _BARS.search(line)), "")
@@ -64,7 +67,7 @@ def _pairs(file: SourceFile, languages: Languages, rows: Iterator[Cells], mark: 
 
 
 def _tabbed_cells(file: SourceFile, lines: Iterator[str]) -> Iterator[Cells]:
-    """Double quotes are text, unless the lines from the first of them on show that a spreadsheet put them."""
+    """Splits lines at tabs. Double quotes are ordinary text, unless they look like a spreadsheet's."""
     before: list[str] = []
     for number, line in enumerate(lines, 1):
         if '"' in line:
@@ -80,7 +83,10 @@ def _tabbed_cells(file: SourceFile, lines: Iterator[str]) -> Iterator[Cells]:
 
 
 def _is_from_a_spreadsheet(lines: list[str], is_all: bool) -> bool:
-    """Every double quote is where one would put it, and not all could be speech quoted on both sides."""
+    """Whether the double quotes in some lines are a spreadsheet's quoting of cells.
+
+    Each must stand where a spreadsheet would put it, and some must be unlike speech that both sides quote.
+    """
     text, position, rows = "".join(f"{line}\n" for line in lines), 0, [list[str]()]
     while cell := _cell(text, position):
         rows[-1].append(cell[0][:-1].strip(" "))

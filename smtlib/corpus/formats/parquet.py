@@ -1,4 +1,4 @@
-"""Parquet, with the text in columns or in the fields of one. A line is a row."""
+"""Reads a corpus from Parquet, with the text in columns or in a struct's fields. Rows count as lines."""
 
 from collections.abc import Iterator
 from itertools import count, repeat
@@ -19,8 +19,8 @@ def read(file: SourceFile, languages: Languages) -> Iterator[Row]:
     with file.seekable() as stream:
         try:
             parquet = pq.ParquetFile(stream, buffer_size=1 << 20, pre_buffer=False)
-            (prefix, columns), lines = _chosen(file, parquet.schema_arrow, languages), count(1)
-            columns.announce(file)
+            (prefix, columns), lines = _text_columns(file, parquet.schema_arrow, languages), count(1)
+            columns.note_in(file)
             paths = {n: prefix + columns.labels[n] for n in columns.used}
             for batch in parquet.iter_batches(_BATCH_ROWS, columns=list(paths.values()), use_threads=False):
                 table = pa.Table.from_batches([batch]).flatten()
@@ -37,8 +37,8 @@ def read(file: SourceFile, languages: Languages) -> Iterator[Row]:
             raise damaged(file.name, error) from None
 
 
-def _chosen(file: SourceFile, schema: Any, languages: Languages) -> tuple[str, Columns]:
-    """With what their paths begin with."""
+def _text_columns(file: SourceFile, schema: Any, languages: Languages) -> tuple[str, Columns]:
+    """Chooses the columns with the text. Also returns their struct's name and a dot, or else ""."""
     import pyarrow as pa
 
     def is_text(kind: Any) -> bool:

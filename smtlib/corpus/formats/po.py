@@ -1,4 +1,4 @@
-"""gettext's PO files."""
+"""Parses gettext's PO files, and reads a corpus from them."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -34,11 +34,12 @@ def read(file: SourceFile, languages: Languages) -> Iterator[Row]:
 
 
 def charset_of(file: SourceFile) -> str:
+    """The encoding that the file's header declares, or ""."""
     return declared_charset(file.head.decode("latin-1"))
 
 
 def entries(file: SourceFile, lines: Iterable[str]) -> Iterator[Entry]:
-    """Obsolete ones are comments."""
+    """Parses the lines of a PO file into its entries. Obsolete entries (`#~`) are skipped."""
     entry, size = Entry(0), 0
     fields: list[tuple[str, list[str]]] = []
     for number, line in enumerate(map(str.strip, lines), 1):

@@ -1,4 +1,4 @@
-"""Where a table's header is, and the rows under it."""
+"""Finds the header of a table (CSV, TSV or a sheet), and turns the rows under it into sentence pairs."""
 
 from collections.abc import Iterator, Sequence
 from itertools import chain, islice
@@ -10,7 +10,7 @@ from smtlib.corpus.reading.csv_rows import Cells
 from smtlib.corpus.reading.language_labels import Languages, OtherLanguages, listed, tag_of
 from smtlib.errors import InputError
 
-HEADER_ROWS = 20  # A header is among so many.
+HEADER_ROWS = 20  # The header is sought in this many rows from the top.
 
 
 class Header(NamedTuple):
@@ -19,7 +19,10 @@ class Header(NamedTuple):
 
 
 def find_header(top: Sequence[Cells], languages: Languages, where: str) -> Header | None:
-    """Above it there may be titles. But amid pairs, `Deutsch` and `English` in that order are a pair."""
+    """Finds the row that names the text's columns, or returns None. Title rows may stand above it.
+
+    Amid other pairs, `Deutsch` and `English` in that order are taken for a pair, not for a header.
+    """
     widest, after_gap = 0, False
     for number, (_, cells) in enumerate(top):
         labels = tuple(cell.strip() for cell in cells)
@@ -37,7 +40,7 @@ def find_header(top: Sequence[Cells], languages: Languages, where: str) -> Heade
 
 
 def with_top(rows: Iterator[Cells]) -> tuple[list[Cells], Iterator[Cells]]:
-    """The rows among which a header would be, and all of them."""
+    """Returns the first `HEADER_ROWS` rows, and an iterator over all the rows, those included."""
     top = list(islice(rows, HEADER_ROWS))
     return top, chain(top, rows)
 
@@ -49,12 +52,16 @@ def under_header(
     rows: Iterator[Cells],
     are_cells_sure: bool = False,
 ) -> Iterator[Row]:
-    """Unless cells are sure, one too many means that a separator was taken for the end of one."""
+    """Yields the rows under a header.
+
+    A row with more cells than the header is an error, as a separator in its text was not quoted. A workbook
+    has no separators, and says so with `are_cells_sure`.
+    """
     for line, cells in islice(rows, header.rows_above):
         if any(map(str.strip, cells)):
             file.leave_out(line, "above the header")
     next(rows)
-    header.columns.announce(file)
+    header.columns.note_in(file)
     width = len(header.columns.labels)
     for line, cells in rows:
         if not are_cells_sure and any(map(str.strip, cells[width:])):
@@ -68,7 +75,7 @@ def under_header(
 
 
 def without_header(file: SourceFile, languages: Languages, rows: Iterator[Cells]) -> Iterator[Row]:
-    """There must be just two columns."""
+    """Yields the rows of a table with no header, which must have just two columns: source and target."""
     file.notes.append("it has no header that names the languages, so its first column is the source")
     file.names_its_languages, is_first = False, True
     for line, cells in rows:
@@ -81,6 +88,7 @@ def without_header(file: SourceFile, languages: Languages, rows: Iterator[Cells]
 
 
 def no_header(file: SourceFile, line: int, cells: Sequence[str], is_first: bool) -> InputError:
+    """The error for a row that could only be understood with a header."""
     return (OtherLanguages if is_first else InputError)(
         f"{file.name}, line {line:,}: it has {len(cells)} cell{'s' * (len(cells) > 1)} "
         f"({listed(cells)}), and no header names the languages.",
@@ -90,7 +98,7 @@ def no_header(file: SourceFile, line: int, cells: Sequence[str], is_first: bool)
 
 
 def _may_be_header(labels: tuple[str, ...], languages: Languages) -> bool:
-    """Not `Source:` before a language, nor a pair such as `Englisch` and `English`."""
+    """Rules out a title such as `Source:` before a language, and a pair such as `Englisch`, `English`."""
     if labels[0].endswith(":") and not labels[1].endswith(":"):
         return False
     first, second = (tag_of(label, languages) for label in labels[:2])

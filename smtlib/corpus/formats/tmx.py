@@ -1,10 +1,10 @@
-"""TMX translation memories, of versions 1.1 to 1.4."""
+"""Reads a corpus from a TMX translation memory, of versions 1.1 to 1.4."""
 
 from collections.abc import Iterator
 
 from smtlib.corpus.formats.source_file import Row, SourceFile, has_pair, row_of
 from smtlib.corpus.formats.xml import elements, plain_text, xml_text
-from smtlib.corpus.reading.language_labels import Languages, OtherLanguages, names_language, positions
+from smtlib.corpus.reading.language_labels import Languages, OtherLanguages, label_positions, names_language
 
 _MOST_LISTED = 200
 
@@ -26,7 +26,7 @@ def read(file: SourceFile, languages: Languages) -> Iterator[Row]:
             seen |= dict.fromkeys(texts)
         if not all(languages) and len(texts) > 1:
             languages = _completed(file, languages, tuple(texts), original)
-        row = row_of(unit.line, list(texts.values()), positions(tuple(texts), languages, file.name))
+        row = row_of(unit.line, list(texts.values()), label_positions(tuple(texts), languages, file.name))
         if has_pair(row.texts):
             is_found = True
             yield row
@@ -37,7 +37,7 @@ def read(file: SourceFile, languages: Languages) -> Iterator[Row]:
 
 
 def _completed(file: SourceFile, languages: Languages, labels: tuple[str, ...], original: str) -> Languages:
-    """Those that were not given, if the first unit has just two."""
+    """Fills in the languages that were not given from the first unit, which must have just two."""
     if len(labels) > 2:
         raise OtherLanguages.of(file.name, ("", ""), labels)
     source, target = languages

@@ -1,11 +1,11 @@
-"""XLIFF 1 and 2."""
+"""Reads a corpus from XLIFF 1 or 2."""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from smtlib.corpus.formats.source_file import Row, SourceFile, has_pair, row_of
 from smtlib.corpus.formats.xml import Element, elements, plain_text, xml_text
-from smtlib.corpus.reading.language_labels import Languages, OtherLanguages, direction
+from smtlib.corpus.reading.language_labels import Languages, OtherLanguages, side_positions
 
 # How each version says that a machine translated a segment.
 MACHINE_QUALIFIER, MACHINE_SUBSTATE = "mt-suggestion", "smtlib:machine-translated"
@@ -26,7 +26,7 @@ class Unit(NamedTuple):
 
     @property
     def is_machine_made(self) -> bool:
-        """And not approved since."""
+        """Whether a machine translated the unit, and nobody has approved it since."""
         if self.element.attributes.get("subState") == MACHINE_SUBSTATE:
             return self.element.attributes.get("state") not in ("reviewed", "final")
         marks = self.target.attributes if self.target else {}
@@ -36,6 +36,7 @@ class Unit(NamedTuple):
 
 
 def units(file: SourceFile, text: Iterable[str]) -> Iterator[Unit]:
+    """Yields the translation units of an XLIFF file, given its text in pieces."""
     for unit in elements(file, text, "xliff", ("trans-unit", "unit")):
         for element in unit.children("segment") if unit.name == "unit" else [unit]:
             if (source := element.child("seg-source") or element.child("source")) is None:
@@ -59,13 +60,13 @@ def read(file: SourceFile, languages: Languages) -> Iterator[Row]:
     seen: dict[str, None] = {}
     is_found = False
     for unit in units(file, xml_text(file)):
-        line, order = unit.element.line, direction(unit.languages, languages, file.name)
+        line, order = unit.element.line, side_positions(unit.languages, languages, file.name)
         if not has_pair(order):
             seen |= dict.fromkeys(unit.languages)
             file.leave_out(line, "not in both languages")
             continue
         file.names_its_languages, is_found = all(unit.languages), True
-        if unit.target is None or _is_a_placeholder(unit.element, unit.source, unit.target):
+        if unit.target is None or _is_unedited_copy(unit.element, unit.source, unit.target):
             file.leave_out(line, "untranslated")
         elif unit.is_machine_made:
             file.leave_out(line, "machine-translated")
@@ -75,8 +76,8 @@ def read(file: SourceFile, languages: Languages) -> Iterator[Row]:
         raise OtherLanguages.of(file.name, languages, list(seen))
 
 
-def _is_a_placeholder(element: Element, source: Element, target: Element) -> bool:
-    """Tools fill a target with its source, for the translator to write over."""
+def _is_unedited_copy(element: Element, source: Element, target: Element) -> bool:
+    """Whether a target is only the copy of its source that tools make for the translator to edit."""
     if element.attributes.get("state") == "initial":
         return plain_text(source) == plain_text(target)
     return target.attributes.get("state") in ("new", "needs-translation")

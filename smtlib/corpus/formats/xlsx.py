@@ -1,4 +1,4 @@
-"""Excel workbooks. A line is a row of its sheet."""
+"""Reads a corpus from an Excel workbook. A row's line number is its number in its sheet."""
 
 import warnings
 import zipfile
@@ -19,11 +19,11 @@ LAST_ROW = 1 << 20
 
 
 def read(file: SourceFile, languages: Languages) -> Iterator[Row]:
-    """Every sheet with a header for these languages; or the only one with text, if it has two columns."""
+    """Reads each sheet with a header for these languages, or the only sheet if it has just two columns."""
     import openpyxl
 
     with file.seekable() as stream:
-        with _explained(file):
+        with _workbook_errors(file):
             check_zip_expansion(zipfile.ZipFile(stream), file.name)
             book = openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)
         sheets = {sheet.title: with_top(_cells(file, sheet)) for sheet in book.worksheets}
@@ -49,13 +49,13 @@ def read(file: SourceFile, languages: Languages) -> Iterator[Row]:
 
 
 def _is_for_another(title: str, languages: Languages) -> bool:
-    """A workbook may have a sheet of `Source` and `Target` for each language."""
+    """Whether a sheet's title is another language, as when each has a sheet of `Source` and `Target`."""
     named = all(languages) and named_by_language([title], languages)
     return bool(named) and not any(names_language(title, each, languages) for each in languages)
 
 
 def _without_margin(top: list[Cells], rows: Iterator[Cells]) -> Iterator[Cells]:
-    """A table need not start in the first column."""
+    """Drops the empty columns to the left of a table."""
     margin = min(n for _, cells in top for n, cell in enumerate(cells) if cell)
     margin = max(min(margin, max(len(cells) for _, cells in top) - 2), 0)
     return (
@@ -70,27 +70,27 @@ def _cells(file: SourceFile, sheet: Any) -> Iterator[Cells]:
     sheet.reset_dimensions()  # Some programs write wrong ones, which would cut the sheet short.
     rows, width = sheet.iter_rows(values_only=True), 0
     for number in range(1, LAST_ROW + 1):
-        with _explained(file):
+        with _workbook_errors(file):
             values = next(rows, None)
         if values is None:
             return
-        cells = [unescape(each) if isinstance(each, str) else _shown(each) for each in values]
+        cells = [unescape(each) if isinstance(each, str) else _cell_text(each) for each in values]
         width = max(width, len(cells))  # A row ends at its last cell with a value.
         yield number, cells + [""] * (min(width, 2) - len(cells))
     if next(rows, None) is not None:
         raise InputError(f"{file.name} has more rows than a sheet can.", "Save it as CSV.")
 
 
-def _shown(value: object) -> str:
+def _cell_text(value: object) -> str:
     if isinstance(value, datetime) and value.time() == time():
         return value.date().isoformat()
     return "" if value is None else str(value).upper() if isinstance(value, bool) else str(value)
 
 
 @contextmanager
-def _explained(file: SourceFile) -> Iterator[None]:
+def _workbook_errors(file: SourceFile) -> Iterator[None]:
     try:
-        with warnings.catch_warnings(action="ignore"):  # Of styles and extensions that it does not keep.
+        with warnings.catch_warnings(action="ignore"):  # openpyxl warns of styles that it does not keep.
             yield
     except InputError:
         raise

@@ -1,4 +1,7 @@
-"""XML as a stream of small trees. Nothing outside the file is ever opened."""
+"""A streaming XML parser for TMX and XLIFF, which yields one unit's small tree at a time.
+
+External entities and DTDs are never opened.
+"""
 
 import re
 from collections.abc import Collection, Iterable, Iterator
@@ -27,7 +30,10 @@ CODES = _PLACEHOLDERS | {"bpt", "ept", "it", "bx", "ex", "sc", "ec", "sm", "em"}
 
 @dataclass(slots=True, eq=False)
 class Element:
-    """Names are without their prefixes. Offsets count bytes of the text as UTF-8."""
+    """An XML element, with its position in the file.
+
+    Names are without their prefixes. Offsets count bytes of the text as UTF-8.
+    """
 
     name: str
     attributes: dict[str, str]
@@ -48,6 +54,7 @@ class Element:
         return self.parent.root if self.parent else self
 
     def inherited(self, attribute: str) -> str:
+        """An attribute's value on this element or on the nearest one around it, or ""."""
         return self.attributes.get(attribute) or (self.parent.inherited(attribute) if self.parent else "")
 
 
@@ -61,19 +68,19 @@ def xml_text(file: SourceFile) -> Decoded:
 
 
 def elements(file: SourceFile, text: Iterable[str], root: str, names: Collection[str]) -> Iterator[Element]:
-    """Each element with one of these names, whole. Those around it keep only their attributes."""
+    """Yields each element with one of these names, with its content. Its ancestors have only attributes."""
     builder, held, is_first = _Builder(file, root, names), "", True
     for piece in chain(text, [None]):
         data = held + (piece or "")
         cut = len(data) if piece is None or "&" not in data[-10:] else data.rindex("&")
         data, held = data[:cut], data[cut:]
-        if is_first and data:  # A declaration is refused after blank lines, and has been heeded already.
+        if is_first and data:  # expat refuses a declaration after blank lines, so that one is disguised.
             data, is_first = re.sub(r"^(\ufeff?\s+)<\?xml\b", r"\1<?xmi", data), False
         yield from builder.feed(_controls(lambda found: "\t" * len(found[0]), data), piece is None)
 
 
 def plain_text(element: Element) -> str:
-    """Without inline codes. A placeholder between two words, such as a line break, still parts them."""
+    """An element's text without inline codes. A placeholder between two words becomes a space."""
     if len(element.content) == 1 and isinstance(only := element.content[0], str):
         return only
     text = re.sub(r"(?<=[\w.,:;!?])\0+(?=\w)", " ", "".join(_pieces(element)))

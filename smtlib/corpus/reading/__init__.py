@@ -1,1 +1,1 @@
-"""Reads files as lines of text: encodings, line ends and language labels."""
+"""Reads files as lines of text: encodings, line ends, CSV and language labels."""

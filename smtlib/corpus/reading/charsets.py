@@ -1,4 +1,8 @@
-"""Telling which legacy encoding some bytes are in, or that they could be in either of two."""
+"""Guesses the legacy encoding of bytes that are not UTF-8, and notices when the guess is ambiguous.
+
+Each candidate decodes a sample. Those whose text has implausible characters (oddities) are dropped, and
+chardet ranks the rest.
+"""
 
 import codecs
 from collections.abc import Sequence
@@ -6,17 +10,17 @@ from operator import ne
 
 import regex
 
-# Of two that give the same text, the first is named.
+# If two encodings give the same text, the earlier one here is reported.
 _COMMON = """cp1252 cp1250 cp1251 cp1253 cp1254 cp1255 cp1256 cp1257 cp874 iso8859-15 iso8859-2 koi8-u
     cp932 gb18030 cp950 cp949 euc_jp"""
 _RARE = """iso8859-7 iso8859-5 iso8859-6 iso8859-13 iso8859-3 iso8859-16 cp1258 mac-roman mac-cyrillic
     cp850 cp852 cp866"""
 LEGACY = tuple(f"{_COMMON} {_RARE}".split())
 _DETECTOR_NAMES = {"cp950": "big5hkscs", "euc_jp": "euc_jis_2004"}
-_RARE_SHARE = 0.85  # Of its score, that a rare encoding keeps.
+_RARE_SHARE = 0.85  # A rare encoding's score is multiplied by this.
 _CLOSE = 0.92  # A reading with this share of the best one's score is as good.
 _BYTES_FOR_AN_ODDITY = 200
-_FEWEST_BYTES = 6  # Beyond ASCII, to rule out the commonest encoding by statistics alone.
+_FEWEST_BYTES = 6  # With fewer non-ASCII bytes, statistics cannot rule out the commonest encoding.
 
 _LETTER = r"[\p{Latin}\p{Cyrillic}\p{Greek}]"
 _oddities = regex.compile(
@@ -30,7 +34,7 @@ _oddities = regex.compile(
 
 
 def likely_readings(sample: bytes, encodings: Sequence[str] = LEGACY) -> list[tuple[str, str]]:
-    """Each encoding with its text, the likeliest first: one, several that are as likely, or none."""
+    """Returns the plausible (encoding, decoded text), the likeliest first. Several mean ambiguity."""
     names: dict[str, str] = {}
     for encoding in encodings:
         try:
@@ -57,11 +61,12 @@ def likely_readings(sample: bytes, encodings: Sequence[str] = LEGACY) -> list[tu
 
 
 def _is_odder_twin(text: str, other: str, more_oddities: int) -> bool:
-    """Whether oddities are much of what sets it apart, as with `n½ud` and `nœud`."""
+    """Whether a text differs from another mainly by oddities, as `n½ud` does from `nœud`."""
     return more_oddities > 0 and len(text) == len(other) and sum(map(ne, text, other)) <= 3 * more_oddities
 
 
 def _close_to_best(sample: bytes, encodings: list[str]) -> list[str]:
+    """The encodings that chardet scores best or nearly so, the best first."""
     if len(encodings) < 2:
         return encodings
     import chardet

@@ -1,4 +1,4 @@
-"""Bytes to text, as they arrive. The encoding is settled at the first byte that is not ASCII."""
+"""Decodes a stream of bytes into text, detecting its encoding at the first byte that is not ASCII."""
 
 import codecs
 import logging
@@ -14,12 +14,12 @@ from smtlib.storage.compression import STANDARD_INPUT
 
 log = logging.getLogger(__name__)
 
-# The marks stay in the text, so that a file can be written back as it was.
+# The encodings that a byte-order mark shows. It stays in the text, so a file can be written back as it was.
 _MARKED = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")
 _WINDOW_BYTES, _SAMPLE_BYTES, _FULL_PIPE = 1 << 20, 1 << 16, 4096
 _NAME_IT = "Name its encoding, as in `--encoding windows-1252`, or save it as UTF-8."
 _MIXED = "Mend that line. If files in different encodings were joined, give them one by one."
-_binary = re.compile(r"[\x00-\x08\x0e-\x19]").findall
+_control_characters = re.compile(r"[\x00-\x08\x0e-\x19]").findall
 _latin_in_utf_8 = re.compile(rb"\xc3[\x9f-\xbf]|\xe2\x80[\x93-\xa6]").search
 
 _named = ContextVar[str]("encoding", default="")
@@ -27,7 +27,10 @@ _named = ContextVar[str]("encoding", default="")
 
 @contextmanager
 def assuming(encodings: str | None) -> Iterator[None]:
-    """While this lasts, text that is not UTF-8 and does not say what it is has one of these encodings."""
+    """Applies `--encoding` while the context lasts.
+
+    Text that is not UTF-8 and declares no encoding is then read in one of these comma-separated encodings.
+    """
     for name in encodings.split(",") if encodings else ():
         if not _codec(name):
             raise InputError(
@@ -41,7 +44,10 @@ def assuming(encodings: str | None) -> Iterator[None]:
 
 
 class Decoded:
-    """The text of some chunks, in pieces. `declared` is the encoding that the file itself names."""
+    """Iterates over the text of some chunks of bytes, and records in `encoding` what they were in.
+
+    `declared` is the encoding that the file itself names, as an XML declaration or a PO header does.
+    """
 
     def __init__(self, chunks: Iterator[bytes], name: str, declared: str = "") -> None:
         self._chunks, self._name = chunks, name
@@ -56,23 +62,23 @@ class Decoded:
         chunk = next(self._chunks, b"")
         while 0 < len(chunk) < 4 and b"\n" not in chunk and (more := next(self._chunks, b"")):
             chunk += more
-        encoding = self._evident(chunk)
+        encoding = self._evident_encoding(chunk)
         while not encoding and chunk.isascii():
             if not chunk:
                 return
             yield self._counted(chunk.decode())
             chunk = next(self._chunks, b"")
-        while not encoding and _ends_in_its_first_letter(chunk) and (more := next(self._chunks, b"")):
+        while not encoding and _is_ascii_but_for_a_cut_character(chunk) and (more := next(self._chunks, b"")):
             chunk += more
         is_guess = False
-        if not encoding and (_ends_in_its_first_letter(chunk) or not _is_utf_8(chunk, final=False)):
-            chunk = self._with_more(chunk)
-            encoding, is_guess = self._legacy(chunk), not self._named
+        if not encoding and (_is_ascii_but_for_a_cut_character(chunk) or not _is_utf_8(chunk, final=False)):
+            chunk = self._read_ahead(chunk)
+            encoding, is_guess = self._legacy_encoding(chunk), not self._named
         self.encoding = encoding or "utf-8"
         yield from self._decode(chain([chunk], self._chunks), is_guess and self.encoding != "utf-8")
 
-    def _evident(self, head: bytes) -> str:
-        """What a byte-order mark shows, or the NUL bytes of wide characters."""
+    def _evident_encoding(self, head: bytes) -> str:
+        """The encoding that a byte-order mark, an escape sequence or NUL bytes show, or else ""."""
         for encoding in _MARKED:
             if head.startswith("\ufeff".encode(encoding)):
                 return encoding
@@ -87,7 +93,7 @@ class Decoded:
                 return f"{encoding}-le" if encoding in ("utf-16", "utf-32") else encoding
         if 0 not in head:
             return "iso2022_jp_2" if head.isascii() and b"\x1b$B" in head else ""
-        is_binary = len(_binary(head.decode("latin-1"))) > max(1, len(head) // 8)
+        is_binary = len(_control_characters(head.decode("latin-1"))) > max(1, len(head) // 8)
         if (is_binary or not _is_utf_8(head, final=False)) and (wide := _wide_encoding(head)):
             return wide
         if is_binary:
@@ -96,8 +102,8 @@ class Decoded:
             )
         return ""
 
-    def _with_more(self, window: bytes) -> bytes:
-        """A program that sends a line and waits for the answer is not waited for."""
+    def _read_ahead(self, window: bytes) -> bytes:
+        """Reads more bytes to detect the encoding from, but does not block on an interactive pipe."""
         last = window
         while len(window) < _WINDOW_BYTES and (self._name != STANDARD_INPUT or len(last) >= _FULL_PIPE):
             if not (last := next(self._chunks, b"")):
@@ -105,17 +111,18 @@ class Decoded:
             window += last
         return window
 
-    def _legacy(self, window: bytes) -> str:
+    def _legacy_encoding(self, window: bytes) -> str:
+        """Chooses the encoding of bytes that are not UTF-8, or raises an error if it is ambiguous."""
         lines = [line for line in window.splitlines() if not line.isascii()]
         sample = b"\n".join(lines)[:_SAMPLE_BYTES] + b"\n"
         if len(self._named) == 1:
             return self._named[0]
         if self._named:
             return next((each for each, _ in likely_readings(sample, self._named)), self._named[0])
-        if _is_mostly_utf_8(lines) or _ends_in_its_first_letter(window, at_least=2):
+        if _is_mostly_utf_8(lines) or _is_ascii_but_for_a_cut_character(window, at_least=2):
             return "utf-8"  # And damaged, which decoding will say.
         readings = likely_readings(sample[:-1] if len(sample) > _SAMPLE_BYTES else sample)
-        if not readings or len(_binary(readings[0][1])) > len(sample) // 50:
+        if not readings or len(_control_characters(readings[0][1])) > len(sample) // 50:
             raise self._error(
                 window[: window.index(lines[0])], "it is not text in any usual encoding.", _NAME_IT
             )
@@ -154,7 +161,11 @@ class Decoded:
                 ) from None
 
     def _look_for_utf_8(self, chunk: bytes, warned: bool) -> bool:
-        """A code page decodes nearly anything, so UTF-8 further on would be garbled in silence."""
+        """Raises or warns if lines look like UTF-8 in a file that was guessed to be in a code page.
+
+        A code page decodes nearly anything, so they would be garbled in silence. Returns whether it has
+        warned.
+        """
         lines = [line for line in chunk.splitlines()[1:-1] if not line.isascii()]
         if len(lines) >= 10 and _is_mostly_utf_8(lines):
             before = chunk[: chunk.index(next(filter(_is_utf_8, lines)))]
@@ -179,7 +190,7 @@ class Decoded:
 
 
 def _codec(name: str) -> str:
-    """Python's name for an encoding of text, or nothing."""
+    """Python's name for a text encoding, or "" if there is no such encoding."""
     try:
         name = codecs.lookup(re.sub(r"(?i)^windows-(?=874|9)", "cp", name.strip())).name
         "a\n".encode(name).decode(name, "ignore")
@@ -191,18 +202,22 @@ def _codec(name: str) -> str:
 
 
 def _wide_encoding(head: bytes) -> str:
-    """The one in which its NUL bytes belong to ASCII, and its line feeds stay; a stray NUL makes none."""
-    texts = {each: _attempt(head, each) for each in _MARKED[:-1]}
+    """Detects UTF-16 or UTF-32 with no byte-order mark, or returns "".
+
+    The right one decodes the NUL bytes as parts of ASCII characters, and keeps the line ends. A stray NUL is
+    not enough.
+    """
+    texts = {each: _try_decoding(head, each) for each in _MARKED[:-1]}
     counts = {
         each: len(text.encode("ascii", "ignore"))
         for each, text in texts.items()
-        if not _binary(text) and (b"\n" not in head or "\n" in text or "\r" in text)
+        if not _control_characters(text) and (b"\n" not in head or "\n" in text or "\r" in text)
     }
     best = max(counts, key=counts.__getitem__, default="")
     return best if best and counts[best] >= max(2, len(head) // 400, head.count(0) // 20) else ""
 
 
-def _attempt(data: bytes, encoding: str) -> str:
+def _try_decoding(data: bytes, encoding: str) -> str:
     try:
         return codecs.getincrementaldecoder(encoding)().decode(data)
     except UnicodeError:
@@ -217,8 +232,8 @@ def _is_utf_8(data: bytes, final: bool = True) -> bool:
     return True
 
 
-def _ends_in_its_first_letter(data: bytes, at_least: int = 1) -> bool:
-    """Whether it is ASCII but for the start of a character of UTF-8 at its end."""
+def _is_ascii_but_for_a_cut_character(data: bytes, at_least: int = 1) -> bool:
+    """Whether the data is ASCII up to an unfinished UTF-8 character at its end."""
     if not data[:-3].isascii() or not _is_utf_8(data, final=False):
         return False
     text, used = codecs.utf_8_decode(data, "strict", False)
@@ -226,7 +241,7 @@ def _ends_in_its_first_letter(data: bytes, at_least: int = 1) -> bool:
 
 
 def _is_mostly_utf_8(lines: list[bytes]) -> bool:
-    """Of lines that are not ASCII. In other encodings, few are valid UTF-8 by chance."""
+    """Whether lines that are not ASCII are largely UTF-8. In other encodings, few would be by chance."""
     if 4 * sum(map(_is_utf_8, lines)) > len(lines):
         return True
     text = b"".join(lines).decode(errors="replace")

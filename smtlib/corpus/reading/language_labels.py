@@ -1,4 +1,4 @@
-"""Finding a language among the labels that a file uses: `de`, `DE-at`, `deu`, `German`, `Text (Deutsch)`."""
+"""Matches languages to the labels that files use: `de`, `DE-at`, `deu`, `German`, `Text (Deutsch)`."""
 
 import re
 import unicodedata
@@ -12,7 +12,7 @@ from babel.core import get_global
 
 from smtlib.errors import InputError
 
-Languages = tuple[str, ...]  # Those that are asked for. An empty one is left to the file.
+Languages = tuple[str, ...]  # The codes that are asked for. Where one is empty, the file decides.
 
 _TEXT = r"terms?|texts?|phrases?|words?|sentences?|segments?|strings?"
 _ROLES = [
@@ -33,7 +33,7 @@ _NORWEGIAN = dict.fromkeys(("no", "nor", "norwegian", "norsk"), "nb")  # Which i
 
 
 class OtherLanguages(InputError):
-    """The file has none of the text that is asked for. In a folder, it is passed over."""
+    """A file has no text in the languages asked for. Such a file is skipped if it is in a folder."""
 
     @classmethod
     def of(cls, where: str, languages: Languages, labels: Sequence[str]) -> "OtherLanguages":
@@ -49,11 +49,14 @@ class OtherLanguages(InputError):
 
 
 class Tag(NamedTuple):
+    """A normalised language tag."""
+
     language: str
     variety: frozenset[str]  # Script, region and the like.
 
 
 def listed(labels: Sequence[str], most: int = 30) -> str:
+    """Quotes some labels for a message, leaving out repeats and any beyond `most`."""
     names = [f"`{label[:_LONGEST_LABEL]}`" for label in dict.fromkeys(labels) if label]
     return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if names[most:] else "")
 
@@ -65,7 +68,7 @@ def role_of(label: str) -> int | None:
 
 @lru_cache(4096)
 def tag_of(label: str, written_in: Languages = ()) -> Tag | None:
-    """From a code, or a name in English or in one of `written_in`."""
+    """The language that a label stands for, as a code or as its name in English or in `written_in`."""
     words = [word for word in _words(label) if not _is_filler(word)]
     if not words or len(label) > _LONGEST_LABEL:
         return None
@@ -87,7 +90,7 @@ def tag_of(label: str, written_in: Languages = ()) -> Tag | None:
 
 
 def names_language(label: str, language: str, written_in: Languages = ()) -> bool:
-    """Whatever their varieties."""
+    """Whether a label stands for a language, ignoring script and region."""
     found, wanted = tag_of(label, written_in), tag_of(language)
     if found is None or wanted is None:
         return bool(language) and _words(label)[:1] == _words(language)[:1] and len(_words(label)) <= 2
@@ -95,11 +98,15 @@ def names_language(label: str, language: str, written_in: Languages = ()) -> boo
 
 
 @lru_cache(4096)
-def positions(labels: tuple[str, ...], languages: Languages, where: str) -> tuple[int | None, ...]:
-    """For each language, its label: one of the same variety if there is any, and never of another."""
+def label_positions(labels: tuple[str, ...], languages: Languages, where: str) -> tuple[int | None, ...]:
+    """For each language, the position of the label that best matches it, or None.
+
+    A label of the same variety (script or region) is preferred, and one of another variety never matches. A
+    tie is an error, whose message starts with `where`.
+    """
     found: list[int | None] = []
     for language in languages:
-        fits = [_fit(label, language, languages) for label in labels]
+        fits = [_match_score(label, language, languages) for label in labels]
         best = [n for n, fit in enumerate(fits) if fit and fit == max(fits)]
         if len(best) > 1:
             raise InputError(
@@ -111,28 +118,31 @@ def positions(labels: tuple[str, ...], languages: Languages, where: str) -> tupl
     return tuple(None if found.count(each) > 1 else each for each in found)
 
 
-def direction(labels: tuple[str, str], languages: Languages, where: str) -> tuple[int | None, ...]:
-    """`positions` in a file that has a source and a target, whose languages it may leave unsaid."""
+def side_positions(labels: tuple[str, str], languages: Languages, where: str) -> tuple[int | None, ...]:
+    """As `label_positions`, for the labels of a source and a target, either of which may be empty."""
     if len(languages) != 2:
-        return positions(labels, languages, where)
+        return label_positions(labels, languages, where)
 
     def fit(order: tuple[int, int]) -> int:
         pairs = [(labels[n], language) for n, language in zip(order, languages, strict=True)]
-        fits = [_fit(label, language, languages) if label and language else 1 for label, language in pairs]
+        fits = [
+            _match_score(label, language, languages) if label and language else 1 for label, language in pairs
+        ]
         return all(fits) * sum(fits)
 
     best = max((0, 1), (1, 0), key=fit)
     return best if fit(best) else (None, None)
 
 
-def _fit(label: str, language: str, languages: Languages) -> int:
+def _match_score(label: str, language: str, languages: Languages) -> int:
+    """How well a label matches a language, from 0 (not at all) to 5 (word for word)."""
     if not language:
         return 0
     if _words(label) == _words(language):
         return 5
     found, wanted = tag_of(label, languages), tag_of(language)
     if found is None and wanted is not None:
-        return int(_mentioned(label, languages) == {wanted.language})
+        return int(_languages_mentioned(label, languages) == {wanted.language})
     if found is None or wanted is None or found.language != wanted.language:
         return 0
     if found.variety == wanted.variety:
@@ -140,7 +150,7 @@ def _fit(label: str, language: str, languages: Languages) -> int:
     return 3 if found.variety > wanted.variety else 2 * (found.variety < wanted.variety)
 
 
-def _mentioned(label: str, written_in: Languages) -> set[str]:
+def _languages_mentioned(label: str, written_in: Languages) -> set[str]:
     """The languages in a label such as `title_de` or `GermanText`. A code must stand out, or it is a word."""
     words = _words(spaced := re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label[:_LONGEST_LABEL]))
     if len(words) > _MOST_WORDS or label.endswith((".", "!", "?")):
@@ -164,7 +174,7 @@ def _words(label: str) -> list[str]:
 
 @cache
 def _names(written_in: Languages) -> dict[str, str]:
-    """Codes and names, each with its code in lower case and with spaces."""
+    """Maps the codes and names of languages to their codes, all in lower case and with spaces for `_`."""
     names: dict[str, str] = {}
     for language in (*written_in, "en"):
         with suppress(UnknownLocaleError, ValueError):

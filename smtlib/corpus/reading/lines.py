@@ -1,4 +1,4 @@
-"""The one reader of lines. Only a line feed ends one, unless the file has none."""
+"""Reads a file as lines. Only a line feed ends a line, unless the file has none."""
 
 from collections.abc import Iterable, Iterator
 from itertools import chain
@@ -17,13 +17,14 @@ def read_lines(file: Readable) -> Iterator[str]:
 
 
 def read_batches(file: Readable, most: int = 10_000) -> Iterator[list[str]]:
-    """Lines in the batches in which they arrive, so that a pipe is answered line by line."""
+    """Yields lines in batches as they arrive, so that input from a pipe can be answered line by line."""
     for lines in line_batches(Decoded(read_chunks(file), input_name(file)), input_name(file)):
         for first in range(0, len(lines), most):
             yield lines[first : first + most]
 
 
 def line_batches(text: Iterable[str], name: str) -> Iterator[list[str]]:
+    """Splits pieces of text into lines, and yields those that each piece completes."""
     pieces, head = iter(text), ""
     for piece in pieces:
         head += piece
@@ -44,6 +45,7 @@ def line_batches(text: Iterable[str], name: str) -> Iterator[list[str]]:
 
 
 def too_long(name: str, line: int, what: str = "it") -> InputError:
+    """The error for a line or an entry of more than `LONGEST_ENTRY` characters."""
     return InputError(
         f"{name}, line {line:,}: {what} has more than {LONGEST_ENTRY:,} characters, which is the limit.",
         "Check that this is the file you meant, and give it one sentence at a time.",
@@ -51,7 +53,7 @@ def too_long(name: str, line: int, what: str = "it") -> InputError:
 
 
 def _trimmed(lines: list[str]) -> list[str]:
-    """A byte-order mark also turns up further on, where files that had one were joined."""
+    """Removes carriage returns and byte-order marks. Joined files may have such a mark on any line."""
     return [line.removesuffix("\r").removeprefix("\ufeff") for line in lines]
 
 

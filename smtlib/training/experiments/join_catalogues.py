@@ -1,4 +1,4 @@
-"""Catalogues have two languages each. Joined by their English messages, they are a corpus in many."""
+"""Joins gettext catalogues, which have two languages each, by their English messages into one corpus."""
 
 import logging
 from collections.abc import Iterator, Sequence
@@ -14,7 +14,10 @@ def is_catalogue(files: ParallelFiles) -> bool:
 
 
 def joined_rows(catalogues: Sequence[ParallelFiles], english: int) -> Iterator[tuple[str, ...]]:
-    """`english` is its place among the languages. Of several translations of a message, the first counts."""
+    """Returns a row for each English message, with its translation in each language that has one.
+
+    `english` is the position of English among the languages. Of several translations, the first counts.
+    """
     rows: dict[str, list[str]] = {}
     further = 0
     for row in (row for each in catalogues for row in each.rows()):

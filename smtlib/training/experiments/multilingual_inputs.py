@@ -1,4 +1,4 @@
-"""From files such as `train.de.gz`, or a memory, to blocks with a side for each language."""
+"""Reads the input of `smt matrix`, text in several languages, into blocks with a side for each language."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -17,6 +17,8 @@ from smtlib.training.inputs import Paths, located
 
 
 class MatrixFiles(NamedTuple):
+    """The files that `smt matrix` is given. Those of `text` are named for their language, as `train.de`."""
+
     text: Paths
     dev_text: Paths
     test_text: Paths
@@ -25,7 +27,10 @@ class MatrixFiles(NamedTuple):
 
 
 class Multilingual(NamedTuple):
-    """Side n of every block is in language n. A line may be empty in any of them."""
+    """The training, dev and test text in several languages.
+
+    Side n of every block is in language n. A line may be empty in any of them.
+    """
 
     languages: list[str]
     parallel: list[TextBlock]
@@ -34,6 +39,7 @@ class Multilingual(NamedTuple):
 
 
 def read_multilingual(files: MatrixFiles, store: Location, block_lines: int) -> Multilingual:
+    """Reads all the files, and keeps their blocks in `store`. The languages are sorted by code."""
     training, dev, test = (
         group_named_sides(located(paths)) for paths in (files.text, files.dev_text, files.test_text)
     )
