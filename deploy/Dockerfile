@@ -3,6 +3,7 @@ FROM python:3.11-slim-bookworm
 
 COPY pyproject.toml README.md /opt/smtlib/
 COPY smtlib /opt/smtlib/smtlib
+COPY conf /opt/smtlib/conf
 COPY jobs /opt/smtlib/jobs
 COPY deploy/submit /opt/smtlib/deploy/submit
 

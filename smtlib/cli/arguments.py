@@ -17,7 +17,7 @@ MANY_FILES: dict[str, Any] = {"action": "extend", "nargs": "+", "metavar": "FILE
 
 
 class OneFile(argparse.Action):
-    """By default a repeated flag keeps its last value, which would drop a file in silence."""
+    """A flag that refuses to be repeated. argparse would keep the last value, and drop a file in silence."""
 
     def __call__(self, parser: Any, options: Any, value: Any, flag: str | None = None) -> None:
         if getattr(options, self.dest) is not None:
@@ -95,7 +95,9 @@ def add_dev_format(parser: argparse.ArgumentParser) -> None:
 
 
 def add_spark_job_options(parser: argparse.ArgumentParser, work_default: str = "a temporary folder") -> None:
-    parser.add_argument("--config", metavar="FILE", help="settings in TOML")
+    parser.add_argument(
+        "--config", metavar="FILE", help="settings in TOML, or a preset such as `best` or `fast`"
+    )
     add_set(parser)
     add_master(parser)
     add_work(parser, work_default)
@@ -118,12 +120,12 @@ def chosen_settings(options: argparse.Namespace) -> Settings:
 
 
 def optional(path: str | None) -> Location | None:
-    """`-` stands for standard input or output too."""
+    """The location of a file argument; None for standard input or output, which `-` also stands for."""
     return None if path is None or path == "-" else locate(path)
 
 
 def check_streams(inputs: Sequence[Location | None], output: Location | None) -> None:
-    """None stands for standard input or output."""
+    """Refuse inputs and an output that cannot work together. None is standard input or output."""
     for file in filter(None, inputs):
         if output is not None and not output.is_stream() and file.absolute() == output.absolute():
             raise InputError(f"writing {output} would replace {file}.", "Name another output file.")

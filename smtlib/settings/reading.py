@@ -1,13 +1,16 @@
-"""Settings as users give them: in a TOML file, and as `--set` arguments."""
+"""Settings as users give them: in a TOML file or a preset, and as `--set` arguments."""
 
+import os
 import tomllib
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from smtlib.errors import InputError
 from smtlib.settings import FIELDS, Settings
 from smtlib.storage.locate import PathLike, locate
+from smtlib.storage.location import Location
 
 
 def load_settings(
@@ -15,19 +18,33 @@ def load_settings(
     changes: Mapping[str, Any] | None = None,
     defaults: Settings | None = None,
 ) -> Settings:
-    """The defaults, overridden by a TOML file, overridden by `changes`."""
+    """The defaults, overridden by a TOML file or a preset, overridden by `changes`."""
     settings = defaults or Settings()
     if config is not None:
         try:
-            values = tomllib.loads(locate(config).read().decode("utf-8-sig"))
+            values = tomllib.loads(_config_file(config).read().decode("utf-8-sig"))
         except OSError as error:
-            raise InputError(f"cannot read {config}: {error.strerror}.", "Check the path.") from None
+            remedy = f"Check the path, or name a preset: {', '.join(presets())}."
+            raise InputError(f"cannot read {config}: {error.strerror}.", remedy) from None
         except UnicodeDecodeError:
             raise InputError(f"{config} is not UTF-8, as TOML must be.", "Save it as UTF-8.") from None
         except tomllib.TOMLDecodeError as error:
             raise InputError(f"{config} is not valid TOML: {error}.", "Correct that line.") from None
         settings = settings.updated(values, str(config))
     return settings.updated(changes or {})
+
+
+def presets() -> dict[str, Path]:
+    """The settings files that come with smtlib, by name. A wheel has them inside the package."""
+    package = Path(__file__).parents[1]
+    folder = package / "conf" if (package / "conf").is_dir() else package.parent / "conf"
+    return {file.stem: file for file in sorted(folder.glob("*.toml"))}
+
+
+def _config_file(config: PathLike) -> Location:
+    """A file that exists under this name comes before a preset. A folder does not: it may be a model."""
+    given, preset = locate(config), presets().get(os.fspath(config).removesuffix(".toml"))
+    return locate(preset) if preset and (given.is_folder() or not given.exists()) else given
 
 
 def parse_assignments(assignments: Sequence[str]) -> dict[str, Any]:
