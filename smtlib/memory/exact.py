@@ -1,4 +1,4 @@
-"""`memory.json`: the pairs of a small corpus, and corrections, kept whole.
+"""Exact matches: `memory.json` holds the sentence pairs of a small corpus, and corrections.
 
 A few sentences are too little evidence to align, so their phrases cannot be trusted to spell them again.
 """
@@ -29,12 +29,14 @@ def count_pairs(pairs: Iterable[tuple[str, ...]], most: int) -> Counter[tuple[st
 
 @dataclass(frozen=True)
 class Memory:
+    """Source sentences with the translation that each must get."""
+
     tokenizer: Tokenizer
     translations: Mapping[str, str]  # By the source's tokens, so that its spacing does not matter.
 
     @classmethod
     def learn(cls, counts: Counter[tuple[str, ...]], source: Tokenizer, target: Tokenizer) -> "Memory":
-        """A source keeps its most frequent translation, or among equals the first."""
+        """A memory in which each source has its most frequent translation, or among equals the first."""
         tidied: Counter[tuple[str, str]] = Counter()
         for (source_line, target_line), times in counts.items():
             tidied[_key(source, source_line), target([target_line]).to_text()] += times
@@ -48,7 +50,7 @@ class Memory:
             raise damaged(model / MEMORY, error) from None
 
     def corrected(self, pairs: Iterable[tuple[str, str]]) -> "Memory":
-        """Of several for one source, the last counts."""
+        """The memory with these pairs added. Of several for one source, the last counts."""
         corrections = {_key(self.tokenizer, source): target for source, target in pairs}
         return Memory(self.tokenizer, {**self.translations, **corrections})
 
@@ -57,6 +59,7 @@ class Memory:
         (model / MEMORY).write(text.encode())
 
     def recall(self, line: str) -> str | None:
+        """The stored translation of a line, if there is one."""
         return self.translations.get(_key(self.tokenizer, line)) if self.translations else None
 
 

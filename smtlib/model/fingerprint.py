@@ -8,7 +8,7 @@ from smtlib.storage.location import Location
 
 
 def fingerprint(model: Location, folders: Sequence[str], with_manifest: bool = True) -> str:
-    """Of the files in these folders."""
+    """A SHA-256 of the files in these folders of a model."""
     digest = hashlib.sha256((model / MANIFEST).read() if with_manifest else b"")
     for folder in folders:
         for name in (model / folder).file_stamps():

@@ -1,4 +1,7 @@
-"""Finding a model's index, and building it again from the tables if it is missing or of another layout."""
+"""A model's binary index: the memory-mapped arrays that are derived from its Parquet tables.
+
+It is built again if it is missing or of another layout.
+"""
 
 import hashlib
 import logging
@@ -22,6 +25,7 @@ def index_of(model: Location) -> Location:
 
 
 def open_index(model: Location) -> Location:
+    """The index's folder. A missing index is built in the model, or for a read-only one in the cache."""
     if index_of(model).exists():
         return index_of(model)
     if isinstance(model, LocalPath) and model.is_writable():
@@ -45,7 +49,7 @@ def open_index(model: Location) -> Location:
 
 
 def index_files(model: Location, part: Location) -> dict[str, Location]:
-    """Those of a part's index, wherever that is, by the names that they have in the model."""
+    """The index files of one of a model's folders, by the names that they would have in the model."""
     index, home = open_index(part), index_of(part).name_within(model)
     return {f"{home}/{name}": index / name for name in index.file_stamps()}
 

@@ -1,4 +1,4 @@
-"""What a model directory holds. Whatever else is in one is the user's."""
+"""The names of a model directory's files. Any other file in it is the user's, and is never deleted."""
 
 import re
 
@@ -39,5 +39,15 @@ _OURS = re.compile(rf"({EXTRA}/(phrases|lm)-\d+/|{CLASS_MODEL}/)?({'|'.join(_FIL
 
 
 def is_model_file(name: str) -> bool:
-    """`name` is relative to the directory."""
+    """Whether smtlib writes a file of this name, which is relative to the model directory."""
     return _OURS.fullmatch(name) is not None
+
+
+def table_name(position: int) -> str:
+    """The folder of a phrase table that has one of its own. Positions count from 0."""
+    return f"{EXTRA}/phrases-{position + 1}"
+
+
+def lm_name(position: int) -> str:
+    """The folder of a language model after the first."""
+    return f"{EXTRA}/lm-{position + 1}"

@@ -1,26 +1,21 @@
-"""`manifest.json`: what a model directory is, how it was made, and the weights to decode with."""
+"""A model directory's manifest: what the directory holds, how it was made, and the weights to decode with."""
 
 import json
 from collections.abc import Mapping
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
-from pydantic import BaseModel, SerializerFunctionWrapHandler, ValidationError, model_serializer
+from pydantic import BaseModel, ConfigDict, SerializerFunctionWrapHandler, ValidationError, model_serializer
 
 from smtlib.decode.features.names import CLASS_MODEL, JOINT_SCORES, SPARSE_MODEL
 from smtlib.errors import InputError
 from smtlib.factors.scheme import Scheme
+from smtlib.model import layout
 from smtlib.model.layout import MANIFEST
+from smtlib.model.stored_manifest import FORMAT, FORMAT_VERSION, migrate, require_readable, stored_fields
 from smtlib.phrases.score import TRANSLATION_SCORES
 from smtlib.settings import AlignSettings, Settings, flatten
 from smtlib.storage.location import Location
-from smtlib.text.segmenters import SEGMENTERS
 from smtlib.text.tokenizer import Tokenizer
-
-FORMAT_VERSION = 4
-# A directory has the lowest version that can describe it, and so stays open to as many releases as can be.
-_PLAIN_VERSION, _FACTORED_VERSION, _SEGMENTED_VERSION = 2, 3, 4
-_READABLE_VERSIONS = (1, 2, 3, 4)  # An earlier manifest lacks only fields that have defaults.
-_FORMAT = "smtlib"
 
 Kind = Literal["translation model", "language model", "phrase table", "aligner"]
 _REQUIRED_COUNTS = {
@@ -31,24 +26,42 @@ _REQUIRED_COUNTS = {
 }
 
 
-class Manifest(BaseModel):
-    """It holds no time and no machine's name, so the same input and settings give the same bytes."""
+class OptionalModel(NamedTuple):
+    """A part that a translation model may have beside its phrase tables and language models."""
 
-    format: str = _FORMAT
-    format_version: int = _PLAIN_VERSION
+    field: str  # The manifest's field that says whether it is there.
+    capability: str  # Its name in `requires`.
+    folders: tuple[str, ...]
+    features: tuple[str, ...]
+
+
+_OPTIONAL_MODELS = (
+    OptionalModel("class_model", "class model", (layout.CLASS_MODEL, layout.CLASSES), (CLASS_MODEL,)),
+    OptionalModel("joint_model", "joint model", (layout.JOINT_MODEL,), tuple(JOINT_SCORES)),
+    OptionalModel("sparse_model", "sparse model", (layout.SPARSE_MODEL,), (SPARSE_MODEL,)),
+)
+
+
+class Manifest(BaseModel):
+    """A manifest in today's form. It has no time and no machine's name, so equal runs give equal bytes."""
+
+    model_config = ConfigDict(extra="allow")
+
+    format: str = FORMAT
+    format_version: int = FORMAT_VERSION  # Of the file that it was read from.
     kind: Kind
     source_lang: str = ""
     target_lang: str = ""
     tokenized: bool
     segmenters: tuple[str, str] | None = None  # Of the source and the target; empty for none.
-    settings: dict[str, dict[str, Any]]
+    settings: dict[str, dict[str, Any]]  # A record of the run; see `stored_settings`.
     inputs: dict[str, list[dict[str, Any]]] = {}
     counts: dict[str, Any] = {}
     phrase_scores: list[str] = list(TRANSLATION_SCORES)
     extra_phrase_tables: int = 0
     extra_language_models: int = 0
     factors: Scheme | None = None
-    compounds: list[str] = []  # The sides on which they were cut up.
+    compounds: list[str] = []  # The sides whose compounds were split.
     class_model: str = ""  # The factor of its classes, such as `class100`.
     joint_model: bool = False
     sparse_model: bool = False
@@ -68,100 +81,101 @@ class Manifest(BaseModel):
 
     @property
     def scheme(self) -> Scheme:
+        """The tables and language models, with the factors that each reads and writes."""
         return self.factors or Scheme.plain().extended(self.extra_phrase_tables, self.extra_language_models)
 
     @property
+    def optional_models(self) -> list[OptionalModel]:
+        return [model for model in _OPTIONAL_MODELS if getattr(self, model.field)]
+
+    @property
     def auxiliary_features(self) -> list[str]:
-        models = (
-            (self.class_model, [CLASS_MODEL]),
-            (self.joint_model, JOINT_SCORES),
-            (self.sparse_model, [SPARSE_MODEL]),
-        )
-        return [name for is_there, names in models if is_there for name in names]
+        """The features that the optional models add."""
+        return [name for model in self.optional_models for name in model.features]
+
+    @property
+    def requires(self) -> list[str]:
+        """The capabilities that a release must have to use the directory."""
+        text = [name for name in ("factors", "compounds") if getattr(self, name)]
+        return [*text, *(model.capability for model in self.optional_models)]
 
     @property
     def scoring_language(self) -> str:
-        """For the metrics. Tokenised text has its spaces, whatever the language."""
+        """The language that metrics tokenise by: none if text without spaces comes already segmented."""
         return "" if self.tokenized and Tokenizer(self.target_lang).reads_unspaced_text else self.target_lang
 
-    def without_auxiliary_models(self) -> "Manifest":
-        return self.model_copy(update={"class_model": "", "joint_model": False, "sparse_model": False})
-
     def tokenizers(self, tokenized: bool = False) -> tuple[Tokenizer, Tokenizer]:
-        """For the source and the target, as in training unless the text at hand is `tokenized`."""
+        """The source's and the target's tokenizer, as in training unless the text at hand is `tokenized`."""
         tokenized, (source, target) = tokenized or self.tokenized, self.segmenters or ("", "")
         return Tokenizer(self.source_lang, tokenized, source), Tokenizer(self.target_lang, tokenized, target)
 
     def new_segmenters(self) -> list[str]:
-        """Those that a new model of its languages gets."""
+        """The word segmenters that a newly trained model of these languages gets."""
         languages = self.source_lang, self.target_lang
         return [Tokenizer.for_training(each, self.tokenized).segmenter for each in languages]
 
+    def changed(self, **fields: Any) -> "Manifest":
+        """A copy with other values for these fields."""
+        assert fields.keys() <= Manifest.model_fields.keys(), fields
+        return self.model_copy(update=fields)
+
+    def without_auxiliary_models(self) -> "Manifest":
+        return self.changed(class_model="", joint_model=False, sparse_model=False)
+
     def segmented(self, source: str, target: str) -> "Manifest":
-        changes = {"segmenters": (source, target), "format_version": _SEGMENTED_VERSION}
-        return self.model_copy(update=changes) if source or target else self
+        return self.changed(segmenters=(source, target)) if source or target else self
 
-    def set_scheme(self, own: Scheme) -> None:
-        if not own.is_plain:
-            self.factors, self.format_version = own, max(self.format_version, _FACTORED_VERSION)
+    def with_scheme(self, scheme: Scheme) -> "Manifest":
+        return self if scheme.is_plain else self.changed(factors=scheme)
 
-    def add_parts(self, tables: int, language_models: int) -> None:
+    def with_extra(self, tables: int, language_models: int) -> "Manifest":
+        """A copy with so many more phrase tables and language models."""
         if self.factors:
-            self.factors = self.factors.extended(tables, language_models)
-        else:
-            self.extra_phrase_tables += tables
-            self.extra_language_models += language_models
+            return self.changed(factors=self.factors.extended(tables, language_models))
+        return self.changed(
+            extra_phrase_tables=self.extra_phrase_tables + tables,
+            extra_language_models=self.extra_language_models + language_models,
+        )
+
+    def write(self, model: Location) -> None:
+        """Store the manifest in the current format version."""
+        head = {"format": FORMAT, "format_version": FORMAT_VERSION, "requires": self.requires}
+        fields = head | self.model_dump(mode="json", exclude=set(head))
+        (model / MANIFEST).write(json.dumps(fields, indent=2, ensure_ascii=False).encode() + b"\n")
 
     @model_serializer(mode="wrap")
     def _without_absent_parts(self, serialize: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        optional = ("factors", "segmenters", "compounds", "class_model", "joint_model", "sparse_model")
+        optional = ("factors", "segmenters", "compounds", *(model.field for model in _OPTIONAL_MODELS))
         return {name: value for name, value in serialize(self).items() if value or name not in optional}
-
-    def write(self, model: Location) -> None:
-        (model / MANIFEST).write(self.model_dump_json(indent=2).encode() + b"\n")
-
-
-def stored_fields(folder: Location) -> dict[str, Any] | None:
-    """The manifest as it is stored, of any format version; None if the folder has none of ours."""
-    try:
-        fields = json.loads((folder / MANIFEST).read())
-    except (OSError, ValueError):
-        return None
-    return fields if isinstance(fields, dict) and fields.get("format") == _FORMAT else None
 
 
 def read_manifest(model: Location) -> Manifest:
+    """The manifest of a directory of any released format version."""
     remedy = "Give the directory that `smt train`, `smt lm train` or `smt align --save` wrote."
     if not model.exists():
         raise InputError(f"the model {model} does not exist.", remedy)
     if (fields := stored_fields(model)) is None:
         fault = "is damaged, or another program's" if (model / MANIFEST).exists() else "is missing"
         raise InputError(f"{model} is not a model: its {MANIFEST} {fault}.", remedy)
-    require_readable_version(model, fields)
+    require_readable(model, fields)
     try:
-        manifest = Manifest.model_validate(fields)
+        manifest = Manifest.model_validate(migrate(fields))
     except ValidationError as error:
         fault = f"`{'.'.join(map(str, error.errors()[0]['loc']))}`: {error.errors()[0]['msg']}"
         raise damaged(model / MANIFEST, fault) from None
     for name in _REQUIRED_COUNTS[manifest.kind]:
         if name not in manifest.counts:
             raise damaged(model / MANIFEST, f"it lacks `counts.{name}`")
-    if unknown := set(manifest.segmenters or ()) - {"", *SEGMENTERS}:
-        raise InputError(f"{model} needs the segmenter `{min(unknown)}`.", "Upgrade smtlib.")
     return manifest
 
 
-def require_readable_version(model: Location, fields: dict[str, Any]) -> None:
-    if fields.get("format_version") not in _READABLE_VERSIONS:
+def read_translation_manifest(model: Location) -> Manifest:
+    manifest = read_manifest(model)
+    if manifest.kind != "translation model":
         raise InputError(
-            f"{model} has format version {fields.get('format_version')}; "
-            f"this smtlib reads up to {FORMAT_VERSION}.",
-            "Upgrade smtlib.",
+            f"{model} is a {manifest.kind}, which cannot translate.", "Give a model from `smt train`."
         )
-
-
-def damaged(file: Location, fault: object) -> InputError:
-    return InputError(f"{file} is damaged ({fault}).", "Copy the model again, or retrain it.")
+    return manifest
 
 
 def read_aligner_manifest(model: Location) -> Manifest:
@@ -173,14 +187,28 @@ def read_aligner_manifest(model: Location) -> Manifest:
     return manifest
 
 
+def damaged(file: Location, fault: object) -> InputError:
+    """The error for a model's file that cannot be read."""
+    return InputError(f"{file} is damaged ({fault}).", "Copy the model again, or retrain it.")
+
+
+def stored_settings(model: Location, manifest: Manifest) -> Settings:
+    """Settings whose `decode` section, or for an aligner whose `align` section, is the stored one.
+
+    The other stored sections only record the training run, so they may name settings that this release lacks.
+    """
+    section = "align" if manifest.kind == "aligner" else "decode"
+    return Settings().updated({section: manifest.settings.get(section, {})}, str(model / MANIFEST))
+
+
 _CHANGEABLE = ("align.symmetrize", "align.threshold")
 
 
 def aligner_settings(
     model: Location, manifest: Manifest, changes: Mapping[str, Any] | None = None
 ) -> AlignSettings:
-    """Those that it was trained with, since its counts mean nothing under others."""
-    stored = Settings().updated(manifest.settings, str(model / MANIFEST))
+    """A stored aligner's settings. Most cannot change, since its counts mean nothing under others."""
+    stored = stored_settings(model, manifest)
     changed = stored.updated(changes or {})
     for key, _ in flatten(changes or {}):
         section, _, name = key.partition(".")

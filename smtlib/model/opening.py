@@ -1,4 +1,4 @@
-"""From a model's name to the files of one whole version of it, even while it is being replaced."""
+"""Opens one whole version of a model, even while a training run is replacing it."""
 
 import json
 from collections.abc import Callable
@@ -20,7 +20,7 @@ _ATTEMPTS = 10
 
 
 def opened(model: Location, read: Callable[[Location], Opened]) -> Opened:
-    """What `read` makes of the model. If that is replaced meanwhile, it starts again."""
+    """Call `read` on the model's folder. If the model is replaced meanwhile, the new one is read."""
     for _ in range(_ATTEMPTS):
         version = present_version(model)
         mark = version_mark(version)
@@ -32,11 +32,11 @@ def opened(model: Location, read: Callable[[Location], Opened]) -> Opened:
         else:
             if version_mark(present_version(model)) == mark:
                 return result
-    raise _restless(model)
+    raise _keeps_changing(model)
 
 
 def present_version(model: Location) -> Location:
-    """A folder that can be read from, with links followed. A model on S3 is read through verified copies."""
+    """The folder to read a model from, with links followed. S3 is read through verified local copies."""
     model = followed(model)
     if isinstance(model, LocalPath):
         former = former_of(model)
@@ -44,11 +44,11 @@ def present_version(model: Location) -> Location:
     for _ in range(_ATTEMPTS):
         with suppress(ChangedError, FileNotFoundError):
             return _mirrored(model)
-    raise _restless(model)
+    raise _keeps_changing(model)
 
 
 def model_files(version: Location) -> dict[str, Location]:
-    """By name, all that a copy of it needs."""
+    """All the files that a copy of the model needs, by name."""
     return {
         name: version / name for name in version.file_stamps() if is_model_file(name) and name != CHECKSUMS
     }
@@ -73,12 +73,12 @@ def _mirrored(model: Location) -> Location:
         raise damaged(mirror / CHECKSUMS, error) from None
 
 
-def _restless(model: Location) -> RunError:
+def _keeps_changing(model: Location) -> RunError:
     return RunError(f"{model} keeps being replaced while it is read.", "Try again when that has ended.")
 
 
 def version_mark(version: Location) -> object:
-    """It differs between any two versions."""
+    """A value that changes whenever the model is replaced."""
     if not isinstance(version, LocalPath):
         return version
     with suppress(OSError):

@@ -1,4 +1,4 @@
-"""How a new model takes the place of an old one, so that one of them is whole wherever a run is killed.
+"""Replaces a model directory atomically: wherever a run is killed, the old or the new model is whole.
 
 On a file system, a draft beside the model is renamed. S3 cannot rename. There the draft lies inside the
 model, and counts as the model from when its checksums are written until its files have been copied up.
@@ -14,7 +14,8 @@ from dataclasses import dataclass
 
 from smtlib.errors import Confirm, ExplainedError, InputError
 from smtlib.model.layout import CHECKSUMS, FOLDERS, MANIFEST, REPORT, is_model_file
-from smtlib.model.manifest import Kind, require_readable_version, stored_fields
+from smtlib.model.manifest import Kind
+from smtlib.model.stored_manifest import require_readable, stored_fields
 from smtlib.storage.local import LocalPath
 from smtlib.storage.location import Location, concurrently
 from smtlib.storage.locks import LOCK, locked
@@ -24,7 +25,7 @@ _DRAFT = ".smtlib-draft-"
 
 @dataclass(frozen=True)
 class Claim:
-    """The sole right to replace a model."""
+    """A held lock on a model directory, through which a new model can be published there."""
 
     model: Location
     kind: Kind
@@ -61,6 +62,7 @@ class Claim:
 
 @contextmanager
 def claimed(model: Location, kind: Kind) -> Iterator[Claim]:
+    """Lock a model directory for replacing, after checking that it is empty or holds this `kind`."""
     model.require_writable()
     place = model.absolute()
     with locked(model, _beside(place, "lock") if isinstance(place, LocalPath) else None) as confirm:
@@ -81,6 +83,7 @@ def former_of(model: LocalPath) -> LocalPath:
 
 
 def finished_draft(entries: Mapping[str, str]) -> str | None:
+    """The name of a complete draft among a model's entries on S3, if a dead run left one."""
     return next(
         (name.partition("/")[0] for name in entries if re.fullmatch(rf"{_DRAFT}\w+/{CHECKSUMS}", name)), None
     )
@@ -99,10 +102,11 @@ def _require_replaceable(model: Location, kind: Kind) -> None:
         raise InputError(f"{model} exists and is not a model{why}, so it will not be replaced.", remedy)
     if fields.get("kind") != kind:
         raise InputError(f"{model} holds a {fields.get('kind')}, which a {kind} will not replace.", remedy)
-    require_readable_version(model, fields)
+    require_readable(model, fields)
 
 
 def _settle(model: Location) -> None:
+    """Finish a replacement whose draft is complete, and undo any other."""
     if isinstance(model, LocalPath):
         former = former_of(model)
         if former.exists() and not model.exists():
@@ -122,6 +126,7 @@ def _settle(model: Location) -> None:
 
 
 def _carry_over(former: LocalPath, model: LocalPath) -> None:
+    """Move the files that a user put into the old model to the new one."""
     for entry in former.children():
         if entry.name not in FOLDERS and not is_model_file(entry.name):
             entry.move_to(model / entry.name)

@@ -1,1 +1,1 @@
-"""Moses' models in and out: `moses.ini`, and its tables as text."""
+"""Imports and exports Moses' models: `moses.ini`, and its tables as text."""

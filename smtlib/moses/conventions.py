@@ -22,7 +22,7 @@ COUNTING_FEATURES = {
 
 
 def score_names(scores: int) -> list[str]:
-    """What the scores of another kind of table mean is not known, so they go by number."""
+    """Our names for a Moses phrase table's scores. Those of an unusual table go by number."""
     standard = SCORE_ORDER if scores in (4, 5) else ()
     return [*standard, *(f"score{n + 1}" for n in range(len(standard), scores))]
 
@@ -32,6 +32,7 @@ def generation_score_names(scores: int) -> list[str]:
 
 
 def in_moses_order(scores: Sequence[str]) -> list[str]:
+    """Our score names, in the order of a Moses table's columns."""
     return [
         *(name for name in SCORE_ORDER if name in scores),
         *(name for name in scores if name not in SCORE_ORDER),
@@ -39,5 +40,5 @@ def in_moses_order(scores: Sequence[str]) -> list[str]:
 
 
 def as_reordering(step: Step) -> Step:
-    """Moses conditions a reordering table on only the first factor of each side, whatever else is listed."""
+    """A step as Moses uses it for reordering: on the first factor of each side, whatever else is listed."""
     return Step(kind="reorder", inputs=step.inputs[:1], outputs=step.outputs[:1])

@@ -1,4 +1,4 @@
-"""Spelling our words so that Moses can read them. Only those that it would misread change."""
+"""Escapes the words that Moses would misread, and no others."""
 
 from collections.abc import Callable
 
@@ -7,7 +7,10 @@ from smtlib.text.vocabulary import UNKNOWN, Vocabulary
 
 
 def escaper(vocabulary: Vocabulary) -> Callable[[str], str]:
-    """`|` separates factors, `[x]` is a label, and `<s>` is the start of a sentence."""
+    """A function that escapes a word, never into another word of the vocabulary.
+
+    In Moses `|` separates factors, `[x]` is a label, and `<s>` is the start of a sentence.
+    """
 
     def escaped(word: str) -> str:
         safe = escaped_for_arpa(word).replace("|", "&#124;")

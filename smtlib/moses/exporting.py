@@ -1,4 +1,4 @@
-"""In: a model. Out: a folder with a `moses.ini` and the text tables that it names."""
+"""Exports a model as a folder with a `moses.ini` and the text tables that it names."""
 
 from collections.abc import Iterator, Sequence
 from itertools import chain
@@ -11,7 +11,7 @@ from smtlib.arrays.ragged import Ragged
 from smtlib.errors import InputError
 from smtlib.factors.tokens import parted
 from smtlib.inference.translate.loading.tables import Components
-from smtlib.inference.translate.system import model_weights, plain_manifest, read_translation_manifest
+from smtlib.inference.translate.system import model_weights, plain_manifest
 from smtlib.lm.arpa import write_arpa
 from smtlib.lm.ngrams import NGrams
 from smtlib.memory.exact import Memory
@@ -20,7 +20,7 @@ from smtlib.model.files.ngrams import read_ngrams
 from smtlib.model.files.phrases import COUNTS
 from smtlib.model.files.words import read_words
 from smtlib.model.layout import PHRASES
-from smtlib.model.manifest import Manifest, read_manifest
+from smtlib.model.manifest import Manifest, read_manifest, read_translation_manifest, stored_settings
 from smtlib.model.opening import present_version
 from smtlib.model.submodels import Parts
 from smtlib.moses.conventions import in_moses_order
@@ -28,7 +28,6 @@ from smtlib.moses.escapes import escaper
 from smtlib.moses.factor_mapping import backs_off_less_in_moses
 from smtlib.moses.write_ini import OWN_REORDERING, Export, lm_file
 from smtlib.phrases.score import REORDERING_SCORES
-from smtlib.settings import Settings
 from smtlib.storage.compression import create_output
 from smtlib.storage.local import LocalPath
 from smtlib.storage.locate import locate
@@ -43,7 +42,7 @@ _MOSES_FACTORS = 4  # What a build takes by default.
 
 
 def export_moses(model: Location, output: Location) -> Iterator[str]:
-    """Returns what Moses cannot express, or needs to be given."""
+    """Write the folder, and return notes on what Moses cannot express or needs to be given."""
     manifest = read_translation_manifest(model := present_version(model))
     own, output = Parts.of(model, manifest), output.absolute()
     export, words = (
@@ -59,7 +58,7 @@ def export_moses(model: Location, output: Location) -> Iterator[str]:
         for position, part in enumerate(own.language_models):
             _write_language_model(part, draft / lm_file(position), words.target_words)
         _write_tables(export, draft, words)
-        (draft / _INI).write(export.ini(Settings().updated(manifest.settings).decode, home).encode())
+        (draft / _INI).write(export.ini(stored_settings(model, manifest).decode, home).encode())
         if isinstance(draft, LocalPath):
             draft.path.rename(str(output))
     except BaseException:
@@ -124,7 +123,10 @@ def _generation_lines(export: Export, position: int, table: pa.Table, words: Com
 
 
 def _orientation_lines(export: Export, position: int, table: pa.Table, words: Components) -> bytes:
-    """With only the first factors. Of pairs that are then alike, the most frequent is last, and counts."""
+    """Lines of a reordering table, on first factors only.
+
+    Of pairs that coincide, the most frequent comes last, and Moses keeps that one.
+    """
     step = export.parts.scheme.tables[position]
     table = table.sort_by("count") if step.inputs[1:] or step.outputs[1:] else table
     fields = [_escaped(table["source"], words.views[0], len(step.inputs), 1), " ||| "]
@@ -134,9 +136,7 @@ def _orientation_lines(export: Export, position: int, table: pa.Table, words: Co
 
 
 def _scores(export: Export, position: int, table: pa.Table) -> list[pa.ChunkedArray | str]:
-    scores = [
-        table[name] for name in in_moses_order(read_manifest(export.parts.tables[position]).phrase_scores)
-    ]
+    scores = [table[name] for name in in_moses_order(export.parts.table_manifests[position].phrase_scores)]
     return _spaced([*scores, pc.max_element_wise(table["count"], 1)] if export.counts(position) else scores)
 
 
@@ -158,7 +158,7 @@ def _caveats(model: Location, manifest: Manifest, export: Export, words: Compone
         yield f"Moses cannot express `remembered`: it pieces together the {pairs:,} sentences kept whole."
     if auxiliary := ", ".join(f"`{name}`" for name in manifest.auxiliary_features):
         yield f"Moses cannot express {auxiliary}, so it gets default weights in place of the tuned ones."
-        yield "Tune them in Moses, or train with `conf/classic.toml` for a model that it can run as it is."
+        yield "Tune them in Moses, or train with `--config classic` for a model that it can run as it is."
     if TARGET_SIDE in manifest.compounds:
         yield f"Moses writes compounds in parts: join each that ends in `{MARK}` to the next."
     if "dropped_words" in weights:

@@ -1,4 +1,4 @@
-"""In: the factors of a `moses.ini`'s features, and its `[mapping]`. Out: the same as a scheme."""
+"""Turns the factors and the `[mapping]` of a `moses.ini` into a factor scheme."""
 
 import logging
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ _STEP_KINDS = {"T": "translate", "G": "generate"}
 
 
 def factor_names(line: Line, numbers: str) -> Names:
-    """Moses' factors have only numbers. Factor 0 is the word."""
+    """Our names for a list of Moses' factor numbers, such as `0,2`. Factor 0 is the word."""
     return tuple(f"factor{n}" if n else WORD for n in map(line.whole, numbers.split(",")))
 
 
@@ -71,11 +71,14 @@ def _paths(ini: Ini, tables: Sequence[Step]) -> list[tuple[int, ...]]:
 
 
 def _backs_off(line: Line | None) -> bool:
-    """Whatever length the line gives, Moses takes such a path only for a single word."""
+    """Whether a path is a back-off path. Moses takes one only for a single word, whatever length is given."""
     return line is not None and line.whole(line.text) > 0
 
 
 def backs_off_less_in_moses(scheme: Scheme) -> bool:
-    """There a word counts as known once any one table has it, though its chain then gives no option."""
+    """Whether Moses would copy some words for which smtlib backs off.
+
+    Moses counts a word as known once any one table has it, though its chain then gives no option.
+    """
     translations = (sum(scheme.tables[n].kind == "translate" for n in path.tables) for path in scheme.paths)
     return any(path.backs_off for path in scheme.paths) and max(translations) > 1

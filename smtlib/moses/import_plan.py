@@ -1,4 +1,7 @@
-"""What a `moses.ini` asks for, in our terms. What would change a score and has no such terms is refused."""
+"""Translates a `moses.ini` into a plan of tables, weights and settings to import.
+
+A feature that would change a score, and that smtlib lacks, is refused.
+"""
 
 import logging
 from collections.abc import Sequence
@@ -47,6 +50,8 @@ _MOSES_BEAM = 1000
 
 
 class TablePlan(NamedTuple):
+    """A text table to import, with its weights."""
+
     file: Location
     step: Step
     weights: dict[str, float]  # By our name for each score.
@@ -66,7 +71,9 @@ class LanguageModelPlan(NamedTuple):
 
 
 @dataclass
-class Plan:
+class ImportPlan:
+    """All that a `moses.ini` asks for, in smtlib's terms."""
+
     tables: list[TablePlan] = field(default_factory=list)
     language_models: list[LanguageModelPlan] = field(default_factory=list)
     reordering: TablePlan | None = None  # Of a plain model, whose phrase tables take its scores in.
@@ -76,9 +83,9 @@ class Plan:
     longest_source: int = 20
 
 
-def plan_import(file: Location) -> Plan:
+def plan_import(file: Location) -> ImportPlan:
     ini = read_ini(file)
-    plan = Plan(weights={"words": 0.0, "phrases": 0.0, "distortion": 0.0})
+    plan = ImportPlan(weights={"words": 0.0, "phrases": 0.0, "distortion": 0.0})
     for feature in ini.features:
         _add_feature(plan, feature)
         if unread := sorted(set(feature.arguments) - _IDLE_ARGUMENTS):
@@ -96,7 +103,7 @@ def plan_import(file: Location) -> Plan:
     return plan
 
 
-def _add_scheme(plan: Plan, ini: Ini) -> None:
+def _add_scheme(plan: ImportPlan, ini: Ini) -> None:
     steps, models = [table.step for table in plan.tables], [model.factor for model in plan.language_models]
     scheme = scheme_of(ini, steps, tuple(models or [WORD]))
     of_words = steps[-1].kind == "reorder" and {*steps[-1].inputs, *steps[-1].outputs} == {WORD}
@@ -107,7 +114,7 @@ def _add_scheme(plan: Plan, ini: Ini) -> None:
         plan.reordering = plan.tables.pop()
 
 
-def _add_feature(plan: Plan, feature: Feature) -> None:
+def _add_feature(plan: ImportPlan, feature: Feature) -> None:
     line, kind, arguments = feature.line, feature.kind, feature.arguments
     if kind in COUNTING_FEATURES:
         name, unit = COUNTING_FEATURES[kind]
@@ -141,7 +148,7 @@ def _step(feature: Feature, kind: Any) -> Step:
     return Step(kind=kind, inputs=inputs, outputs=outputs)
 
 
-def _add_language_model(plan: Plan, feature: Feature) -> None:
+def _add_language_model(plan: ImportPlan, feature: Feature) -> None:
     if feature.arguments.get("oov-feature") == "0":
         del feature.arguments["oov-feature"]
     if "oov-feature" in feature.arguments:
@@ -164,8 +171,11 @@ def _add_language_model(plan: Plan, feature: Feature) -> None:
     )
 
 
-def _add_reordering(plan: Plan, feature: Feature) -> None:
-    """A model of fewer orientations or directions is ours with some scores repeated, or left out."""
+def _add_reordering(plan: ImportPlan, feature: Feature) -> None:
+    """Add a reordering table.
+
+    One of fewer orientations or directions is ours with scores repeated or left out.
+    """
     kind = _required(feature, "type")
     parts = set(kind.split("-")) - {"wbe", "phrase", "allff", "backward", "unidirectional", "fe", "f"}
     lacking = sorted(parts - {"msd", "monotonicity", "forward", "bidirectional"})
@@ -186,7 +196,7 @@ def _add_reordering(plan: Plan, feature: Feature) -> None:
     plan.tables.append(TablePlan(_text_file(feature), step, named, columns=columns))
 
 
-def _add_sections(plan: Plan, ini: Ini) -> None:
+def _add_sections(plan: ImportPlan, ini: Ini) -> None:
     def number(name: str, default: int) -> int:
         return next((line.whole(line.text) for line in ini.sections.get(name, [])), default)
 
@@ -226,7 +236,10 @@ def _weights(feature: Feature, count: int) -> list[float]:
 
 
 def _text_file(feature: Feature) -> Location:
-    """A published model's paths are those of the machine that trained it, so look beside the ini too."""
+    """Find a feature's file, also beside the ini, since a published model has another machine's paths.
+
+    For `/a/b/t.gz` it also tries `a/b/t.gz`, `b/t.gz`, then `t.gz`.
+    """
     path, ini = Path(_required(feature, "path")), feature.line.file
     tails = (str(Path(*path.parts[n:])) for n in range(1, len(path.parts)))
     places = [ini.sibling(str(path)), locate(path), *map(ini.sibling, tails)]

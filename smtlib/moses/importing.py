@@ -1,6 +1,6 @@
-"""In: a `moses.ini`. Out: a model directory that scores as Moses does.
+"""Imports a `moses.ini` and its text tables as a model directory that scores as Moses does.
 
-A table is dealt into shards on disk as it is read, so memory depends on its vocabulary and not on its size.
+A table is split into shards on disk as it is read, so memory depends on its vocabulary and not on its size.
 """
 
 import logging
@@ -20,10 +20,11 @@ from smtlib.model.files.ngrams import write_ngrams
 from smtlib.model.files.phrases import write_table_part
 from smtlib.model.files.words import write_words
 from smtlib.model.index import build_index, index_of
+from smtlib.model.layout import table_name
 from smtlib.model.manifest import Manifest
 from smtlib.model.publishing import claimed
-from smtlib.model.submodels import lm_folder, table_name
-from smtlib.moses.import_plan import LanguageModelPlan, Plan, TablePlan, plan_import
+from smtlib.model.submodels import lm_folder
+from smtlib.moses.import_plan import ImportPlan, LanguageModelPlan, TablePlan, plan_import
 from smtlib.moses.text_tables import read_rows
 from smtlib.phrases.index import LONGEST_SOURCE
 from smtlib.phrases.score import ScoredPhrases
@@ -54,20 +55,22 @@ def import_moses(ini: Location, model: Location) -> None:
         if plan.factors:
             write_words(draft, SOURCE_SIDE, Vocabulary.from_counts({}))
             write_words(draft, TARGET_SIDE, words)
-            manifest = _table_manifest(plan.tables[0], sum(counted))
-            manifest.set_scheme(plan.factors)
+            table = _table_manifest(plan.tables[0], sum(counted)).with_scheme(plan.factors)
         else:
-            manifest = _import_table(plan, plan.tables[0], draft, words)
-            manifest.add_parts(len(apart), len(plan.language_models[1:]))
-        manifest.kind, manifest.weights = "translation model", plan.weights | {REMEMBERED: REMEMBERED_WEIGHT}
-        manifest.counts["ngrams"] = sizes
-        manifest.settings["decode"] |= plan.decode
+            table = _import_table(plan, plan.tables[0], draft, words)
+            table = table.with_extra(len(apart), len(plan.language_models[1:]))
+        manifest = table.changed(
+            kind="translation model",
+            weights=plan.weights | {REMEMBERED: REMEMBERED_WEIGHT},
+            counts=table.counts | {"ngrams": sizes},
+            settings={"decode": table.settings["decode"] | plan.decode},
+        )
         Memory(Tokenizer(), {}).write(draft)
         _finish(draft, manifest)
     log.info("%s takes text that is tokenised, cased and escaped as it was for Moses", model)
 
 
-def _import_part(plan: Plan, position: int, part: Location) -> int:
+def _import_part(plan: ImportPlan, position: int, part: Location) -> int:
     """Returns how many rows the table has."""
     _finish(part, manifest := _import_table(plan, plan.tables[position], part, None))
     return manifest.counts["phrase_pairs"]
@@ -80,7 +83,7 @@ def _finish(part: Location, manifest: Manifest) -> None:
 
 
 def _import_ngrams(plan: LanguageModelPlan | None, part: Location) -> tuple[Vocabulary, list[int]]:
-    """With no language model, there is one to which all words are alike."""
+    """Store an ARPA file's n-grams. With no file, store a model to which all words are alike."""
     zeros = np.zeros(len(RESERVED), np.float32)
     words, levels = (
         Vocabulary.from_counts({}),
@@ -96,23 +99,25 @@ def _import_ngrams(plan: LanguageModelPlan | None, part: Location) -> tuple[Voca
     return words, [len(level.words) for level in levels]
 
 
-def _import_table(plan: Plan, table: TablePlan, part: Location, target_words: Vocabulary | None) -> Manifest:
+def _import_table(
+    plan: ImportPlan, table: TablePlan, part: Location, target_words: Vocabulary | None
+) -> Manifest:
     source, target = GrowingVocabulary(), GrowingVocabulary(target_words)
     shards, scratch = table.file.size() // _BYTES_PER_SHARD + 1, part / "scratch"
     log.info("reading %s", table.file)
     longest = LONGEST_SOURCE if table.step.kind == "generate" else plan.longest_source
-    _deal(_usable(read_rows(table, source, target), table, longest), shards, scratch / "phrases")
+    _write_shards(_usable(read_rows(table, source, target), table, longest), shards, scratch / "phrases")
     if plan.reordering is not None:
         log.info("reading %s", plan.reordering.file)
-        _deal(read_rows(plan.reordering, source, target, False), shards, scratch / "orientations")
+        _write_shards(read_rows(plan.reordering, source, target, False), shards, scratch / "orientations")
 
     vocabularies, pairs = (source.finished(), target.finished()), 0
     for side, vocabulary in zip((SOURCE_SIDE, TARGET_SIDE), vocabularies, strict=True):
         write_words(part, side, vocabulary)
     for shard in range(shards):
-        phrases = concatenate(_gathered(scratch / "phrases", shard))
+        phrases = concatenate(_read_shard(scratch / "phrases", shard))
         phrases = _listed_last(phrases) if table.step.kind == "reorder" else phrases
-        if plan.reordering and (listed := _gathered(scratch / "orientations", shard)):
+        if plan.reordering and (listed := _read_shard(scratch / "orientations", shard)):
             _add_orientations(phrases, _listed_last(concatenate(listed)), bool(plan.reordering.step.outputs))
         # With the frequent entries first, most of the others can be passed over without scoring their words.
         phrases = take(phrases, np.lexsort((-phrases.times, row_keys(phrases.source))))
@@ -154,13 +159,13 @@ def _usable(batches: Iterable[ScoredPhrases], table: TablePlan, longest: int) ->
         )
 
 
-def _deal(batches: Iterable[ScoredPhrases], shards: int, folder: Location) -> None:
+def _write_shards(batches: Iterable[ScoredPhrases], shards: int, folder: Location) -> None:
     for number, rows in enumerate(batches):
         for shard, share in split(rows, shard_of_key(row_keys(rows.source), shards), shards):
             save(folder / str(shard) / f"{number:08d}", share)
 
 
-def _gathered(folder: Location, shard: int) -> list[ScoredPhrases]:
+def _read_shard(folder: Location, shard: int) -> list[ScoredPhrases]:
     return [load(file, ScoredPhrases) for file in (folder / str(shard)).children()]
 
 
@@ -174,6 +179,6 @@ def _listed_last(rows: ScoredPhrases) -> ScoredPhrases:
 
 
 def _add_orientations(phrases: ScoredPhrases, listed: ScoredPhrases, by_target: bool) -> None:
-    """A pair that is not listed scores nothing."""
+    """Copy each pair's reordering scores from the `listed` ones. A pair that is not listed scores nothing."""
     rows = find(_keys(listed, by_target), _keys(phrases, by_target))
     phrases.reordering[rows >= 0] = listed.reordering[rows[rows >= 0]]

@@ -1,4 +1,4 @@
-"""Reading `moses.ini` into features with their weights. The older form is put into today's."""
+"""Parses `moses.ini` into features with their weights, from today's syntax or the older one."""
 
 import math
 from collections import Counter, defaultdict
@@ -29,6 +29,8 @@ _AS_WRITTEN = "Give the moses.ini as Moses' training or tuning wrote it."
 
 
 class Line(NamedTuple):
+    """A line of the ini, which knows its place for error messages."""
+
     file: Location
     number: int
     text: str
@@ -115,7 +117,10 @@ def _features(sections: dict[str, list[Line]]) -> list[Feature]:
 
 
 def _old_features(sections: dict[str, list[Line]]) -> Iterator[Feature]:
-    """Each kind has one list of weights, which its features take from in turn."""
+    """The features of the older syntax.
+
+    Each kind has one list of weights, which its features take in turn.
+    """
     lists = {
         name: iter([(line, line.real(text)) for line in sections.pop(name, []) for text in line.text.split()])
         for name in ("weight-t", "weight-l", "weight-d", "weight-generation", *_OLD_COUNTING)

@@ -27,7 +27,10 @@ _NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
 def read_rows(
     table: TablePlan, source: GrowingVocabulary, target: GrowingVocabulary, grow: bool = True
 ) -> Iterator[ScoredPhrases]:
-    """In the file's order. A count that the table lacks is 0, and an orientation is free."""
+    """A table's rows in batches, in the file's order.
+
+    A missing count is 0, and an orientation costs nothing.
+    """
     step = table.step
     if step.kind == "generate":
         for batch in _batches(
@@ -65,7 +68,7 @@ def _orientations(table: TablePlan, batch: "_Batch", sources: Ragged, targets: R
 
 
 def _as_phrase_pair(scores: int, line: str) -> str:
-    """A line of a generation table. Moses passes over any further scores."""
+    """A generation table's line in the phrase table's format. Moses ignores any further scores."""
     fields = re.findall(r"\S+", line, re.ASCII)
     return " ||| ".join([*fields[:2], " ".join(fields[2 : 2 + scores])])
 
@@ -87,6 +90,8 @@ def _batches(
 
 
 class _Batch:
+    """Lines of a table, split into their `|||` fields and parsed a column at a time."""
+
     def __init__(self, file: Location, numbers: list[int], lines: list[str], shape: str, fields: int) -> None:
         self._file, self._line_numbers = file, numbers
         split = pc.split_pattern(pa.array(lines, pa.string()), "|||")
@@ -103,7 +108,7 @@ class _Batch:
         return rows.with_values(vocabulary.ids(words, grow)[rows.values])
 
     def factors(self, field: int, vocabulary: GrowingVocabulary, count: int) -> Ragged:
-        """Of the one token in a field."""
+        """The ids of the factors of the one token in a field."""
         words, rows = split_words(self._column(field))
         ids = vocabulary.ids([value for values in self._split(words, rows, count) for value in values])
         return Ragged(ids.reshape(-1, count)[rows.values].ravel(), rows.offsets * count)
@@ -146,7 +151,7 @@ class _Batch:
         return rows.with_values(links)
 
     def _column(self, field: int) -> pa.Array:
-        """Empty in a line that has fewer fields."""
+        """One field of each line; empty in a line that has fewer fields."""
         places = self._offsets[:-1] + field
         return self._fields.take(np.where(places < self._offsets[1:], places, len(self._fields) - 1))
 

@@ -1,4 +1,4 @@
-"""In: a model's scheme and weights. Out: the text of a `moses.ini`, and the names of the files in it."""
+"""Writes the text of a `moses.ini` for a model's scheme and weights, and names the files in it."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
@@ -32,6 +32,8 @@ class _Feature(NamedTuple):
 
 @dataclass(frozen=True)
 class Export:
+    """A model as Moses is to see it."""
+
     parts: Parts
     weights: Mapping[str, float]
 
@@ -40,23 +42,30 @@ class Export:
 
     @cached_property
     def first_tables(self) -> list[int]:
-        """Those whose orientations and counts are used, because a path begins with them."""
+        """The tables that begin a decoding path. Only their orientations and counts are used."""
         return list(dict.fromkeys(path.tables[0] for path in self.parts.scheme.paths))
 
     @cached_property
     def oriented_tables(self) -> list[int]:
-        """Those of the first tables that one reordering table can hold, since they have the same factors."""
+        """The first tables that can share one reordering table, since they have the same factors."""
         steps = self.parts.scheme.tables
         alike = [n for n in self.first_tables if steps[n] == steps[self.first_tables[0]]]
         return alike if any(name in self.weights for name in REORDERING_SCORES) else []
 
     def counts(self, position: int) -> bool:
-        """Moses takes the logarithm of every score, so a count as a further score is `frequency`."""
+        """Whether the table gets its counts as a further score.
+
+        Moses takes the logarithm, which is our `frequency`.
+        """
         return "frequency" in self.weights and position in self.first_tables
 
     @cached_property
     def numbers(self) -> tuple[dict[str, int], dict[str, int]]:
-        """Of the source and the target factors. Moses copies an unknown word's factors number for number."""
+        """Moses' number for each source and each target factor.
+
+        Moses copies an unknown word's factors number for number, so a factor that is copied has the same on
+        both sides.
+        """
         scheme = self.parts.scheme
         source, target = {name: n for n, name in enumerate(scheme.source_factors())}, {scheme.target[0]: 0}
         for name in scheme.target_factors()[1:]:
@@ -65,7 +74,7 @@ class Export:
         return source, target
 
     def ini(self, decode: DecodeSettings, folder: Location) -> str:
-        """Moses ties a table to one path, so each use of a table is a feature of its own."""
+        """The ini's text. Moses ties a table to one path, so each use of a table is a feature of its own."""
         scheme, mapping, counts = self.parts.scheme, [], Counter[str]()
         features = [
             _Feature(kind, f"{kind}0", "", [self.weights.get(name, 0.0) / unit])
@@ -98,7 +107,7 @@ class Export:
         )
 
     def _table(self, position: int, is_first: bool, index: int, folder: Location) -> _Feature:
-        step, table = self.parts.scheme.tables[position], read_manifest(self.parts.tables[position])
+        step, table = self.parts.scheme.tables[position], self.parts.table_manifests[position]
         weights = [self.weights[numbered(name, position)] for name in in_moses_order(table.phrase_scores)]
         if self.counts(position):
             weights.append(self.weights["frequency"] if is_first else 0.0)

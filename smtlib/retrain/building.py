@@ -1,4 +1,4 @@
-"""Making a version: in full, as an update of the current one, or as that one with other corrections."""
+"""Builds a new version: in full, as an update of the current one, or as a copy with other corrections."""
 
 import logging
 from collections.abc import Callable, Sequence
@@ -21,8 +21,10 @@ from smtlib.spark.runner import Runner
 from smtlib.storage.location import Location, concurrently
 from smtlib.text.tokenizer import Tokenizer
 from smtlib.training.inputs import with_warnings
-from smtlib.training.pipeline import COUNTS_LAYOUT, Built, Earlier, build_model
+from smtlib.training.pipeline import train_model
 from smtlib.training.plan import Plan, Texts
+from smtlib.training.trained_model import COUNTS_LAYOUT, TrainedModel
+from smtlib.training.update import EarlierModel, update_model
 
 log = logging.getLogger(__name__)
 
@@ -31,7 +33,10 @@ _UPDATE_BLOCKS_PER_BLOCK = 4  # A night's text is often less than one block, whi
 
 @dataclass(frozen=True)
 class Builder:
-    """It fills in the record, which has the inputs, and says `why_full` if that is known already."""
+    """Builds one version, and fills in the run's `record`.
+
+    The record arrives with the inputs, and with `why_full` if a full build is already known to be needed.
+    """
 
     job: Job
     plan: Plan
@@ -52,14 +57,14 @@ class Builder:
                 self._copy(self.current)
                 return
             found = earlier_work(self.job, self.versions, self.current, pairs)
-            earlier, record.why_full = (found, None) if isinstance(found, Earlier) else (None, found)
+            earlier, record.why_full = (found, None) if isinstance(found, EarlierModel) else (None, found)
         record.build = "update" if earlier else "full"
         if earlier is None:
             log.info("retrain: a full build, as %s", record.why_full)
             read = self._read(record.inputs.batches, size)
         self._train(read, earlier)
 
-    def _train(self, read: list[tuple[Batch, list[TextBlock]]], earlier: Earlier | None) -> None:
+    def _train(self, read: list[tuple[Batch, list[TextBlock]]], earlier: EarlierModel | None) -> None:
         job, record, store = self.job, self.record, self.runner.text_store
         texts = Texts([block for _, blocks in read for block in blocks], test=self._read_set(job.held_out))
         require_text(texts.parallel, files_of(read[0][0], job).files)
@@ -67,13 +72,16 @@ class Builder:
             monolingual = cut_text(job.monolingual, store, job.settings.corpus.block_lines)
             texts = texts._replace(monolingual=monolingual, dev=self._read_set(job.dev) if job.dev else ())
         texts = with_warnings(texts, job.languages)
-        built = build_model(self.runner, self.plan, texts, True, earlier)
-        manifest = self.plan.manifest
+        if earlier is None:
+            trained = train_model(self.runner, self.plan, texts, updatable=True)
+        else:
+            trained = update_model(self.runner, self.plan, texts, earlier)
+        manifest = trained.manifest
         record.counts = manifest.counts
         record.scores = {"held_out": manifest.scores["test"]}
         if "dev" in manifest.scores:
             record.scores["dev"] = manifest.scores["dev"]
-        record.lineage = self._lineage(built)
+        record.lineage = self._lineage(trained)
         if self.current is not None:
             fresh = [(batch, blocks) for batch, blocks in read if batch.change != "same"]
             limits = job.settings.retrain
@@ -81,15 +89,17 @@ class Builder:
                 objections(self.runner, self.versions, self.current, record, fresh, texts.test, limits)
             )
         aligner = Manifest.of_aligner(manifest.source_lang, manifest.target_lang, manifest.tokenized)
-        aligner = aligner.segmented(*manifest.segmenters or ("", ""))
-        aligner.settings = self.plan.settings.model_dump(include={"align"})
-        aligner.inputs = {"training": manifest.inputs["training"]}
+        aligner = aligner.changed(
+            segmenters=manifest.segmenters,
+            settings=self.plan.settings.model_dump(include={"align"}),
+            inputs={"training": manifest.inputs["training"]},
+        )
         self._store(
-            built.store, lambda draft: built.alignment.store(draft, aligner), built.counted.corpus.model
+            trained.store, lambda draft: trained.alignment.store(draft, aligner), trained.counts.corpus.model
         )
 
     def _copy(self, current: Version) -> None:
-        """The decoder is the current one's, and so are its scores."""
+        """Store the current version again with new corrections. Its scores carry over."""
         record, number = self.record, current.version
         record.build, record.counts, record.lineage = "corrections", current.counts, current.lineage
         record.scores = current.scores if current.inputs.held_out == record.inputs.held_out else {}
@@ -101,7 +111,7 @@ class Builder:
         aligner: Callable[[Location], None],
         remembered: Location | None,
     ) -> None:
-        """`remembered` has the memory that the corrections are added to."""
+        """Publish the model and the aligner. `remembered` has the memory that corrections are added to."""
         tokenizer = self.plan.manifest.tokenizers()[0]
         memory = Memory.read(remembered, tokenizer) if remembered else Memory(tokenizer, {})
 
@@ -118,14 +128,14 @@ class Builder:
         _publish(self.versions.aligner(self.number), "aligner", aligner)
         _publish(self.versions.model(self.number), "translation model", corrected)
 
-    def _lineage(self, built: Built) -> Lineage:
-        keys = [stage.key for stage in built.counted]
-        if built.earlier and self.current and self.current.lineage:
+    def _lineage(self, trained: TrainedModel) -> Lineage:
+        keys = [stage.key for stage in trained.counts]
+        if trained.updated_model and self.current and self.current.lineage:
             return self.current.lineage.model_copy(update={"counted_stages": keys})
         return Lineage(
             rebuilt=self.record.started,
-            pairs_when_rebuilt=self.plan.manifest.counts["pairs_read"],
-            remembers_corpus=bool(Memory.read(built.counted.corpus.model, Tokenizer()).translations),
+            pairs_when_rebuilt=trained.manifest.counts["pairs_read"],
+            remembers_corpus=bool(Memory.read(trained.counts.corpus.model, Tokenizer()).translations),
             counts_layout=COUNTS_LAYOUT,
             counted_stages=keys,
         )

@@ -1,4 +1,4 @@
-"""Whether a new version may take the place of the current one."""
+"""The quality gate: decides whether a new version may replace the current one."""
 
 import logging
 from collections.abc import Iterator, Sequence
@@ -8,7 +8,7 @@ from smtlib.corpus.blocks import TextBlock
 from smtlib.model.fingerprint import fingerprint
 from smtlib.model.layout import NGRAMS, PHRASES, WORDS
 from smtlib.model.opening import present_version
-from smtlib.retrain.pairing import Rivalry, misaligned_share
+from smtlib.retrain.pairing import PairScores, misaligned_share
 from smtlib.retrain.records import Batch, Record
 from smtlib.retrain.versions import Version, Versions
 from smtlib.settings import RetrainSettings
@@ -31,7 +31,7 @@ def objections(
     held_out: Blocks,
     limits: RetrainSettings,
 ) -> Iterator[str]:
-    """The record gets what was measured."""
+    """The reasons to reject the new version, if any. The scores that are measured go into `record`."""
     if current.inputs.held_out == record.inputs.held_out and "held_out" in current.scores:
         scores = current.scores["held_out"]
     else:
@@ -54,18 +54,18 @@ def _misaligned(
     aligner, model = (present_version(each(current.version)) for each in (versions.aligner, versions.model))
     samples = [held_out, *(blocks for _, blocks in fresh)]
     runner.cluster.name_jobs("gate")
-    known, *rivalries = (
-        runner.cluster.each(samples).map(lambda blocks: Rivalry.of(aligner, model, blocks)).collect()
+    known, *scored = (
+        runner.cluster.each(samples).map(lambda blocks: PairScores.of(aligner, model, blocks)).collect()
     )
     found = []
-    for (batch, _), rivalry in zip(fresh, rivalries, strict=True):
-        if estimate := misaligned_share(rivalry, known):
+    for (batch, _), scores in zip(fresh, scored, strict=True):
+        if estimate := misaligned_share(scores, known):
             batch.misaligned = round(estimate.share, 3)
             if estimate.at_least > limit:
                 found.append(
                     f"about {estimate.share:.0%} of the pairs in {' and '.join(batch.files)} {_FAULT}"
                 )
-    together = misaligned_share(concatenate(rivalries), known)
+    together = misaligned_share(concatenate(scored), known)
     if together is None:
         log.warning("retrain: there is too little text to tell whether the new pairs are misaligned")
     elif not found and together.at_least > limit:  # Files may each be too small to show it.

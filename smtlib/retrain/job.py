@@ -16,6 +16,8 @@ _REQUIRED = ("incoming", "models", "source_lang", "target_lang", "held_out_sourc
 
 @dataclass(frozen=True)
 class Job:
+    """The folders, languages and held-out sets of a retraining job."""
+
     settings: Settings
     incoming: Location
     models: Location
@@ -27,7 +29,10 @@ class Job:
 
     @classmethod
     def load(cls, config: str, changes: Mapping[str, Any]) -> "Job":
-        """Relative paths start from the file's folder, since a scheduler's working directory is arbitrary."""
+        """Read a job.
+
+        Relative paths start from the file's folder, as a scheduler's working directory is arbitrary.
+        """
         settings, folder = load_settings(config, changes), locate(config).parent
         own = settings.retrain
         needed = [*_REQUIRED, *(("dev_source", "dev_target") if own.dev_source or own.dev_target else ())]
@@ -68,7 +73,10 @@ class Job:
 
     @property
     def named_files(self) -> list[Location]:
-        """These are never trained on as pairs, even if they lie among the incoming files."""
+        """The files that the settings name.
+
+        They are never trained on as pairs, even among the incoming ones.
+        """
         dev = self.dev.files if self.dev else ()
         files = [*self.held_out.files, *dev, *self.monolingual, self.corrections]
         return [file for file in files if isinstance(file, Location)]

@@ -1,4 +1,4 @@
-"""How much of a batch is misaligned, as an aligner that has never seen it finds.
+"""Estimates the share of misaligned pairs in a batch, with an aligner that has never seen it.
 
 A phrase-based model loses little BLEU to a tenth of noise, so a held-out score alone would let it in.
 The aligner's score is no test either, since it is low for any text of a new domain. But even there a true
@@ -31,14 +31,16 @@ _LEAST_CONTRAST = 0.1
 _STANDARD_ERRORS = 2.0
 
 
-class Rivalry(NamedTuple):
+class PairScores(NamedTuple):
+    """The aligner's score for each pair, and for its rival: the same source with another pair's target."""
+
     own: Floats
     rival: Floats
     is_crossed: Flags  # Whether a side reads more like the other language, as a swapped or copied one does.
 
     @classmethod
-    def of(cls, aligner: Location, model: Location, blocks: Sequence[TextBlock]) -> "Rivalry":
-        """For a sample of distinct pairs from all over the blocks. The aligner is that of `model`."""
+    def of(cls, aligner: Location, model: Location, blocks: Sequence[TextBlock]) -> "PairScores":
+        """Score a sample of distinct pairs from all over the blocks. The aligner is that of `model`."""
         rows = [
             row for row in dict.fromkeys(read_rows(_spread(blocks, _MOST_BLOCKS))) if all(map(str.strip, row))
         ]
@@ -52,6 +54,7 @@ class Rivalry(NamedTuple):
         return cls(linked.by_token.scores[:size], linked.by_token.scores[size:], (source < 0) | (target > 0))
 
     def suspects(self, low: float) -> float:
+        """The share of pairs that score under both their rival and `low`."""
         return float(np.mean((self.own < self.rival) & (self.own < low)))
 
 
@@ -60,8 +63,11 @@ class Estimate(NamedTuple):
     at_least: float  # Allowing for chance, which matters in a small batch.
 
 
-def misaligned_share(batch: Rivalry, held_out: Rivalry) -> Estimate | None:
-    """None with too few pairs, or if the aligner cannot tell even the held-out ones from false ones."""
+def misaligned_share(batch: PairScores, held_out: PairScores) -> Estimate | None:
+    """The batch's estimated share of false pairs.
+
+    None with too few pairs, or if the aligner cannot tell even the held-out ones from false ones.
+    """
     if not len(batch.own) or not len(held_out.own):
         return None
     low = float(np.quantile(held_out.own, _LOW_QUANTILE))
@@ -78,7 +84,7 @@ def misaligned_share(batch: Rivalry, held_out: Rivalry) -> Estimate | None:
 
 
 def _as_aligned(rows: list[tuple[str, ...]], model: Location) -> list[tuple[str, ...]]:
-    """With only the factors that the model's aligner was trained on."""
+    """The rows with only the factors that the model's aligner was trained on."""
     manifest = read_manifest(model)
     if (scheme := manifest.factors) is None:
         return rows

@@ -1,4 +1,4 @@
-"""What has changed since the current version, and how much work that calls for."""
+"""Finds what has changed since the current version, and whether that calls for an update or a full build."""
 
 from datetime import UTC, datetime, timedelta
 
@@ -12,11 +12,13 @@ from smtlib.retrain.versions import Version, Versions
 from smtlib.settings import RetrainSettings
 from smtlib.spark.stage_cache import Stage, digest
 from smtlib.storage.location import Location
-from smtlib.training.pipeline import COUNTS_LAYOUT, Counted, Earlier
 from smtlib.training.plan import Plan
+from smtlib.training.trained_model import COUNTS_LAYOUT, CountStages
+from smtlib.training.update import EarlierModel
 
 
 def survey(job: Job, plan: Plan, current: Version | None) -> Inputs:
+    """The job's present input files, each marked as new, changed or the same since the current version."""
     batches, waiting, ignored = find_arrivals(job)
     known = {tuple(each.files): each for each in current.inputs.batches} if current else {}
     for batch in batches:
@@ -39,7 +41,10 @@ def survey(job: Job, plan: Plan, current: Version | None) -> Inputs:
 
 
 def has_nothing_new(record: Record, current: Version, newest: Version, limits: RetrainSettings) -> bool:
-    """Inputs that were turned down, or whose version was rolled back, are not tried again as they are."""
+    """Whether the run can stop at once.
+
+    Inputs that were turned down, or whose version was rolled back, are not tried again as they are.
+    """
     content = record.inputs.content
     if newest.version != current.version and content == newest.inputs.content:
         is_same_gate = (newest.gate, newest.inputs.held_out) == (record.gate, record.inputs.held_out)
@@ -52,7 +57,7 @@ def has_nothing_new(record: Record, current: Version, newest: Version, limits: R
 
 
 def why_full(inputs: Inputs, plan: Plan, current: Version | None, limits: RetrainSettings) -> str | None:
-    """None if the current version can be built upon."""
+    """The reason why a full build is needed; None if the current version can be updated."""
     if current is None or current.lineage is None:
         return "there is no version to start from"
     if inputs.withdrawn:
@@ -70,7 +75,7 @@ def why_full(inputs: Inputs, plan: Plan, current: Version | None, limits: Retrai
     return None
 
 
-def earlier_work(job: Job, versions: Versions, current: Version, new_pairs: int) -> Earlier | str:
+def earlier_work(job: Job, versions: Versions, current: Version, new_pairs: int) -> EarlierModel | str:
     """What an update starts from, or why there must be a full build."""
     lineage, limit = current.lineage, job.settings.retrain.rebuild_growth
     assert lineage is not None
@@ -78,12 +83,12 @@ def earlier_work(job: Job, versions: Versions, current: Version, new_pairs: int)
         return f"the pairs have grown by over {limit:.0%} since the last"
     stages = [stage for key in lineage.counted_stages if (stage := Stage(job.work / key).finished())]
     model, aligner = (present_version(each(current.version)) for each in (versions.model, versions.aligner))
-    is_whole = len(stages) == len(Counted._fields) and all(
+    is_whole = len(stages) == len(CountStages._fields) and all(
         (each / MANIFEST).exists() for each in (model, aligner)
     )
     if not is_whole or lineage.counts_layout != COUNTS_LAYOUT:
         return "the current version's counts are gone, as after a rollback or an upgrade"
-    return Earlier(model, read_manifest(model), aligner, Counted(*stages))
+    return EarlierModel(model, read_manifest(model), aligner, CountStages(*stages))
 
 
 def _is_old(version: Version, limits: RetrainSettings) -> bool:

@@ -1,4 +1,4 @@
-"""The JSON record of a run. That of a run which made a version is also how later runs know that version."""
+"""The JSON record of a retraining run. Later runs know a version by the record of the run that made it."""
 
 from datetime import UTC, datetime
 from typing import Any, Literal
@@ -9,7 +9,10 @@ FORMAT_VERSION = 1
 
 
 class Batch(BaseModel):
-    """One file with both sides, or two files, named from the incoming folder."""
+    """A piece of incoming corpus: one file with both sides, or two files.
+
+    Names start from the incoming folder.
+    """
 
     files: list[str]
     fingerprints: list[str]
@@ -19,6 +22,8 @@ class Batch(BaseModel):
 
 
 class Inputs(BaseModel):
+    """All that a run read."""
+
     batches: list[Batch] = []
     withdrawn: list[str] = []
     waiting: list[str] = []
@@ -44,6 +49,8 @@ class Lineage(BaseModel):
 
 
 class Record(BaseModel):
+    """What a run read, built, measured and decided."""
+
     format: Literal["smtlib retraining"] = "smtlib retraining"
     format_version: int = FORMAT_VERSION
     started: datetime = Field(default_factory=lambda: datetime.now(UTC))

@@ -1,4 +1,4 @@
-"""One run of `smt retrain`: look, build if there is cause, judge, switch, tidy up, and leave a record."""
+"""One run of `smt retrain`: find new files, build a version, apply the gate, switch to it, and tidy up."""
 
 import logging
 import time

@@ -28,6 +28,8 @@ log = logging.getLogger(__name__)
 
 
 class Version(Record):
+    """The record of the run that made a version, with the version's state and files."""
+
     version: int
     state: Literal["arriving", "stored", "leaving"] = "stored"
     file_sizes: dict[str, int] = Field(default_factory=dict)
@@ -35,6 +37,8 @@ class Version(Record):
 
 @dataclass(frozen=True)
 class Versions:
+    """The stored versions of a retrained model, and the link to the current one."""
+
     folder: Location
 
     def model(self, number: int) -> Location:
@@ -44,7 +48,7 @@ class Versions:
         return self.folder / "aligners" / f"{number:06d}"
 
     def stored(self) -> list[Version]:
-        """From the oldest."""
+        """The versions that are kept, from the oldest."""
         return [each for each in self._all() if each.state != "leaving"]
 
     def current(self) -> int | None:
@@ -59,13 +63,14 @@ class Versions:
         return None
 
     def add(self, record: Record) -> None:
-        """Its model and aligner are in place. If it was accepted, it becomes current."""
+        """Record a version whose model and aligner are in place. If it was accepted, it becomes current."""
         version = Version(**dict(record), state="arriving")
         version.file_sizes = self._sizes(version.version)
         self._write(version)
         self.settle()
 
     def settle(self) -> None:
+        """Finish adding or deleting any version that a dead run left half done."""
         for version in self._all():
             if version.state == "leaving":
                 self._delete(version)
@@ -75,7 +80,10 @@ class Versions:
                 self._write(version.model_copy(update={"state": "stored"}))
 
     def make_current(self, number: int | None) -> int:
-        """By default, the one that the current one replaced, or else the last before it that is kept."""
+        """Roll back, or forward, to a version.
+
+        By default it is the one that the current one replaced, or else the last before it that is kept.
+        """
         stored, current = {each.version: each for each in self.stored()}, self.current() or 0
         if number is None:
             older = [each for each in stored if stored[each].decision == "accepted" and each < current]
@@ -96,7 +104,10 @@ class Versions:
         return number
 
     def keep_last(self, count: int) -> None:
-        """Versions that failed the gate do not count. The current one and the newest stay in any case."""
+        """Delete all but the last `count` accepted versions.
+
+        The current one and the newest stay in any case.
+        """
         stored = self.stored()
         accepted = [each.version for each in stored if each.decision == "accepted"]
         kept = {*accepted[-count:], self.current(), *(each.version for each in stored[-1:])}
@@ -106,7 +117,10 @@ class Versions:
             log.info("retrain: deleted version %d", version.version)
 
     def damaged_file(self, version: Version) -> Location | None:
-        """A manifest may be edited, and an index that is gone altogether is built again."""
+        """A file of the version that is missing or has another size, if there is one.
+
+        A manifest may be edited, and an index that is gone altogether is built again, so neither counts.
+        """
         sizes = self._sizes(version.version)
         for name, size in version.file_sizes.items():
             index, is_indexed, _ = name.partition(f"/{INDEX}/")

@@ -1,7 +1,4 @@
-"""The few Spark operations that stages use. Each task holds one block, or one shard.
-
-Whatever the number of cores, a task gets the same parts in the same order, so its sums come out the same.
-"""
+"""The `Engine` and `Flow` of `engine.py` on Spark's RDDs, with one partition for each task."""
 
 import ctypes
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -10,7 +7,7 @@ from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import Any, TypeVar
 
 import pyarrow
 from py4j.protocol import Py4JError
@@ -18,6 +15,7 @@ from pyspark import RDD, SparkContext, SparkFiles
 
 from smtlib.arrays.columns import concatenate
 from smtlib.settings import SparkSettings
+from smtlib.spark.engine import Flow
 from smtlib.spark.failures import explain
 from smtlib.spark.progress import Progress
 from smtlib.spark.serialization import pack, unpack
@@ -33,7 +31,7 @@ _DESCRIPTION = "spark.job.description"
 
 
 class Cluster(ExitStack):
-    """Spark starts with the first job, so bad input and finished work cost no JVM."""
+    """A Spark application. It starts with the first job, so bad input and finished work cost no JVM."""
 
     def __init__(self, master: str | None, settings: SparkSettings) -> None:
         super().__init__()
@@ -50,22 +48,26 @@ class Cluster(ExitStack):
     def context(self) -> SparkContext:
         return self.enter_context(spark_context(self._master, self._settings))
 
+    @property
+    def cores(self) -> int:
+        return self.context.defaultParallelism
+
     def name_jobs(self, name: str) -> None:
-        """For Spark's UI and event log. A caller's own description comes back at the end."""
+        """A description that the caller had set comes back when the cluster is closed."""
         before: Any = self.context.getLocalProperty(_DESCRIPTION)
         self.callback(_restore_description, self.context, before)
         self.context.setLocalProperty(_DESCRIPTION, name)
 
     def each(self, items: Sequence[Value]) -> "Flow[Value]":
-        return Flow(self, self.context.parallelize(items, max(1, len(items))).map(_begin_task))
+        return RddFlow(self, self.context.parallelize(items, max(1, len(items))).map(_begin_task))
 
     def abandon(self) -> None:
-        """End the jobs of all threads, and refuse further ones."""
         self._is_abandoned = True
         with suppress(Py4JError, OSError):  # The JVM may be gone.
             self.context.cancelAllJobs()
 
     def run(self, job: Callable[[], Result]) -> Result:
+        """Run a Spark action with a progress bar, and turn its failure into a plain message."""
         if self._is_abandoned:
             raise CancelledError
         try:
@@ -76,29 +78,21 @@ class Cluster(ExitStack):
 
 
 @dataclass(frozen=True)
-class Flow(Generic[Value]):
-    """One value for each task."""
-
+class RddFlow(Flow[Value]):
     cluster: Cluster
     rdd: RDD[Value]
 
     def map(self, function: Callable[[Value], Result]) -> "Flow[Result]":
-        return Flow(self.cluster, self.rdd.map(function))
+        return RddFlow(self.cluster, self.rdd.map(function))
 
-    def deal(
+    def shuffle(
         self,
         shard_of: Callable[[Value], Any],
         shards: int,
-        pool: Callable[[Value], Value] = lambda rows: rows,
+        combine: Callable[[Value], Value] = lambda rows: rows,
     ) -> "Flow[tuple[int, Value]]":
-        """Each shard gets its number and its rows, in the order of their senders.
-
-        A value is a table, and `shard_of` gives each row's shard; or it is a list of tables, and so gives a
-        list. `pool` may add up equal rows on their way.
-        """
-
         def post(hop: Hop, is_relay: bool, task: int, values: Iterable[Any]) -> Iterator[Any]:
-            (rows,) = (pool(value[1]) if is_relay else value for value in values)
+            (rows,) = (combine(value[1]) if is_relay else value for value in values)
             for receiver, part in hop.parts(task, rows, shard_of(rows)):
                 yield receiver, (task, pack(part))
 
@@ -112,32 +106,31 @@ class Flow(Generic[Value]):
         for number, hop in enumerate(hops(rdd.getNumPartitions(), shards)):
             posted = rdd.mapPartitionsWithIndex(partial(post, hop, number > 0))
             rdd = posted.partitionBy(hop.tasks, int).mapPartitionsWithIndex(deliver)
-        return Flow(self.cluster, rdd)
+        return RddFlow(self.cluster, rdd)
 
-    def send(self) -> None:
-        """Run what comes before the last `deal`. Spark keeps what was sent, for the jobs that follow."""
-        self.map(lambda _: None).collect([0])
+    def materialized(self) -> "Flow[Value]":
+        # Running one task makes Spark write the whole shuffle, whose files it keeps for later jobs.
+        self.map(lambda _: None).collect_in_rounds([[0]])
+        return self
 
-    def collect(self, tasks: Sequence[int] | None = None) -> list[Value]:
-        """The values of all tasks, or only of these."""
-        if tasks is None:
-            return self.cluster.run(self.rdd.collect)
-        return self.cluster.run(lambda: self.cluster.context.runJob(self.rdd, list, tasks)) if tasks else []
+    def collect(self) -> list[Value]:
+        return self.cluster.run(self.rdd.collect)
+
+    def collect_in_rounds(self, rounds: Sequence[Sequence[int]]) -> dict[int, Value]:
+        values: dict[int, Value] = {}
+        for tasks in filter(None, rounds):
+            job = partial(self.cluster.context.runJob, self.rdd, list, tasks)
+            values |= zip(tasks, self.cluster.run(job), strict=True)
+        return values
 
     def reduce(self, add: Callable[[Value, Value], Value]) -> Value:
-        """Add up in a tree, so that the driver sees few values. `add` must not depend on order."""
         return self.cluster.run(
             lambda: self.rdd.treeReduce(add, depth=1 if self.rdd.getNumPartitions() <= 32 else 3)
         )
 
 
-def shards_for(size: int, size_of_shard: int) -> int:
-    """The number of shards depends on the data alone. It is even, as nearly every number of cores is."""
-    return 1 if size < size_of_shard // 8 else 2 * -(-size // (2 * size_of_shard))
-
-
 def release_memory() -> None:
-    """Workers are reused, and their allocators keep what an earlier stage freed unless they are asked."""
+    """Give freed memory back to the system. Workers are reused, and would keep an earlier stage's peak."""
     pyarrow.default_memory_pool().release_unused()
     if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):  # Only glibc has it.
         trim(0)

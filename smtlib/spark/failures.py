@@ -1,4 +1,4 @@
-"""From the many lines with which a Spark job fails to one cause and its remedy."""
+"""Turns the long report of a failed Spark job into one cause and its remedy."""
 
 import re
 

@@ -19,7 +19,7 @@ class Progress:
 
     @contextmanager
     def hidden(self) -> Iterator[None]:
-        """For stages that run at the same time."""
+        """Show no bars meanwhile, as when several stages run at the same time."""
         self._is_hidden = True
         try:
             yield
@@ -28,7 +28,7 @@ class Progress:
 
     @contextmanager
     def stage(self, name: str, jobs: int) -> Iterator[None]:
-        """`jobs` is the most Spark jobs that the stage will run."""
+        """Show the bar of a stage that will run at most `jobs` Spark jobs."""
         layout = "{desc:<14} {percentage:3.0f}% {bar} {elapsed}"
         with tqdm(desc=name, total=jobs, bar_format=layout, disable=self._is_hidden or None) as self._bar:
             yield
@@ -36,7 +36,7 @@ class Progress:
 
     @contextmanager
     def watching(self, context: SparkContext) -> Iterator[None]:
-        """Follow one job."""
+        """Move the bar while one Spark job runs."""
         bar = self._bar
         if bar is None or bar.disable:
             yield

@@ -8,7 +8,7 @@ import secrets
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -21,6 +21,7 @@ from smtlib.errors import Confirm, ExplainedError, InputError, Terminated
 from smtlib.report.findings import StageTime
 from smtlib.settings import SparkSettings
 from smtlib.spark.cluster import Cluster
+from smtlib.spark.engine import Engine
 from smtlib.spark.stage_cache import TEXT, Stage, digest, note_last_run
 from smtlib.storage.local import LocalPath
 from smtlib.storage.locate import locate
@@ -32,7 +33,9 @@ log = logging.getLogger(__name__)
 
 @dataclass
 class Runner:
-    cluster: Cluster
+    """Runs stages on the engine, or reuses their output from the work folder."""
+
+    cluster: Engine
     work: Location
     confirm: Confirm
     used: list[str] = field(default_factory=list)  # The keys of the stages so far.
@@ -45,10 +48,16 @@ class Runner:
         return self.work / TEXT
 
     def run(
-        self, name: str, version: int, inputs: Any, jobs: int, build: Callable[[Stage], dict[str, Any]]
+        self,
+        name: str,
+        version: int,
+        inputs: Any,
+        jobs: int,
+        build: Callable[[Stage], dict[str, Any]],
+        files: Sequence[str] = (),
     ) -> Stage:
         """Raise `version` whenever a change to the code changes what `build` writes."""
-        stage = Stage(self.work / f"{name.replace(' ', '-')}-{digest([version, inputs])}")
+        stage = Stage(self.work / f"{name.replace(' ', '-')}-{digest([version, inputs])}", declared=files)
         with self._turns.setdefault(stage.key, threading.Lock()):
             if reused := stage.finished():
                 log.info("%s: reused%s", name, "" if stage.key in self.used else " from an earlier run")
@@ -58,7 +67,7 @@ class Runner:
         return finished
 
     def for_one_model(self) -> "Runner":
-        """One of several that a command builds, each of which reports its own times."""
+        """A runner with its own record of times, for a command that builds several models."""
         return replace(self, seconds={}, times={})
 
     def _build(self, name: str, stage: Stage, jobs: int, build: Callable[[Stage], dict[str, Any]]) -> Stage:
@@ -87,7 +96,7 @@ class Runner:
 def running(
     master: str | None, settings: SparkSettings, work: Location | None, output: Location | None
 ) -> Iterator[Runner]:
-    """Without `work`, stages go to a temporary folder: on a cluster, beside the `output`."""
+    """A runner with the work folder locked. Without `work` it is temporary: on a cluster, beside `output`."""
     with Cluster(master, settings) as cluster:
         if work is not None and work.is_file():
             raise InputError(f"the work folder {work} is a file.", "Name another with `--work`.")

@@ -1,4 +1,4 @@
-"""Blocks as bytes for a shuffle or a stage. Integers go in the narrowest type that fits."""
+"""Serialises tables of arrays for a shuffle or a stage's files, with integers in the narrowest type."""
 
 import io
 import pickle
@@ -25,7 +25,7 @@ def unpack(packed: bytes) -> Any:
 
 
 def save_narrowed(file: Location, table: Any) -> None:
-    """For a NamedTuple of arrays and Raggeds. What is stored is never pickled."""
+    """Store a NamedTuple of arrays and Raggeds compactly. Unlike a shuffle, a file is never pickled."""
     arrays = [
         array
         for each in table

@@ -1,4 +1,4 @@
-"""Getting a SparkContext: the caller's own, the one that `spark-submit` set up, or a quiet new one."""
+"""Provides the SparkContext: the caller's own, the one that `spark-submit` set up, or a quiet new one."""
 
 import atexit
 import os
@@ -54,6 +54,7 @@ def require_master(master: str | None) -> None:
 
 @contextmanager
 def spark_context(master: str | None, settings: SparkSettings) -> Iterator[SparkContext]:
+    """A running context is used and left running. One that is started here is stopped at the end."""
     if SparkContext._active_spark_context is not None:
         yield SparkContext._active_spark_context
         return
@@ -83,7 +84,7 @@ def _interrupt_behind(error: BaseException | None) -> BaseException | None:
 
 @cache
 def jvm_log() -> Path:
-    """Where a JVM that we start writes instead of the terminal. It is kept only if `failure` points to it."""
+    """The file that a JVM started here logs to. It is deleted at exit unless `failure` has pointed to it."""
     descriptor, name = mkstemp(prefix="smtlib-spark-", suffix=".log")
     os.close(descriptor)
     atexit.register(_delete_jvm_log)
@@ -91,6 +92,7 @@ def jvm_log() -> Path:
 
 
 def failure(cause: str) -> RunError:
+    """The error for a failure of Spark, which points to its log."""
     if jvm_log.cache_info().currsize == 0:
         return RunError(cause, "Spark's log has the details.")
     atexit.unregister(_delete_jvm_log)

@@ -1,4 +1,4 @@
-"""The way of rows from the tasks that make them to their shards.
+"""Routes a shuffle through relays, so that no task exchanges more than 256 parts.
 
 If each sender posted a part to each shard, the parts would grow with the square of the corpus. So large
 shuffles take several hops, and no task sends or receives more than `MOST_PARTS`. At each hop, neighbouring
@@ -19,7 +19,7 @@ MOST_PARTS = 256
 
 
 class Hop(NamedTuple):
-    """Tasks are numbered by group of senders, and within that by range of shards."""
+    """One step of a shuffle. Its tasks are numbered by group of senders, then by range of shards."""
 
     ranges_before: int
     ranges: int
@@ -33,7 +33,7 @@ class Hop(NamedTuple):
         return self.groups * self.ranges
 
     def parts(self, task: int, rows: Any, shard_of_row: Any) -> Iterator[tuple[int, Any]]:
-        """Each part with the task that gets it. Both arguments may be lists, for several tables."""
+        """Cut a task's rows into parts, each with its receiver. For several tables, pass two lists."""
         group, wide_range = divmod(task, self.ranges_before)
         first = wide_range * self.spread
         count, several = min(self.spread, self.ranges - first), isinstance(rows, list)
@@ -48,6 +48,7 @@ class Hop(NamedTuple):
 
 
 def hops(senders: int, shards: int) -> Iterator[Hop]:
+    """The fewest hops that take rows from so many senders to so many shards."""
     count = 1
     while MOST_PARTS**count < max(senders, shards):
         count += 1

@@ -1,10 +1,13 @@
-"""The work folder: each stage's files with a receipt for them, and clearing away those that we wrote."""
+"""The work folder: a cache with a folder for each stage, and a receipt that says which files are the stage's.
+
+Users do put files into work folders, so nothing is deleted that a stage has not declared as its own.
+"""
 
 import hashlib
 import json
 import re
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import compress
 from typing import Any
 
@@ -17,33 +20,40 @@ from smtlib.storage.local import DRAFT_NAME
 from smtlib.storage.location import Location, concurrently
 
 TEXT = "text"
-_RECEIPT, _LAST_RUN, _PASSING = "done.json", "smtlib-work.json", "passing"
+_RECEIPT, _LAST_RUN, _SCRATCH = "done.json", "smtlib-work.json", "passing"
 _FORMAT_VERSION = 1
 _is_stage_name = re.compile(r"[a-z-]+-[0-9a-f]{24}").fullmatch
 _is_block_draft = re.compile(r"\.[0-9a-f]{32}\.txt\.[0-9a-f]{8}\.tmp").fullmatch
 _is_block_name = re.compile(r"[0-9a-f]{32}\.txt").fullmatch
-# Beside its share of the model, a stage writes only such names. Any other file in its folder is a user's.
-_is_stage_file = re.compile(
-    rf"{_PASSING}/.+|(.*/)?{DRAFT_NAME}|[a-z-]+/\d{{5,}}|(counts|ids|pair|times)-\d+(\.npy)?|totals|held-out\.json"
-).fullmatch
+_is_temporary = re.compile(rf"{_SCRATCH}/.+|(.*/)?{DRAFT_NAME}").fullmatch
+# What a stage may have written if its receipt declares nothing, being damaged or of an earlier release.
+_UNDECLARED = [
+    *(f"{kind}/#" for kind in ("bitext", "verdicts", "spaced-words", "target-text", "lines", "links")),
+    *("translations/#", "counts-#", "ids-#.npy", "pair-#.npy", "times-#.npy", "totals", "held-out.json"),
+]
 
 
 class _Receipt(BaseModel):
-    """Written when a stage begins, at each checkpoint, and when it ends."""
+    """A stage's `done.json`, written when it begins, at each checkpoint, and when it ends."""
 
     finished: bool = True
     facts: dict[str, Any]
     files: dict[str, str]  # With their stamps.
+    declared: list[str] = _UNDECLARED  # As `Stage.declared`.
     seconds: float | None = None
 
 
 @dataclass(frozen=True)
 class Stage:
-    """A stage's folder. `facts` are the few figures that it hands on, or that its checkpoint has."""
+    """A stage's folder. `facts` are the few figures that it hands on, or that its checkpoint has.
+
+    `declared` names the files that it writes outside `model` and `scratch`, with `#` for any number.
+    """
 
     folder: Location
     facts: dict[str, Any] = field(default_factory=dict)
     seconds: float | None = None  # What it took, once it has finished.
+    declared: Sequence[str] = ()
 
     @property
     def key(self) -> str:
@@ -51,49 +61,56 @@ class Stage:
 
     @property
     def model(self) -> Location:
-        """Its share of the model directory."""
+        """The folder for the stage's files that become part of the model directory."""
         return self.folder / "model"
 
     @property
     def scratch(self) -> Location:
-        """For what only its own later jobs read."""
-        return self.folder / _PASSING
+        """A folder for temporary files, deleted when the stage ends."""
+        return self.folder / _SCRATCH
 
     def finished(self) -> "Stage | None":
-        """With its facts, if it has finished and all its files are as it left them."""
+        """The stage with its facts, if it has finished and all its files are as it left them."""
         receipt = self._intact_receipt()
-        return Stage(self.folder, receipt.facts, receipt.seconds) if receipt and receipt.finished else None
+        return (
+            replace(self, facts=receipt.facts, seconds=receipt.seconds)
+            if receipt and receipt.finished
+            else None
+        )
 
     def begun(self) -> "Stage":
-        """With the files and facts of its last checkpoint if that is whole, and otherwise with none."""
+        """Start the stage, from its last checkpoint if that is whole, and otherwise from nothing."""
         if (receipt := self._intact_receipt()) is None:
-            self._write(receipt := _Receipt(finished=False, facts={}, files={}))
+            self._write(receipt := _Receipt(finished=False, facts={}, files={}, declared=list(self.declared)))
         self.folder.delete_entries(self._own_files().keys() - receipt.files.keys())
-        return Stage(self.folder, receipt.facts)
+        return replace(self, facts=receipt.facts)
 
     def checkpoint(self, facts: dict[str, Any], obsolete: Sequence[Location] = ()) -> None:
-        """A run that resumes gets these facts and the present files. The `obsolete` folders are deleted."""
+        """Record the present files and these facts for a run that resumes, and delete `obsolete` folders."""
         self._record(facts, False, obsolete)
 
     def finish(self, facts: dict[str, Any], seconds: float | None = None) -> "Stage":
         self._record(facts, True, [self.scratch], seconds)
-        return Stage(self.folder, facts, seconds)
+        return replace(self, facts=facts, seconds=seconds)
 
     def delete(self) -> bool:
-        """Without a receipt nothing shows that the folder is ours, and it stays."""
+        """Delete the stage's own files. A folder without a receipt may be a user's, and is left alone."""
         if not (self.folder / _RECEIPT).exists():
             return False
-        self.folder.delete_entries(self._own_files())
+        declared = receipt.declared if (receipt := self._receipt()) else _UNDECLARED
+        self.folder.delete_entries(replace(self, declared=declared)._own_files())
         self.folder.delete_entries([_RECEIPT])
         return True
 
     def _own_files(self) -> dict[str, str]:
-        return {
-            name: stamp
-            for name, stamp in self.folder.entries().items()
-            if _is_stage_file(name)
-            or (name.startswith("model/") and is_model_file(name.removeprefix("model/")))
-        }
+        return {name: stamp for name, stamp in self.folder.entries().items() if self._owns(name)}
+
+    def _owns(self, name: str) -> bool:
+        if name.startswith("model/") and is_model_file(name.removeprefix("model/")):
+            return True
+        return (
+            bool(_is_temporary(name)) or name in self.declared or re.sub(r"\d+", "#", name) in self.declared
+        )
 
     def _record(
         self,
@@ -106,28 +123,37 @@ class Stage:
         files = {
             name: stamp
             for name, stamp in self.folder.file_stamps().items()
-            if name != _RECEIPT and not name.startswith(gone)
+            if self._owns(name) and not name.startswith(gone)
         }
-        self._write(_Receipt(finished=finished, facts=facts, files=files, seconds=seconds))
+        self._write(
+            _Receipt(
+                finished=finished, facts=facts, files=files, declared=list(self.declared), seconds=seconds
+            )
+        )
         for folder in obsolete:
             folder.delete()
 
     def _intact_receipt(self) -> _Receipt | None:
+        receipt = self._receipt()
+        return receipt if receipt and receipt.files.items() <= self.folder.entries().items() else None
+
+    def _receipt(self) -> _Receipt | None:
         try:
-            receipt = _Receipt.model_validate_json((self.folder / _RECEIPT).read())
+            return _Receipt.model_validate_json((self.folder / _RECEIPT).read())
         except (OSError, ValueError):
             return None
-        return receipt if receipt.files.items() <= self.folder.entries().items() else None
 
     def _write(self, receipt: _Receipt) -> None:
         (self.folder / _RECEIPT).write(receipt.model_dump_json().encode())
 
 
 def digest(inputs: Any) -> str:
+    """A short hash of anything that pydantic can write as JSON."""
     return hashlib.sha256(json.dumps(to_jsonable_python(inputs), sort_keys=True).encode()).hexdigest()[:24]
 
 
 def note_last_run(work: Location, stages: Sequence[str]) -> None:
+    """Record which stages a run used, so that `smt clean` keeps those."""
     (work / _LAST_RUN).write(json.dumps({"format_version": _FORMAT_VERSION, "stages": stages}).encode())
 
 
@@ -142,7 +168,7 @@ def stages_of_last_run(work: Location) -> list[str]:
 
 
 def clean(work: Location, keep: Collection[str]) -> int:
-    """Delete the other stages, and the blocks of text, which each run cuts anew. Returns how many stages."""
+    """Delete all stages but `keep`, and the blocks of text, which each run cuts anew. Returns the count."""
     text = work / TEXT
 
     def is_ours(name: str) -> bool:

@@ -26,7 +26,8 @@ from smtlib.training.factored.projection import Views
 from smtlib.training.stages.align import align
 from smtlib.training.stages.language_model import build_language_model
 from smtlib.training.stages.lexicon import build_lexicon
-from smtlib.training.stages.prepare import Recipe, prepare
+from smtlib.training.stages.prepare import prepare
+from smtlib.training.stages.preprocessing import Preprocessing
 
 
 def align_files(
@@ -50,7 +51,7 @@ def align_files(
         scheme = scheme_of(settings.factors)
         require_factors(blocks, 0, scheme.source)
         require_factors(blocks, 1, scheme.target)
-        tokens = prepare(runner, blocks, [], Recipe(source, target, LONGEST_ALIGNED_LINE))
+        tokens = prepare(runner, blocks, [], Preprocessing(source, target, LONGEST_ALIGNED_LINE))
         corpus = Views(runner, tokens, scheme).of(scheme.alignment.inputs, scheme.alignment.outputs)
         log_left_out(corpus, blocks)
         alignment = align(runner, corpus, settings.align, save is not None, base)
@@ -63,9 +64,9 @@ def align_files(
             lexicon = build_lexicon(runner, corpus, alignment).stage.model / LEXICON
             outputs.write_lexicon(map(read_table, parts(lexicon)))
         if save is not None:
-            manifest.inputs["training"] = manifest.inputs.get("training", []) + fingerprints(blocks)
+            inputs = {"training": manifest.inputs.get("training", []) + fingerprints(blocks)}
             with save.publishing() as draft:
-                alignment.store(draft, manifest)
+                alignment.store(draft, manifest.changed(inputs=inputs))
 
 
 def train_language_model(
@@ -76,7 +77,7 @@ def train_language_model(
     arpa: Location | None,
     settings: Settings,
 ) -> None:
-    """With neither `model` nor `arpa`, the ARPA text goes to standard output."""
+    """Train a language model. With neither `model` nor `arpa`, its ARPA text goes to standard output."""
     if len(settings.factors.target) > 1:
         raise InputError(
             "`smt lm train` takes text of one factor.",
@@ -86,7 +87,7 @@ def train_language_model(
         require_output(arpa)
     blocks = cut_text(files, runner.text_store, settings.corpus.block_lines)
     require_text(blocks, files[:1])
-    corpus = prepare(runner, [], blocks, Recipe(tokenizer, tokenizer))
+    corpus = prepare(runner, [], blocks, Preprocessing(tokenizer, tokenizer))
     estimated = build_language_model(runner, corpus, settings.lm)
     manifest = Manifest(
         kind="language model",

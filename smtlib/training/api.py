@@ -1,4 +1,4 @@
-"""`smtlib.train`: from the names of files to a stored model."""
+"""`smtlib.train`: reads the corpus files, runs the training pipeline and stores the model."""
 
 import logging
 import re
@@ -16,7 +16,7 @@ from smtlib.spark.runner import running
 from smtlib.storage.locate import PathLike, locate
 from smtlib.storage.location import Location
 from smtlib.training.inputs import Paths, check_dev_format, located, read_parallel, read_set, with_warnings
-from smtlib.training.pipeline import build_model
+from smtlib.training.pipeline import train_model
 from smtlib.training.plan import Plan, Texts
 
 log = logging.getLogger(__name__)
@@ -24,7 +24,7 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class TrainingResult:
-    """The scores map a metric's name, such as `bleu`, to its value. With no such set they are empty."""
+    """Where the model is, and its scores by metric, such as `bleu`. They are empty with no such set."""
 
     model: str
     dev_scores: dict[str, float]
@@ -54,8 +54,8 @@ def train(
 ) -> TrainingResult:
     """Train a translator and store it in `model`. The arguments are those of `smt train`.
 
-    `settings`, such as `{"lm.order": 4}`, override the TOML file `config`. A running SparkContext is used
-    and left running. Raises `InputError` for unusable files or settings.
+    `settings`, such as `{"lm.order": 4}`, override `config`, a TOML file or a preset's name. A running
+    SparkContext is used and left running. Raises `InputError` for unusable files or settings.
     """
     chosen, destination = load_settings(config, settings), locate(model)
     _check_language_codes(source_lang, target_lang)
@@ -73,11 +73,11 @@ def train(
         check_dev_format(dev, dev_format, plan.scheme.source)
         test = read_set(runner, "test", test_source, test_target)
         texts = with_warnings(Texts(parallel, extra, dev, test, dev_format, unread), languages)
-        built = build_model(runner, plan, texts)
+        trained = train_model(runner, plan, texts)
         with claim.publishing() as draft:
-            built.store(draft)
+            trained.store(draft)
     log.info("report: %s", destination / REPORT)
-    scores = plan.manifest.scores
+    scores = trained.manifest.scores
     return TrainingResult(str(destination), scores.get("dev", {}), scores.get("test", {}))
 
 

@@ -1,4 +1,4 @@
-"""From the names of a command's files to checked blocks of text."""
+"""Reads a command's training, dev and test files into blocks of text, and checks them."""
 
 import logging
 import os
@@ -26,7 +26,7 @@ Paths = PathLike | Sequence[PathLike]
 
 
 def check_dev_format(dev: Sequence[TextBlock], dev_format: str, factors: Names) -> None:
-    """A faulty lattice shows now, rather than after the tables are built."""
+    """Parse a dev set of lattices, so that a faulty one is refused before the tables are built."""
     if dev_format == "text":
         return
     if dev_format != "plf" or not dev:
@@ -43,6 +43,7 @@ def check_dev_format(dev: Sequence[TextBlock], dev_format: str, factors: Names) 
 
 
 def read_set(runner: Runner, name: str, source: Paths | None, target: Paths | None) -> list[TextBlock]:
+    """The blocks of the dev or the test set; none if it was not given."""
     if not is_set_given(name, source is not None, target is not None):
         return []
     return read_parallel(runner, source or (), target or (), (), DECODING_BLOCK_LINES)
@@ -64,7 +65,7 @@ def read_parallel(
 
 
 def with_warnings(texts: Texts, languages: Languages) -> Texts:
-    """Logs and adds what `smt check` finds, but for the empty sides, which are listed as left out."""
+    """Run the checks of `smt check`, and log and keep the warnings. Empty sides are listed as left out."""
     sets = {"dev": texts.dev if texts.dev_format == "text" else (), "test": texts.test}
     checked = check_corpus(
         _by_file(texts.parallel),

@@ -1,4 +1,7 @@
-"""In: the views of a corpus, and its links. Out: the auxiliary models that the manifest names."""
+"""Trains the class language model, the joint model and the sparse features, as far as the plan has them.
+
+In: the views of a corpus, and its links. Out: the model's files with those models added.
+"""
 
 from smtlib.model.files.mapped_arrays import TARGET_SIDE
 from smtlib.model.layout import CLASS_MODEL
@@ -17,10 +20,10 @@ _MOST_UNPRUNED_TOKENS = 5_000_000
 def with_auxiliary_models(
     assembly: Assembly, views: Views, target: Views, alignment: Alignment, plan: Plan
 ) -> Assembly:
-    """`target` are the views for what depends on the target text alone."""
+    """`target` projects the corpus for the class model, which depends on the target text alone."""
     manifest, settings, runner, words = plan.manifest, plan.settings, views.runner, views.surface()
     if factor := manifest.class_model:
-        is_large = words.stage.facts["target_tokens"] > _MOST_UNPRUNED_TOKENS
+        is_large = words.target_tokens > _MOST_UNPRUNED_TOKENS
         prune = settings.lm.prune or ([0, 0, 0, 1] if is_large else [])
         own = settings.lm.model_copy(update={"order": settings.class_model.order, "prune": prune})
         part = build_factor_model(target, factor, own, manifest.target_lang)

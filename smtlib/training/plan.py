@@ -1,8 +1,11 @@
-"""What a training run is to build, and from which texts. All that can be refused before Spark starts is."""
+"""The plan of a training run: which model it builds, and from which texts.
+
+Settings that do not go together are refused here, before Spark starts.
+"""
 
 import logging
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from smtlib.corpus.blocks import TextBlock
@@ -13,12 +16,13 @@ from smtlib.factors.scheme import Scheme
 from smtlib.factors.tokens import require_factors, require_references, seems_factored
 from smtlib.inference.translate.system import require_search
 from smtlib.memory.exact import REMEMBERED, REMEMBERED_WEIGHT
+from smtlib.model.extra_models import Added
 from smtlib.model.files.mapped_arrays import SOURCE_SIDE, TARGET_SIDE
-from smtlib.model.manifest import FORMAT_VERSION, Manifest, read_manifest
-from smtlib.model.submodels import Added, features_of, score_names
+from smtlib.model.manifest import Manifest
+from smtlib.model.submodels import features_of, score_names
 from smtlib.settings import DecodeSettings, Settings
 from smtlib.text.compounds import has_compounds
-from smtlib.training.stages.prepare import Recipe
+from smtlib.training.stages.preprocessing import Preprocessing
 
 log = logging.getLogger(__name__)
 
@@ -26,6 +30,8 @@ FEWEST_TOKENS_FOR_AUXILIARY_MODELS = 50_000  # On both sides together.
 
 
 class Texts(NamedTuple):
+    """The text that a run reads, cut into blocks."""
+
     parallel: Sequence[TextBlock]
     monolingual: Sequence[TextBlock] = ()
     dev: Sequence[TextBlock] = ()
@@ -36,11 +42,11 @@ class Texts(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
-    """What is to be built. Building fills the manifest in."""
+    """The model that a run is to build. Its manifest has the starting weights, and no counts or scores."""
 
     manifest: Manifest
     settings: Settings
-    scheme: Scheme  # Of what is trained.
+    scheme: Scheme  # Of the tables and language models that are trained, without the `added` ones.
     added: Added
 
     @classmethod
@@ -48,7 +54,6 @@ class Plan:
         require_tunable(settings.decode)
         scheme, unstored = scheme_of(settings.factors), {"extra", "retrain", "spark", "weights"}
         manifest = Manifest(
-            format_version=FORMAT_VERSION,
             kind="translation model",
             source_lang=source_lang,
             target_lang=target_lang,
@@ -59,22 +64,18 @@ class Plan:
             log.warning(
                 "one side has factors, so the other too is split only at spaces; tokenise it beforehand"
             )
-        _choose_parts(manifest, settings, scheme)
+        manifest = _with_optional_models(_with_compounds(manifest, settings, scheme), settings, scheme)
         added = Added.named_in(settings.extra, manifest)
-        manifest = added.segmenting(manifest)
-        manifest.set_scheme(scheme)
-        manifest.add_parts(*map(len, added))
+        manifest = added.segmenting(manifest).with_scheme(scheme).with_extra(*map(len, added))
         require_search(manifest, settings.decode)
         if settings.align.symmetrize == "auto":
             settings = settings.updated({"align.symmetrize": "grow-diag-final-and"})
-        plan = cls(manifest, settings, scheme, added)
-        plan._start_weights(settings.weights)
-        return plan
+        return cls(manifest, settings, scheme, added)._with_start_weights(settings.weights)
 
-    def recipe(self) -> Recipe:
-        """It holds nothing out, and remembers nothing."""
+    def preprocessing(self) -> Preprocessing:
+        """The tokenizers and length limits, with no dev hold-out and no memory."""
         manifest, limits, (source, target) = self.manifest, self.settings.corpus, self.manifest.tokenizers()
-        return Recipe(
+        return Preprocessing(
             source,
             target,
             limits.max_length,
@@ -84,25 +85,26 @@ class Plan:
             endings=self.scheme.is_plain and not manifest.tokenized and not source.reads_unspaced_text,
         )
 
-    def fit_to(self, aligned_tokens: int) -> None:
-        """A tiny corpus gives the network too few steps to learn anything, and the classes too few words."""
-        manifest = self.manifest
-        if aligned_tokens < FEWEST_TOKENS_FOR_AUXILIARY_MODELS and (
-            manifest.class_model or manifest.joint_model
+    def fitted_to(self, aligned_tokens: int) -> "Plan":
+        """The plan without the class and joint models, if the corpus is too small for them to learn from."""
+        asked = self.manifest
+        if aligned_tokens >= FEWEST_TOKENS_FOR_AUXILIARY_MODELS or not (
+            asked.class_model or asked.joint_model
         ):
-            log.info("prepare: too little text for a class model or a joint model")
-            asked, manifest.class_model, manifest.joint_model = manifest.auxiliary_features, "", False
-            gone = set(asked) - set(manifest.auxiliary_features)
-            self._start_weights(
-                {name: each for name, each in self.settings.weights.items() if name not in gone}
-            )
+            return self
+        log.info("prepare: too little text for a class model or a joint model")
+        manifest = asked.changed(class_model="", joint_model=False)
+        gone = set(asked.auxiliary_features) - set(manifest.auxiliary_features)
+        given = {name: weight for name, weight in self.settings.weights.items() if name not in gone}
+        return replace(self, manifest=manifest)._with_start_weights(given)
 
-    def _start_weights(self, given: Mapping[str, float]) -> None:
+    def _with_start_weights(self, given: Mapping[str, float]) -> "Plan":
         tables = [features_of(step, score_names(step)) for step in self.scheme.tables]
-        tables += [read_manifest(table).phrase_scores for table in self.added.tables]
+        tables += [table.manifest.phrase_scores for table in self.added.tables]
         auxiliary, models = self.manifest.auxiliary_features, len(self.manifest.scheme.language_models)
         weights = Weights.of({**default_weights(self.scheme, auxiliary), **given}, tables, models, auxiliary)
-        self.manifest.weights = weights.named | {REMEMBERED: REMEMBERED_WEIGHT}
+        manifest = self.manifest.changed(weights=weights.named | {REMEMBERED: REMEMBERED_WEIGHT})
+        return replace(self, manifest=manifest)
 
 
 def require_tunable(settings: DecodeSettings) -> None:
@@ -112,26 +114,34 @@ def require_tunable(settings: DecodeSettings) -> None:
         )
 
 
-def _choose_parts(manifest: Manifest, settings: Settings, scheme: Scheme) -> None:
-    if scheme.is_plain and not manifest.tokenized:
-        languages = {SOURCE_SIDE: manifest.source_lang, TARGET_SIDE: manifest.target_lang}
-        wanted = settings.compounds.split
-        manifest.compounds = [
-            side for side, code in languages.items() if side in wanted and has_compounds(code)
-        ]
-    manifest.sparse_model = settings.tune.method == "perceptron"
-    if manifest.sparse_model and (not scheme.is_plain or settings.decode.search == "greedy"):
+def _with_compounds(manifest: Manifest, settings: Settings, scheme: Scheme) -> Manifest:
+    if not scheme.is_plain or manifest.tokenized:
+        return manifest
+    languages = {SOURCE_SIDE: manifest.source_lang, TARGET_SIDE: manifest.target_lang}
+    wanted = settings.compounds.split
+    sides = [side for side, code in languages.items() if side in wanted and has_compounds(code)]
+    return manifest.changed(compounds=sides)
+
+
+def _with_optional_models(manifest: Manifest, settings: Settings, scheme: Scheme) -> Manifest:
+    is_sparse, takes_them = settings.tune.method == "perceptron", settings.decode.search != "greedy"
+    if is_sparse and not (scheme.is_plain and takes_them):
         raise InputError(
             "the perceptron takes neither factors nor the greedy search.", "Choose another `tune.method`."
         )
-    if settings.decode.search != "greedy":
-        factor = f"class{settings.class_model.classes}"
-        is_there = factor in (*scheme.language_models, *scheme.target)
-        manifest.class_model = factor if settings.class_model.classes and not is_there else ""
-        manifest.joint_model = settings.joint_model.epochs > 0
+    if not takes_them:
+        return manifest
+    factor = f"class{settings.class_model.classes}"
+    is_there = factor in (*scheme.language_models, *scheme.target)
+    return manifest.changed(
+        class_model=factor if settings.class_model.classes and not is_there else "",
+        joint_model=settings.joint_model.epochs > 0,
+        sparse_model=is_sparse,
+    )
 
 
 def check_texts(texts: Texts, scheme: Scheme) -> None:
+    """Refuse text whose tokens lack the factors that the settings name."""
     dev = texts.dev if texts.dev_format == "text" else ()
     require_factors([*texts.parallel, *dev, *texts.test], 0, scheme.source)
     require_factors([*texts.parallel, *texts.monolingual], -1, scheme.target)

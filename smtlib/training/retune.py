@@ -1,4 +1,4 @@
-"""`smt tune`: a stored model and a dev set to that model with new weights."""
+"""`smt tune`: tunes the weights of a stored model on a new dev set."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -8,16 +8,17 @@ from smtlib.errors import InputError
 from smtlib.factors.tokens import require_factors, require_references
 from smtlib.inference.translate.system import (
     model_weights,
-    read_translation_manifest,
     require_only,
     require_search,
 )
+from smtlib.model.extra_models import Added
 from smtlib.model.index import index_files
 from smtlib.model.layout import CLASS_MODEL, MANIFEST, REPORT
-from smtlib.model.manifest import FORMAT_VERSION, Manifest
+from smtlib.model.manifest import Manifest, read_translation_manifest, stored_settings
 from smtlib.model.opening import model_files, present_version
 from smtlib.model.publishing import claimed
-from smtlib.model.submodels import Added, Parts
+from smtlib.model.stored_manifest import FORMAT_VERSION
+from smtlib.model.submodels import Parts
 from smtlib.report.findings import Findings
 from smtlib.report.training import read_findings, write_report
 from smtlib.settings import Settings
@@ -26,9 +27,9 @@ from smtlib.spark.runner import running
 from smtlib.storage.links import target_of
 from smtlib.storage.location import Location
 from smtlib.training.inputs import Paths, check_dev_format, read_set
-from smtlib.training.pipeline import tune_and_test
 from smtlib.training.plan import Texts, require_tunable
 from smtlib.training.stages.outputs import Assembly
+from smtlib.training.tune_and_test import tune_and_test
 
 
 def retune(
@@ -53,19 +54,19 @@ def retune(
         if work is not None and work.name_within(folder) is not None:
             raise InputError(f"the work folder {work} is inside {folder}.", "Name one outside it.")
     with claimed(destination, "translation model") as claim:
-        manifest = read_translation_manifest(version := present_version(model))
-        settings = _settings(version, manifest, config, changes)
-        assembly, scheme = _assembly(version, manifest, settings), manifest.scheme
+        stored = read_translation_manifest(version := present_version(model))
+        settings = _settings(version, stored, config, changes)
+        assembly, untuned = _starting_point(version, stored, settings)
+        scheme = untuned.scheme
         with running(master, settings.spark, work, destination) as runner:
             blocks = read_set(runner, "dev", *dev)
             check_dev_format(blocks, dev_format, scheme.source)
             require_factors(blocks if dev_format == "text" else (), 0, scheme.source)
             require_references(blocks, scheme.target)
             texts = Texts((), dev=blocks, dev_format=dev_format)
-            manifest.inputs = {name: each for name, each in manifest.inputs.items() if name != "test"}
-            manifest.inputs["dev"] = fingerprints(blocks)
-            manifest.scores = {name: each for name, each in manifest.scores.items() if name == "em"}
-            sets, _ = tune_and_test(runner, assembly, manifest, list(read_rows(blocks)), texts, settings)
+            untuned = untuned.changed(inputs=untuned.inputs | {"dev": fingerprints(blocks)})
+            pairs = list(read_rows(blocks))
+            manifest, sets, _ = tune_and_test(runner, assembly, untuned, pairs, texts, settings)
         findings = (read_findings(version) or Findings()).retuned(sets, list(runner.times.values()))
         with claim.publishing() as draft:
             assembly.write(draft, assembly.files(), manifest)
@@ -76,8 +77,8 @@ def retune(
 def _settings(
     model: Location, manifest: Manifest, config: str | None, changes: Mapping[str, Any]
 ) -> Settings:
-    """The model goes on decoding as it did, but is tuned as a new one would be."""
-    own = Settings().updated({"decode": manifest.settings.get("decode", {})}, str(model / MANIFEST))
+    """The model's own `decode` settings and today's defaults for the rest, with the user's changes."""
+    own = stored_settings(model, manifest)
     settings = load_settings(config, changes, own)
     if (method := settings.tune.method) in ("none", "perceptron"):
         why = "tunes nothing" if method == "none" else "needs the training corpus"
@@ -98,16 +99,19 @@ def _settings(
     return settings
 
 
-def _assembly(model: Location, manifest: Manifest, settings: Settings) -> Assembly:
-    """The manifest gets the added parts, the starting weights and the settings."""
-    own = Parts.of(model, manifest)
-    added = Added.named_in(settings.extra, manifest).without(own)
-    added.warn_of_other_words(manifest)
-    manifest.weights |= model_weights(model, manifest, own.plus(added), settings.weights).named
+def _starting_point(model: Location, stored: Manifest, settings: Settings) -> tuple[Assembly, Manifest]:
+    """The model's files with any `extra` models, and its manifest without the scores of the old weights."""
+    own = Parts.of(model, stored)
+    added = Added.named_in(settings.extra, stored).without(own.tables, own.language_models)
+    added.warn_of_other_words(stored)
     files = {name: file for name, file in model_files(model).items() if name not in (MANIFEST, REPORT)}
-    for part in (*own.tables, *own.language_models, *([model / CLASS_MODEL] if manifest.class_model else [])):
+    for part in (*own.tables, *own.language_models, *([model / CLASS_MODEL] if stored.class_model else [])):
         files |= index_files(model, part)
-    manifest.add_parts(*map(len, added))
-    manifest.settings |= settings.model_dump(include={"decode", "tune"})
-    manifest.format_version = FORMAT_VERSION
-    return Assembly([], {}, added, files)
+    manifest = stored.with_extra(*map(len, added)).changed(
+        format_version=FORMAT_VERSION,
+        weights=stored.weights | model_weights(model, stored, own.plus(added), settings.weights).named,
+        settings=stored.settings | settings.model_dump(include={"decode", "tune"}),
+        inputs={name: files for name, files in stored.inputs.items() if name != "test"},
+        scores={name: each for name, each in stored.scores.items() if name == "em"},
+    )
+    return Assembly([], {}, added, files), manifest

@@ -1,4 +1,4 @@
-"""What local mode forks its Python workers from: Spark's own daemon, with the costly imports done once."""
+"""The process that local mode forks its Python workers from: Spark's daemon, with slow imports done once."""
 
 import gc
 import sys

@@ -12,7 +12,7 @@ from smtlib.spark.stage_cache import digest
 from smtlib.storage.locate import locate
 from smtlib.text.tokenizer import Tokenizer
 from smtlib.training.plan import Plan
-from smtlib.training.stages.prepare import Recipe
+from smtlib.training.stages.preprocessing import Preprocessing
 from tests.toy import write_pairs
 
 VERBS = {"打开": "เปิด", "删除": "ลบ", "保存": "บันทึก", "选择": "เลือก"}
@@ -76,7 +76,7 @@ def test_stages_and_retraining_tell_the_two_rules_apart():
     new = planned("zh", "en")
     earlier = Manifest.model_validate(new.model_dump(exclude={"segmenters", "format_version"}))
     assert digest(new) != digest(earlier)
-    assert digest(Recipe(*new.tokenizers())) != digest(Recipe(*earlier.tokenizers()))
+    assert digest(Preprocessing(*new.tokenizers())) != digest(Preprocessing(*earlier.tokenizers()))
 
 
 def arpa(file, words):

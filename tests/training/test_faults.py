@@ -13,9 +13,9 @@ import pytest
 from smtlib.cli.main import main
 from smtlib.errors import RunError
 from smtlib.model.publishing import claimed
-from smtlib.spark.cluster import Cluster, Flow
+from smtlib.spark.cluster import Cluster, RddFlow
 from smtlib.storage.locate import locate
-from smtlib.training.pipeline import Built
+from smtlib.training.trained_model import TrainedModel
 from tests.s3_server import SECRETS
 from tests.toy import LANGUAGES, contents, noisy_pairs, smt_command, write_pairs
 
@@ -103,9 +103,9 @@ def test_killed_workers_are_replaced_and_a_killed_driver_is_resumed(corpus, undi
 
 
 def test_tasks_that_run_twice_double_no_count(corpus, undisturbed, tmp_path, smt, monkeypatch):
-    once = Flow.map
+    once = RddFlow.map
     monkeypatch.setattr(
-        Flow, "map", lambda flow, task: once(flow, lambda value: [task(value), task(value)][1])
+        RddFlow, "map", lambda flow, task: once(flow, lambda value: [task(value), task(value)][1])
     )
     smt(*corpus, "--model", tmp_path / "model")
     assert contents(tmp_path / "model") == undisturbed
@@ -144,7 +144,7 @@ def test_a_changed_input_with_its_name_size_and_time_is_read_anew(tmp_path, smt)
     assert "dog" not in (changed := lexicon("cur")) and "cur" in changed
 
 
-@pytest.mark.parametrize("writer", [(Flow, "map"), (Built, "store")], ids=["task", "driver"])
+@pytest.mark.parametrize("writer", [(RddFlow, "map"), (TrainedModel, "store")], ids=["task", "driver"])
 def test_a_full_disk_is_named_and_the_run_can_be_repeated(
     corpus, undisturbed, previous, smt, monkeypatch, writer
 ):
@@ -167,7 +167,8 @@ def test_a_full_disk_is_named_and_the_run_can_be_repeated(
     usual = getattr(*writer)
     with monkeypatch.context() as patch:
         patch.setattr(
-            *writer, cramped(usual) if writer[0] is Built else lambda flow, task: usual(flow, cramped(task))
+            *writer,
+            cramped(usual) if writer[0] is TrainedModel else lambda flow, task: usual(flow, cramped(task)),
         )
         said = smt(*corpus, "--model", previous, expect=1).err
     assert re.search(r"^error: cannot write /.*\n  Free some space.*\n\Z", said, re.MULTILINE)

@@ -1,4 +1,4 @@
-"""`smt retrain`, `smt versions` and `smt rollback`."""
+"""`smt retrain`, `smt versions` and `smt rollback`: scheduled retraining, and its versions."""
 
 import argparse
 import json

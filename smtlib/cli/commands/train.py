@@ -1,4 +1,4 @@
-"""`smt train`."""
+"""`smt train`: trains a translation model from parallel text."""
 
 import argparse
 from typing import Any

@@ -1,4 +1,4 @@
-"""`smt translate`."""
+"""`smt translate`: translates text, lattices or a document with a stored model."""
 
 import argparse
 from functools import partial

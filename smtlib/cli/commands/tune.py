@@ -1,4 +1,4 @@
-"""`smt tune`."""
+"""`smt tune`: tunes a stored model's weights on a dev set."""
 
 import argparse
 from typing import Any

@@ -1,4 +1,4 @@
-"""What `smt translate` prints for one input, in each of its forms."""
+"""Formats what `smt translate` prints for one input: text, an n-best list, an explanation or a lattice."""
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
@@ -9,15 +9,15 @@ from smtlib.corpus.reading.encodings import assuming
 from smtlib.errors import LineError
 from smtlib.inference.translate.explain import Explanation, explain, force, search_graph
 from smtlib.inference.translate.input_files import Input
+from smtlib.inference.translate.line import best_text, best_translations
 from smtlib.inference.translate.system import TranslationModel
-from smtlib.inference.translate.translator import best_text, best_translations
 from smtlib.storage.location import Location
 from smtlib.terminal import table
 
 
 @dataclass(frozen=True)
 class Request:
-    """All of `smt translate` but its input, in a form that a Spark task can be sent."""
+    """The options of `smt translate`, in a form that can be sent to a Spark task."""
 
     model: Location
     tokenized: bool = False

@@ -25,7 +25,7 @@ from smtlib.inference.translate.output_text import Renderer
 from smtlib.memory.exact import REMEMBERED, Memory
 from smtlib.model.files.mapped_arrays import SOURCE_SIDE, TARGET_SIDE
 from smtlib.model.layout import DETOKENIZER, ENDINGS, MANIFEST
-from smtlib.model.manifest import Manifest, damaged, read_manifest
+from smtlib.model.manifest import Manifest, damaged, read_translation_manifest, stored_settings
 from smtlib.model.opening import opened
 from smtlib.model.submodels import Parts
 from smtlib.settings import DecodeSettings, Settings, flatten
@@ -141,17 +141,17 @@ class TranslationModel:
         source = self.read(line)
         return Decoded(source, self.decoder.decode(source.lattice, wanted))
 
-    def text(self, decoded: Decoded, rank: int) -> str:
-        return self.renderer.text(*decoded, rank)
+    def recall(self, line: str, source: Source | None = None) -> str | None:
+        """A remembered translation, unless a term is in the line or it would not keep what is protected.
 
-    def recall(self, line: str) -> str | None:
-        """A remembered translation, unless a term is in the line or it would not keep what is protected."""
+        `source` is the line's lattice, if that has been built.
+        """
         text = (
             None
             if self.shows_factors
             else self.memory.recall(surface(line, self.read.factoring.scheme.source))
         )
-        if text is None or any(arc.kind is Kind.TERM for arc in self.read(line).arcs):
+        if text is None or any(arc.kind is Kind.TERM for arc in (source or self.read(line)).arcs):
             return None
         return text if not self.read.is_raw or same_protected(line, text) else None
 
@@ -164,7 +164,7 @@ def source_ids(
     views, scheme = parts.views(own := parts.own_words(SOURCE_SIDE)), parts.scheme
     source, target = manifest.tokenizers()
     factoring = Factoring.open(model, scheme, views)
-    respells = Settings().updated(manifest.settings).decode.respell
+    respells = stored_settings(model, manifest).decode.respell
     respellers = (
         _source_respeller(model, manifest, parts, views[0], respells),
         Respeller(Vocabulary.from_counts({}), ""),
@@ -176,15 +176,6 @@ def source_ids(
         ids = views[view].ids_in(own[parts.tables[number]])
         found[number] = [ids[words[:, view]].tolist() for words in sentences]
     return found
-
-
-def read_translation_manifest(model: Location) -> Manifest:
-    manifest = read_manifest(model)
-    if manifest.kind != "translation model":
-        raise InputError(
-            f"{model} is a {manifest.kind}, which cannot translate.", "Give a model from `smt train`."
-        )
-    return manifest
 
 
 def model_weights(
@@ -209,7 +200,7 @@ def plain_manifest(manifest: Manifest) -> Manifest:
         return manifest
     defaults, gone = default_weights(manifest.scheme), manifest.auxiliary_features
     weights = {name: defaults.get(name, own) for name, own in manifest.weights.items() if name not in gone}
-    return manifest.without_auxiliary_models().model_copy(update={"weights": weights})
+    return manifest.without_auxiliary_models().changed(weights=weights)
 
 
 def _source_respeller(
@@ -227,7 +218,7 @@ def _source_respeller(
 
 
 def _settings(model: Location, manifest: Manifest, changes: Mapping[str, Any], input_format: str) -> Settings:
-    settings = Settings().updated(manifest.settings, str(model / MANIFEST)).updated(changes)
+    settings = stored_settings(model, manifest).updated(changes)
     require_only(changes, ("decode", "extra", "weights", "spark"))
     if input_format not in INPUT_FORMATS:
         raise InputError(

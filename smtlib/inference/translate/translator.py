@@ -1,33 +1,20 @@
-"""The public way to use a model."""
+"""`smtlib.Translator`: translating with a stored model from Python."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
 from typing import Any, TypeVar, overload
 
 from smtlib.errors import InputError, LineError
 from smtlib.inference.threads import cores, in_threads
 from smtlib.inference.translate import explain
-from smtlib.inference.translate.output_text import written
+from smtlib.inference.translate.line import Translation as Translation
+from smtlib.inference.translate.line import best_text as best_text
+from smtlib.inference.translate.line import best_translations as best_translations
 from smtlib.inference.translate.system import Glossary, TranslationModel
-from smtlib.memory.exact import REMEMBERED, REMEMBERED_WEIGHT
 from smtlib.storage.locate import PathLike, locate
 
 Result = TypeVar("Result")
 
 MOST_N_BEST = 100_000
-
-
-@dataclass(frozen=True)
-class Translation:
-    """One entry of an n-best list. `score` is the sum of the features, each times the model's weight.
-
-    `links` pair the white-space-separated words of the input with those of `text`, counted from 0.
-    """
-
-    text: str
-    score: float
-    features: dict[str, float]
-    links: list[tuple[int, int]] = field(default_factory=list, compare=False)
 
 
 class Translator:
@@ -100,36 +87,13 @@ class Translator:
                 raise TypeError(f"only text can be translated, but item {number} is {line!r}")
 
         def located(number: int) -> Result:
+            line = lines[number].removeprefix("\ufeff")  # As a file's byte-order mark is dropped.
             try:
-                return function(
-                    lines[number].removeprefix("\ufeff")
-                )  # As a file's byte-order mark is dropped.
+                return function(line)
             except LineError as error:
                 raise error.at("the input", number + 1) from None
 
         return list(in_threads(located, range(len(lines)), self._threads))
-
-
-def best_text(model: TranslationModel, line: str) -> str:
-    return model.recall(line) or model.text(model.decode(line, 1), 0)
-
-
-def best_translations(model: TranslationModel, line: str, n: int) -> list[Translation]:
-    # Different tokens can give the same text, such as `the` and `The` at its start, so decode more.
-    source, candidates = model.decode(line, 2 * n - 1 if model.read.is_raw else n)
-    weights, renderer, found = model.decoder.weights, model.renderer, dict[str, Translation]()
-    if text := model.recall(line):
-        found[text] = Translation(
-            text, REMEMBERED_WEIGHT, dict.fromkeys(weights.named, 0.0) | {REMEMBERED: 1.0}
-        )
-    for rank, score in enumerate(candidates.scores.tolist()):
-        if len(found) == n:
-            break
-        phrases = renderer.phrases(source, candidates, rank)
-        pieces = renderer.pieces(source, phrases)
-        text, features = written(pieces), weights.by_name(candidates.values[rank]) | {REMEMBERED: 0.0}
-        found.setdefault(text, Translation(text, score, features, renderer.links(source, phrases, pieces)))
-    return list(found.values())
 
 
 def require_n_best(n: int) -> None:

@@ -1,4 +1,4 @@
-"""An aligner's state as arrays that tasks and processes map: between iterations, and in a stored `index/`."""
+"""An aligner's parameters as memory-mapped arrays, between EM iterations and in a stored `index/`."""
 
 from collections.abc import Sequence
 
@@ -16,7 +16,7 @@ _SHARD_ARRAYS = ("targets", "offsets", "gains")
 
 
 def save_state(folder: Location, state: AlignerState) -> None:
-    """All but the table, whose shards are saved by the tasks that make them."""
+    """Store all but the translation table, whose shards are saved by the tasks that make them."""
     save(folder / "languages.npy", [state.source, state.target])
     for number, step in enumerate(state.steps):
         save(folder / f"statistics-{number}.npy", step.statistics)

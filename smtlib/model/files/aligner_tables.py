@@ -1,4 +1,4 @@
-"""`stems/`, `pairs/` and `statistics/` of a stored aligner: the counts that all the rest comes from."""
+"""A stored aligner's counts: `stems/`, `pairs/` and `statistics/`. Its index is derived from these."""
 
 import numpy as np
 
@@ -32,7 +32,7 @@ def write_state(model: Location, state: AlignerState) -> None:
 
 
 def read_state(model: Location) -> AlignerState:
-    """Without its table."""
+    """A stored aligner's parameters, without its translation table."""
     manifest = read_aligner_manifest(model)
     steps = [_read_step(model, number, name) for number, name in enumerate(manifest.counts["models"])]
     source, target = (_read_language(model, side) for side in (SOURCE_SIDE, TARGET_SIDE))

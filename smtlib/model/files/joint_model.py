@@ -1,4 +1,4 @@
-"""`joint-model/`: the network's arrays, and what the index keeps of it."""
+"""The joint model's files: the network's arrays in `joint-model/`, and what the index precomputes."""
 
 from smtlib.model.files.mapped_arrays import FOLDED_WORDS, map_stored
 from smtlib.model.layout import JOINT_MODEL
@@ -18,4 +18,5 @@ def map_network(model: Location) -> Network:
 
 
 def index_network(model: Location, index: Location) -> None:
+    """Precompute the network's share of the index."""
     save(index / FOLDED_WORDS, fold(map_network(model)))

@@ -41,6 +41,7 @@ def map_phrases(index: Location) -> PhraseIndex:
 
 
 def map_automaton(index: Location) -> Array:
+    """The language model, as the array that the decoder queries."""
     return _map(index, AUTOMATON).view(CELL)
 
 
@@ -59,7 +60,7 @@ def _map(index: Location, name: str) -> Array:
 
 
 def map_stored(file: Location) -> Array:
-    """An array outside the index, which nothing could rebuild."""
+    """Map an array that lies outside the index, and so cannot be rebuilt if it is damaged."""
     try:
         return map_array(file)
     except (OSError, ValueError, EOFError) as error:

@@ -1,4 +1,4 @@
-"""`lm/`: the n-grams as Parquet, a folder for each order, and the joining of their automaton from parts."""
+"""A language model's files: n-grams as Parquet in `lm/`, and the automaton that is derived from them."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain

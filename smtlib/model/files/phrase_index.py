@@ -1,4 +1,4 @@
-"""The files of a phrase index: joining them from parts, and taking from them what some sentences need."""
+"""The files of the phrase table's binary index: joining them from shards, and filtering them."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
@@ -24,6 +24,8 @@ _POINTERS = {
 
 
 class IndexPart(NamedTuple):
+    """One shard of an index, stored as arrays in a folder."""
+
     folder: Location
     shapes: dict[str, tuple[int, ...]]
 
@@ -53,7 +55,7 @@ def write_index_part(folder: Location, phrases: ScoredPhrases) -> IndexPart:
 
 
 def join_array(name: str, parts: Sequence[IndexPart], index: Location) -> None:
-    """The parts cover rising ranges of keys."""
+    """Concatenate one array of the parts, which must cover rising ranges of keys, and shift its pointers."""
     dtype: np.dtype[Any] = PHRASE_ARRAYS[name]
     starts = {each: offsets_of(np.array([part.length(each) for part in parts])).tolist() for each in JOINED}
     for field, pointee in _POINTERS.get(name, {}).items():
@@ -73,7 +75,7 @@ def join_array(name: str, parts: Sequence[IndexPart], index: Location) -> None:
 
 
 def join_index(parts: Sequence[IndexPart], index: Location) -> None:
-    """In this process."""
+    """Join all arrays of the parts in this process, without Spark."""
     for name in JOINED:
         join_array(name, parts, index)
     size = filter_size(sum(part.sources for part in parts))
@@ -81,7 +83,7 @@ def join_index(parts: Sequence[IndexPart], index: Location) -> None:
 
 
 def excerpt_part(index: Location, rows: range, wanted: Keys, folder: Location) -> IndexPart:
-    """Those of a range of the index's sources whose keys are wanted, with all their entries."""
+    """Store the `wanted` source phrases among some `rows` of an index, with all their entries."""
     sources, bounds = _with_bounds(index, SOURCES, rows.start, rows.stop, "first_entry")
     entries, word_bounds = _with_bounds(index, ENTRIES, bounds[0], bounds[-1], "first_word")
     scores = load_rows(index / SCORES, bounds[0], bounds[-1])
@@ -100,7 +102,7 @@ def excerpt_part(index: Location, rows: range, wanted: Keys, folder: Location) -
 
 
 def _with_bounds(index: Location, name: str, first: int, last: int, field: str) -> tuple[Array, Ints]:
-    """Some rows, and where what each points to begins; then where the last one's ends."""
+    """Some rows, and the bounds of the ranges that their `field` points to: one more than there are rows."""
     rows = load_rows(index / name, first, last + 1)
     if len(rows) > last - first:
         return rows[:-1], rows[field].copy()

@@ -1,4 +1,4 @@
-"""`phrases/`: the table as Parquet, and building its index again from that."""
+"""The phrase table's files: Parquet in `phrases/`, and rebuilding the index from those."""
 
 from collections.abc import Sequence
 
@@ -23,7 +23,7 @@ COUNTS = ("count", "source_count", "target_count")
 def write_table_part(
     model: Location, shard: int, phrases: ScoredPhrases, scores: Sequence[str], source: Ragged, target: Ragged
 ) -> None:
-    """`scores` names the table's own, and `source` and `target` spell the words."""
+    """Write one shard. `scores` names its score columns, and `source` and `target` spell the word ids."""
     counts = (phrases.times, phrases.source_times, phrases.target_times)
     columns = {
         "source": spell(phrases.source, source),
@@ -57,6 +57,7 @@ def rebuild_index(model: Location, index: Location, source: Vocabulary, target: 
 
 
 def encoded(phrases: pa.ChunkedArray, vocabulary: Vocabulary) -> Ragged:
+    """A column of phrases as word ids."""
     words, rows = split_words(phrases)
     return rows.with_values(vocabulary.ids(words)[rows.values])
 

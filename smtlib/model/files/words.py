@@ -36,7 +36,7 @@ def write_lexicon_part(
 def lexicon_columns(
     counts: LinkCounts, totals: WordTotals, source: Vocabulary, target: Vocabulary
 ) -> dict[str, Array | Ragged]:
-    """NULL is the empty string, which no word is."""
+    """The columns of the word translation table. NULL is spelled as the empty string, which no word is."""
 
     def spelled(vocabulary: Vocabulary, words: np.ndarray) -> Ragged:
         return vocabulary.spellings.take(words).emptied(words < len(RESERVED))

@@ -1,17 +1,20 @@
-"""In: pairs of documents. Out: their beads, in the order of their names. A task aligns whole documents."""
+"""`smt sentence-align` on Spark. A task aligns whole documents.
+
+In: pairs of documents. Out: their groups of matching sentences (beads), in the order of their names.
+"""
 
 from collections.abc import Iterator, Sequence
 
 from smtlib.errors import InputError
 from smtlib.inference.align.sentences import AlignedDocuments, SentenceRequest
-from smtlib.spark.cluster import Cluster
+from smtlib.spark.engine import Engine
 from smtlib.storage.location import Location
 
 _MOST_TASKS = 1000
 
 
 def align_folders(
-    cluster: Cluster,
+    cluster: Engine,
     folder: Location,
     request: SentenceRequest,
     source: Location,

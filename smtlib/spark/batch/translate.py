@@ -1,4 +1,7 @@
-"""In: inputs and a model. Out: what `smt translate` prints for them, in the same order."""
+"""`smt translate` on Spark.
+
+In: inputs and a model. Out: what `smt translate` prints for them, in the same order.
+"""
 
 import json
 from collections.abc import Iterable, Iterator
@@ -11,7 +14,7 @@ from smtlib.inference.translate.input_files import Input, read_inputs
 from smtlib.inference.translate.request import Request
 from smtlib.model.opening import present_version
 from smtlib.settings.reading import load_settings
-from smtlib.spark.cluster import Cluster
+from smtlib.spark.engine import Engine
 from smtlib.spark.runner import running
 from smtlib.storage.compression import create_output, input_name
 from smtlib.storage.locate import locate
@@ -19,9 +22,9 @@ from smtlib.storage.location import Location
 
 
 def translate_inputs(
-    cluster: Cluster, inputs: Iterable[Input], name: str, request: Request, folder: Location
+    cluster: Engine, inputs: Iterable[Input], name: str, request: Request, folder: Location
 ) -> Iterator[bytes]:
-    """Inputs and results pass through `folder`, a block at a time. `name` is the input's, for messages."""
+    """Translate in blocks, which pass through the shared `folder`. `name` is the input's, for messages."""
     remaining, blocks = iter(inputs), 0
     while block := list(islice(remaining, DECODING_BLOCK_LINES)):
         (folder / f"input-{blocks}").write(json.dumps(block).encode())

@@ -1,4 +1,7 @@
-"""In: blocks with their links. Out: a few aligned pairs for the report, from all over the corpus."""
+"""Picks sample word alignments for the report.
+
+In: blocks with their links. Out: a few aligned pairs for the report, from all over the corpus.
+"""
 
 from collections.abc import Iterator, Sequence
 from itertools import islice
@@ -12,7 +15,7 @@ from smtlib.corpus.blocks import TextBlock, place_of
 from smtlib.model.files.mapped_arrays import SOURCE_SIDE, TARGET_SIDE
 from smtlib.report.findings import AlignedSample, clipped
 from smtlib.training.stages.align import Alignment
-from smtlib.training.stages.prepare import Corpus
+from smtlib.training.stages.corpus import Corpus
 
 _SAMPLES = 4
 _FITTING_WORDS = range(7, 14)  # Enough to show some reordering, and few enough for a phone.

@@ -1,4 +1,7 @@
-"""Telling the user which pairs were left out. Stages know blocks by content; here they get file names."""
+"""Tells the user which pairs were left out of training, by file and line.
+
+Stages know blocks only by their content, so the file names are added here.
+"""
 
 import logging
 from collections import Counter
@@ -8,10 +11,11 @@ import numpy as np
 
 from smtlib.corpus.blocks import TextBlock, place_of
 from smtlib.corpus.cleaning import Verdict
+from smtlib.errors import InputError
 from smtlib.model.layout import LEFT_OUT
 from smtlib.report.findings import LeftOut, clipped
 from smtlib.storage.location import Location
-from smtlib.training.stages.prepare import Corpus
+from smtlib.training.stages.corpus import Corpus
 
 log = logging.getLogger(__name__)
 
@@ -19,9 +23,9 @@ _EXAMPLES = 2
 
 
 def log_left_out(corpus: Corpus, blocks: Sequence[TextBlock]) -> None:
-    facts = corpus.stage.facts
-    log.info("prepare: kept %s of %s pairs", f"{facts['pairs_kept']:,}", f"{facts['pairs_read']:,}")
-    untold = dict(facts["left_out"])
+    """Log how many pairs were kept, and for each reason the first that was not."""
+    log.info("prepare: kept %s of %s pairs", f"{corpus.pairs_kept:,}", f"{corpus.pairs_read:,}")
+    untold = dict(corpus.pairs_left_out)
     for block, row, reason in _left_out(corpus, blocks):
         if count := untold.pop(reason, 0):
             file, line = place_of(block, row)
@@ -30,10 +34,21 @@ def log_left_out(corpus: Corpus, blocks: Sequence[TextBlock]) -> None:
             return
 
 
+def require_pairs(corpus: Corpus, blocks: Sequence[TextBlock]) -> None:
+    """Log what was left out, and refuse a corpus of which nothing is left."""
+    log_left_out(corpus, blocks)
+    if not corpus.pairs_kept:
+        raise InputError(
+            f"every pair of {' and '.join(dict.fromkeys(blocks[0].files))} was left out "
+            f"({', '.join(corpus.pairs_left_out)}).",
+            "Put one sentence on each line, or raise `corpus.max_length` or `corpus.max_ratio`.",
+        )
+
+
 def write_left_out(
     model: Location, corpus: Corpus, blocks: Sequence[TextBlock], earlier: Location | None
 ) -> None:
-    """The list of an `earlier` model comes first."""
+    """Write the model's list of pairs that were left out, after those of an `earlier` model."""
     with (model / LEFT_OUT).create() as report:
         report.write((earlier / LEFT_OUT).read() if earlier else b"file\tline\treason\n")
         for block, row, reason in _left_out(corpus, blocks):
@@ -42,8 +57,8 @@ def write_left_out(
 
 
 def first_left_out(corpus: Corpus, blocks: Sequence[TextBlock]) -> list[LeftOut]:
-    """A few for each reason, with their text."""
-    wanted = Counter({reason: min(n, _EXAMPLES) for reason, n in corpus.stage.facts["left_out"].items()})
+    """The first few pairs that were left out for each reason, with their text, for the report."""
+    wanted = Counter({reason: min(n, _EXAMPLES) for reason, n in corpus.pairs_left_out.items()})
     examples, remaining = [], _left_out(corpus, blocks)
     while wanted.total():
         block, row, reason = next(remaining)

@@ -13,7 +13,7 @@ from typing import TypeVar
 
 from tqdm import tqdm
 
-from smtlib.spark.cluster import Cluster
+from smtlib.spark.engine import Engine
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -22,9 +22,9 @@ _MOST_THREADS = 8  # Each holds a vocabulary or a tuning pool on the driver.
 
 
 def side_by_side(
-    cluster: Cluster, what: str, function: Callable[[Item], Result], items: Mapping[str, Item]
+    cluster: Engine, what: str, function: Callable[[Item], Result], items: Mapping[str, Item]
 ) -> dict[str, Result]:
-    """By name, which also heads each line that is logged. The first failure or an interrupt ends them all."""
+    """Call `function` on each item in threads; its name heads its log lines. One failure ends them all."""
     local = threading.local()
 
     def named(name: str) -> Result:
@@ -32,7 +32,7 @@ def side_by_side(
         return function(items[name])
 
     cluster.name_jobs(what)  # Only the main thread can start Spark in a way that an interrupt cannot spoil.
-    threads = ThreadPoolExecutor(min(cluster.context.defaultParallelism, _MOST_THREADS))
+    threads = ThreadPoolExecutor(min(cluster.cores, _MOST_THREADS))
     with _named_logs(local), cluster.progress.hidden(), threads:
         try:
             futures = {name: threads.submit(named, name) for name in items}
@@ -48,7 +48,7 @@ def side_by_side(
 
 @contextmanager
 def _named_logs(local: threading.local) -> Iterator[None]:
-    """A filter would see only the records of the one logger that it is on."""
+    """Put each thread's name before its messages. A filter would see only one logger's records."""
     before = logging.getLogRecordFactory()
 
     def record(*arguments: object, **options: object) -> logging.LogRecord:

@@ -1,4 +1,4 @@
-"""`smt curve`: a model of each of some nested shares of a corpus, all tuned and scored on the same sets."""
+"""`smt curve`: a learning curve, from models of nested shares of a corpus, scored on the same test set."""
 
 import logging
 from collections.abc import Iterator, Sequence
@@ -18,7 +18,7 @@ from smtlib.storage.compression import create_output, require_output
 from smtlib.storage.location import Location
 from smtlib.training.experiments.shared_sets import HeldOut, hold_out, plain_form
 from smtlib.training.inputs import Paths, check_dev_format, located, read_parallel, read_set, with_warnings
-from smtlib.training.pipeline import build_model
+from smtlib.training.pipeline import train_model
 from smtlib.training.plan import Plan, Texts, check_texts
 
 log = logging.getLogger(__name__)
@@ -28,7 +28,7 @@ _SEED = 1
 
 
 class CurveFiles(NamedTuple):
-    """As `smt train` takes them."""
+    """The input files, as `smt train` takes them."""
 
     source: Paths
     target: Paths
@@ -51,13 +51,14 @@ def learning_curve(
     master: str | None,
     work: Location | None,
 ) -> Curve:
-    """`output` gets the page. No model is stored."""
-    scheme = Plan.of(*languages, tokenized, settings).scheme
+    """Train and score a model for each share, and write the page to `output`. No model is stored."""
+    # With a hold-out, each share would take a dev set of its own.
+    plan = Plan.of(*languages, tokenized, settings.updated({"tune.hold_out": 0}))
     require_output(output)
     with running(master, settings.spark, work, output) as runner:
         texts, store = _read(runner, files, languages, settings.corpus.block_lines), runner.text_store
-        check_dev_format(texts.dev, texts.dev_format, scheme.source)
-        check_texts(texts, scheme)
+        check_dev_format(texts.dev, texts.dev_format, plan.scheme.source)
+        check_texts(texts, plan.scheme)
         texts = with_warnings(texts, languages)
         flags = "`--test-source` and `--test-target`"
         held = hold_out(texts.parallel, bool(texts.dev), bool(texts.test), settings.tune, flags)
@@ -66,10 +67,9 @@ def learning_curve(
             test=texts.test or held.blocks("test", languages, store),
         )
         corpus, points = _Shares(texts.parallel, held), []
-        fixed = settings.updated({"tune.hold_out": 0})  # Or each share would hold out a dev set of its own.
         for one_in in corpus.divisors(shares):
             share = texts._replace(parallel=corpus.stored(one_in, store, settings.corpus.block_lines))
-            points.append(_point(runner, Plan.of(*languages, tokenized, fixed), share, one_in))
+            points.append(_point(runner, plan, share, one_in))
         curve = Curve(
             source_lang=languages[0],
             target_lang=languages[1],
@@ -95,8 +95,8 @@ def _read(runner: Runner, files: CurveFiles, languages: tuple[str, str], block_l
 
 def _point(runner: Runner, plan: Plan, texts: Texts, one_in: int) -> Share:
     log.info("curve: training on %s of the corpus", "all" if one_in == 1 else f"1/{one_in}")
-    test = build_model(runner.for_one_model(), plan, texts).findings.sets["test"]
-    pairs = plan.manifest.counts["pairs_kept"]
+    trained = train_model(runner.for_one_model(), plan, texts)
+    test, pairs = trained.findings.sets["test"], trained.manifest.counts["pairs_kept"]
     log.info("curve: BLEU %.2f with %s pairs", test.scores["bleu"], f"{pairs:,}")
     return Share(
         one_in=one_in,
@@ -109,7 +109,7 @@ def _point(runner: Runner, plan: Plan, texts: Texts, one_in: int) -> Share:
 
 @dataclass(frozen=True)
 class _Shares:
-    """Each line has a fixed place from 0 to 1, and the share 1/n is the lines below 1/n.
+    """Nested samples of a corpus. Each line has a fixed place from 0 to 1; the share 1/n is those below 1/n.
 
     A block's places are evenly spaced and shuffled, so every part of the corpus gives its due to every share.
     """
@@ -118,7 +118,7 @@ class _Shares:
     held: HeldOut
 
     def divisors(self, wanted: int) -> list[int]:
-        """From that of the smallest share."""
+        """The n of each share 1/n, from the smallest share up."""
         pairs = sum(map(has_all_sides, self._rows(1)))
         if (most := (pairs // _FEWEST_PAIRS).bit_length()) < 2:
             raise InputError(

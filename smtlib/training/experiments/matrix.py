@@ -14,8 +14,9 @@ from smtlib.corpus.block_selection import complete_lines, only_sides, stored_row
 from smtlib.corpus.blocks import DECODING_BLOCK_LINES, TextBlock, read_rows
 from smtlib.errors import InputError
 from smtlib.factors.notation import scheme_of
-from smtlib.model.manifest import Kind, stored_fields
+from smtlib.model.manifest import Kind
 from smtlib.model.publishing import claimed
+from smtlib.model.stored_manifest import stored_fields
 from smtlib.report.matrix import FIGURES, Direction, Matrix
 from smtlib.settings import Settings
 from smtlib.spark.runner import Runner, running
@@ -25,10 +26,10 @@ from smtlib.training.experiments.concurrent import side_by_side
 from smtlib.training.experiments.multilingual_inputs import MatrixFiles, Multilingual, read_multilingual
 from smtlib.training.experiments.multilingual_prepare import Language, prepare_language, prepare_pair
 from smtlib.training.experiments.shared_sets import HeldOut, hold_out
-from smtlib.training.pipeline import build_from
+from smtlib.training.pipeline import train_on_corpus
 from smtlib.training.plan import Plan, Texts
 from smtlib.training.stages.evaluate import Tested, assess_model
-from smtlib.training.stages.prepare import Recipe
+from smtlib.training.stages.preprocessing import Preprocessing
 
 log = logging.getLogger(__name__)
 
@@ -43,7 +44,7 @@ def train_matrix(
     master: str | None,
     work: Location | None,
 ) -> Matrix:
-    """`output` gets a model for each direction, the page and the figures."""
+    """Train every direction, and write the models, the page and the figures into `output`."""
     _require_plain(settings)
     _require_folder(output)
     work = work or output.absolute().sibling(f"{output.absolute().name}.work")
@@ -58,8 +59,8 @@ def train_matrix(
             test=text.test or held.blocks("test", text.languages, runner.text_store),
         )
         job, cluster = _Job(runner, text, held, tokenized, settings, output.absolute()), runner.cluster
-        recipes = {code: job.plan(code, code).recipe() for code in text.languages}
-        languages = side_by_side(cluster, "languages", job.prepare, recipes)
+        by_language = {code: job.plan(code, code).preprocessing() for code in text.languages}
+        languages = side_by_side(cluster, "languages", job.prepare, by_language)
         found = side_by_side(cluster, "models", lambda way: job.train(way, languages), ways)
         if not (models := {name: model for name, model in found.items() if model}):
             raise InputError(
@@ -73,7 +74,7 @@ def train_matrix(
 
 
 class _Model(NamedTuple):
-    """The little that the driver keeps of each."""
+    """The little that the driver keeps of each trained direction."""
 
     direction: Direction
     identity: list[Any]
@@ -94,10 +95,10 @@ class _Job:
     def plan(self, source: str, target: str) -> Plan:
         return Plan.of(source, target, self.tokenized, self.settings)
 
-    def prepare(self, recipe: Recipe) -> Language:
-        side = self.text.languages.index(recipe.target.language)
+    def prepare(self, preprocessing: Preprocessing) -> Language:
+        side = self.text.languages.index(preprocessing.target.language)
         return prepare_language(
-            self.runner, only_sides(self.text.parallel, side), recipe, self.held.sentences(side)
+            self.runner, only_sides(self.text.parallel, side), preprocessing, self.held.sentences(side)
         )
 
     def train(self, way: tuple[str, ...], languages: dict[str, Language]) -> _Model | None:
@@ -108,32 +109,32 @@ class _Job:
             _folder(*way),
         )
         runner.times |= {key: self.runner.times[key] for key in (languages[code].stage.key for code in way)}
-        parallel, recipe = only_sides(self.text.parallel, *sides), plan.recipe()
-        recipe = recipe._replace(remember=self.settings.corpus.remember)
-        corpus = prepare_pair(runner, parallel, languages[source], languages[target], recipe)
+        parallel, preprocessing = only_sides(self.text.parallel, *sides), plan.preprocessing()
+        preprocessing = preprocessing._replace(remember=self.settings.corpus.remember)
+        corpus = prepare_pair(runner, parallel, languages[source], languages[target], preprocessing)
         log_left_out(corpus, parallel)
-        if not (pairs := corpus.stage.facts["pairs_kept"]):
+        if not (pairs := corpus.pairs_kept):
             log.warning("there is no pair to train on, and so no model")
             return None
         dev, test = (
             complete_lines(only_sides(blocks, *sides), runner.text_store)
             for blocks in (self.text.dev, self.text.test)
         )
-        built = build_from(runner, plan, Texts(parallel, dev=dev, test=test), corpus)
+        trained = train_on_corpus(runner, plan, Texts(parallel, dev=dev, test=test), corpus)
         with claimed(self.output / name, _KIND) as claim, claim.publishing() as draft:
-            built.store(draft)
+            trained.store(draft)
         direction = Direction(source=source, target=target, model=name, pairs=pairs)
-        if assessed := built.findings.sets.get("test"):
+        if assessed := trained.findings.sets.get("test"):
             direction.test_sentences = assessed.sentences
             direction.scores, direction.intervals = assessed.scores, assessed.intervals
             log.info("BLEU %.2f", assessed.scores["bleu"])
         else:
             log.warning("no line of the test set has both languages, so there is no score")
-        identity = [built.assembly.keys(), self.settings.decode]
-        return _Model(direction, identity, plan.manifest.weights, test, built.tested)
+        identity = [trained.assembly.keys(), self.settings.decode]
+        return _Model(direction, identity, trained.manifest.weights, test, trained.tested)
 
     def round_trip(self, there: _Model, models: dict[str, _Model]) -> Direction:
-        """The test set's translations are a test set for the way back, with their sources as references."""
+        """Translate the test set's translations back, and score them against their sources."""
         direction = there.direction
         back = models.get(_folder(direction.target, direction.source))
         if there.tested is None or back is None:
@@ -170,7 +171,7 @@ def _require_folder(output: Location) -> None:
 
 
 def _require_place(model: Location, work: Location) -> None:
-    """A fault shows now, rather than after hours of other pairs."""
+    """Check that a model can be stored here, before hours are spent on other pairs."""
     if work.name_within(model) is not None:
         raise InputError(
             f"the work folder {work} is inside {model}, which gets replaced.", "Name one outside it."

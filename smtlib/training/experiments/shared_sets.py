@@ -1,4 +1,6 @@
-"""In: lines in two or more languages. Out: a dev and a test set that many models can share.
+"""Holds out dev and test sets before tokenising, for commands that compare several models.
+
+In: lines in two or more languages. Out: a dev and a test set that many models can share.
 
 As in `corpus/holdout.py`, the lines with the smallest keys are taken, and all copies of their sentences leave
 the training text. Here that happens before any tokenising, and alike for all languages.
@@ -29,7 +31,7 @@ class HeldOut:
     sets: dict[str, list[Row]]  # Only those that were held out.
 
     def sentences(self, side: int) -> frozenset[str]:
-        """In their `plain_form`."""
+        """One side of the held-out lines, in their `plain_form`."""
         return frozenset(plain_form(row[side]) for rows in self.sets.values() for row in rows)
 
     def blocks(self, name: str, languages: Sequence[str], store: Location) -> list[TextBlock]:
@@ -38,14 +40,14 @@ class HeldOut:
 
 
 def plain_form(line: str) -> str:
-    """Copies of a sentence may differ in case and spacing."""
+    """A line without case and spacing, in which copies of a sentence may differ."""
     return "".join(line.casefold().split())
 
 
 def hold_out(
     blocks: Sequence[TextBlock], has_dev: bool, has_test: bool, tune: TuneSettings, test_flags: str
 ) -> HeldOut:
-    """The sets that are not given. `test_flags` say how a user would give a test set."""
+    """Hold out the sets that the user has not given. `test_flags` are named in the message if that fails."""
     wanted = {
         "test": 0 if has_test else _MOST_TEST_LINES,
         "dev": 0 if has_dev or tune.method == "none" else tune.hold_out,

@@ -1,4 +1,7 @@
-"""In: the target tokens with their counts. Out: a generation table. It is as small as a vocabulary."""
+"""Builds a generation table, which gives some target factors from others.
+
+In: the target tokens with their counts. Out: a generation table. It is as small as a vocabulary.
+"""
 
 from typing import Any
 

@@ -1,4 +1,6 @@
-"""In: a corpus of whole tokens. Out: views of it, each with only some factors as its words.
+"""Projects a factored corpus onto some of its factors, such as lemmas alone.
+
+In: a corpus of whole tokens. Out: views of it, each with only some factors as its words.
 
 Every factor is a function of the token, so a view is a vocabulary and an id for each token, and no text is
 stored again. The stages after this one take a view as they take a corpus, and know nothing of factors.
@@ -25,7 +27,7 @@ from smtlib.spark.stage_cache import Stage
 from smtlib.storage.arrays import load, save
 from smtlib.storage.location import Location
 from smtlib.text.vocabulary import RESERVED, Vocabulary
-from smtlib.training.stages.prepare import Corpus
+from smtlib.training.stages.corpus import Corpus
 from smtlib.training.stages.word_classes import learn_classes
 
 _SIDES = (SOURCE_SIDE, TARGET_SIDE)
@@ -33,6 +35,8 @@ _SIDES = (SOURCE_SIDE, TARGET_SIDE)
 
 @dataclass(frozen=True, kw_only=True)
 class View(Corpus):
+    """A corpus in which each token is replaced by some of its factors."""
+
     whole: Corpus
 
     def bitext(self, block: int) -> Bitext:
@@ -50,7 +54,7 @@ class View(Corpus):
 
 @dataclass
 class Views:
-    """It makes each view, and each set of classes, when that is first asked for."""
+    """The projections of one corpus. Each, and each set of word classes, is built when first asked for."""
 
     runner: Runner
     corpus: Corpus
@@ -59,10 +63,11 @@ class Views:
     _views: dict[tuple[Names, Names], Corpus] = field(default_factory=dict)
 
     def surface(self) -> Corpus:
+        """The corpus of plain words."""
         return self.of(self.scheme.source[:1], self.scheme.target[:1])
 
     def of(self, source: Names, target: Names) -> Corpus:
-        """With no source factors, it serves only a language model."""
+        """The corpus with only these factors. With no source factors, it serves only a language model."""
         if target == self.scheme.target[:1] and source in ((), self.scheme.source[:1]):
             source = self.scheme.source[:1]
             if not self.scheme.is_tagged:
@@ -72,7 +77,7 @@ class Views:
         return self._views[source, target]
 
     def factors(self, side: str, names: Names) -> Factors:
-        """What can give these factors."""
+        """A reader of these factors of a side, with any word classes among them trained."""
         given = self._given(side)
         if not (derived := induced(names, given)):
             return Factors(given)
@@ -103,7 +108,7 @@ class Views:
             return self.corpus.stage.facts
 
         inputs = [self.corpus.stage.key, self.scheme.source, self.scheme.target, source, target]
-        return View(self.runner.run("factors", 1, inputs, 1, build), whole=self.corpus)
+        return View(self.runner.run("factors", 1, inputs, 1, build, ["ids-#.npy"]), whole=self.corpus)
 
     def _classes(self, side: str, name: str) -> Stage:
         words = self.surface()

@@ -1,10 +1,14 @@
-"""In: the views of a corpus, and its links. Out: the tables and language models that its scheme calls for."""
+"""Builds the tables and further language models of a factored model.
+
+In: the views of a corpus, and its links. Out: the tables and language models that its scheme calls for.
+"""
 
 import logging
 
 from smtlib.factors.scheme import Step
+from smtlib.model.layout import lm_name, table_name
 from smtlib.model.manifest import Manifest
-from smtlib.model.submodels import lm_name, score_names, table_name
+from smtlib.model.submodels import score_names
 from smtlib.settings import LanguageModelSettings, Settings
 from smtlib.spark.stage_cache import Stage
 from smtlib.training.factored.generation import build_generation
@@ -19,7 +23,7 @@ log = logging.getLogger(__name__)
 
 
 def build_parts(views: Views, alignment: Alignment, settings: Settings, model: Manifest) -> dict[str, Part]:
-    """By folder. The language model of the words is the model's own, and so is not among them."""
+    """The scheme's tables and language models by folder, except the language model of the words."""
     parts = {}
     for position, step in enumerate(views.scheme.tables):
         log.info("table %d: %s", position + 1, step)

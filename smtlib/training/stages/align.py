@@ -1,4 +1,6 @@
-"""In: blocks of sentence pairs. Out: their links, and on request the aligner.
+"""Word alignment: trains the IBM models or the HMM by EM, and links the words of each sentence pair.
+
+In: blocks of sentence pairs. Out: their links, and on request the aligner.
 
 An EM iteration is one job. Each block maps the table's shards, turns its sentences into expected counts, and
 sends those that matter to the shards, by source stem. Each shard sums them and writes its part of the next
@@ -31,12 +33,13 @@ from smtlib.model.index import index_of
 from smtlib.model.layout import PAIRS, STATISTICS, STEMS
 from smtlib.model.manifest import Manifest, read_aligner_manifest
 from smtlib.settings import AlignSettings
-from smtlib.spark.cluster import Cluster, executor_scratch, shards_for
+from smtlib.spark.cluster import executor_scratch
+from smtlib.spark.engine import Engine, shards_for
 from smtlib.spark.runner import Runner
 from smtlib.spark.stage_cache import Stage
 from smtlib.storage.arrays import load, map_array, save
 from smtlib.storage.location import Location
-from smtlib.training.stages.prepare import Corpus
+from smtlib.training.stages.corpus import Corpus
 from smtlib.training.stages.word_classes import learn_classes
 
 log = logging.getLogger(__name__)
@@ -49,7 +52,14 @@ _MOST_SHARDS = 512  # Each block maps them all, and the table grows far more slo
 
 @dataclass(frozen=True)
 class Alignment:
+    """The word links of each block of a corpus."""
+
     stage: Stage
+
+    @property
+    def iterations(self) -> Curve:
+        """The model and the log-likelihood of each EM iteration."""
+        return self.stage.facts["iterations"]
 
     def linked(self, block: int) -> Linked:
         return load(self.file(block), Linked)
@@ -61,21 +71,23 @@ class Alignment:
         return self.stage.folder / "links" / f"{block:05d}"
 
     def store(self, draft: Location, manifest: Manifest) -> None:
-        """The aligner, if the stage was asked to keep it."""
-        manifest.counts = {name: self.stage.facts[name] for name in ("shards", "models")}
-        manifest.scores = {"em": self.stage.facts["iterations"]}
+        """Write the aligner's directory. The stage must have been run with `store`."""
+        counts = {name: self.stage.facts[name] for name in ("shards", "models")}
         self.stage.model.copy_to(draft)
-        manifest.write(draft)
+        manifest.changed(counts=counts, scores={"em": self.iterations}).write(draft)
 
 
 def align(
     runner: Runner, corpus: Corpus, settings: AlignSettings, store: bool = False, base: Location | None = None
 ) -> Alignment:
-    """With a `base`, that aligner's last model is trained on, and its counts are added to the corpus's."""
+    """Align a corpus. `store` also keeps the aligner's own files.
+
+    With a `base`, EM continues that aligner's last model, and adds its counts to those of the corpus.
+    """
     schedule = settings.iterations()[-1 if base else 0 :]
 
     def build(stage: Stage) -> dict[str, Any]:
-        shards = min(shards_for(corpus.stage.facts["aligned_tokens"], _TOKENS_PER_SHARD), _MOST_SHARDS)
+        shards = min(shards_for(corpus.aligned_tokens, _TOKENS_PER_SHARD), _MOST_SHARDS)
         shards = read_aligner_manifest(base).counts["shards"] if base else shards
         em, curve = _EM(stage, corpus, settings, shards, store, base), stage.facts.get("iterations", [])
         if stage.facts:
@@ -99,7 +111,7 @@ def align(
 
     jobs = 1 + sum(iterations for _, iterations in schedule)
     inputs = [corpus.stage.key, settings, store, base and fingerprint(base, (STEMS, PAIRS, STATISTICS))]
-    return Alignment(runner.run("align", 3, inputs, jobs, build))
+    return Alignment(runner.run("align", 3, inputs, jobs, build, ["links/#"]))
 
 
 def _progress(schedule: Sequence[tuple[str, int]], curve: Curve, tolerance: float) -> tuple[int, int]:
@@ -129,12 +141,12 @@ class _Slices(NamedTuple):
 
 
 def _pooled(tables: list[Any]) -> list[Any]:
-    """Of a block's StemCounts, followed by its _Slices."""
+    """Add up equal rows in a list of StemCounts' tables that ends with the _Slices."""
     return [*(Counts.summed([each]) for each in tables[:-1]), tables[-1].summed()]
 
 
 class _Snapshot(NamedTuple):
-    """A state in a form that a task can be sent."""
+    """Where an iteration's parameters are stored: what a task is sent in place of them."""
 
     folder: Location
     settings: AlignSettings
@@ -150,6 +162,8 @@ class _Snapshot(NamedTuple):
 
 @dataclass(frozen=True)
 class _EM:
+    """The Spark jobs of EM: starting, one iteration, and linking with the final parameters."""
+
     stage: Stage
     corpus: Corpus
     settings: AlignSettings
@@ -157,7 +171,7 @@ class _EM:
     store: bool
     base: Location | None
 
-    def start(self, cluster: Cluster) -> AlignerState:
+    def start(self, cluster: Engine) -> AlignerState:
         settings, words = self.settings, [self.corpus.own_counts(side) for side in (SOURCE_SIDE, TARGET_SIDE)]
         languages = [Language.untrained(count_stems(each, settings.stem_length)) for each in words]
         state = AlignerState(settings, languages[0], languages[1])
@@ -196,7 +210,7 @@ class _EM:
         shards = self.shards if step or self.base else 0
         return _Snapshot(self._folder(step).for_tasks(), self.settings, models, shards)
 
-    def iterate(self, cluster: Cluster, step: int, snapshot: _Snapshot) -> tuple[AlignerState, float]:
+    def iterate(self, cluster: Engine, step: int, snapshot: _Snapshot) -> tuple[AlignerState, float]:
         def expect(block: int) -> list[Any]:
             counts, statistics, log_likelihood = snapshot.open().expect(self._layout(block))
             return [*counts, _Slices.of(np.append(log_likelihood, statistics.view(float)), self.shards)]
@@ -212,7 +226,7 @@ class _EM:
 
         expected = cluster.each(self.corpus.parallel_blocks).map(expect)
         totals, slices = zip(
-            *expected.deal(shard_of, self.shards, _pooled).map(add_up).collect(), strict=True
+            *expected.shuffle(shard_of, self.shards, _pooled).map(add_up).collect(), strict=True
         )
         state, sums = snapshot.without_table(), np.concatenate(slices)
         shape = state.steps[-1].statistics
@@ -220,7 +234,7 @@ class _EM:
         base = snapshot._replace(folder=self.stage.scratch / "base").without_table() if self.base else None
         return state.with_sums(totals, statistics, base), float(sums[0])
 
-    def finish(self, cluster: Cluster, step: int, snapshot: _Snapshot) -> None:
+    def finish(self, cluster: Engine, step: int, snapshot: _Snapshot) -> None:
         def link(block: int) -> None:
             save(Alignment(self.stage).file(block), link_block(snapshot.open(), self._layout(block)))
             self._layout_folder(block).delete()
@@ -252,7 +266,7 @@ class _EM:
         return Bitext(*(side.with_values(forms.stems[side.values, 0]) for side, forms in sides))
 
     def _layout(self, block: int) -> Layout:
-        """It is kept on the executor's disk, and made again by an executor that lacks it."""
+        """A block laid out for EM. Each executor caches it on its own disk, or makes it anew."""
         folder = self._layout_folder(block)
         files, sides = [folder / f"{number}.npy" for number in range(5)], folder / "sentences"
         if sides.exists():

@@ -1,4 +1,7 @@
-"""In: a model and sentences with their translations. Out: its own translations, and their assessment."""
+"""Translates a test set and scores it.
+
+In: a model and sentences with their translations. Out: its own translations, and their assessment.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -7,6 +10,7 @@ from typing import Any
 from smtlib.corpus.blocks import TextBlock, place_of, read_rows
 from smtlib.errors import LineError
 from smtlib.factors.tokens import surface
+from smtlib.inference.translate.line import TranslatedLine, translate_line
 from smtlib.inference.translate.system import TranslationModel
 from smtlib.memory.exact import REMEMBERED
 from smtlib.model.manifest import read_manifest
@@ -21,6 +25,8 @@ _OUTPUT = "translations/00000"
 
 @dataclass(frozen=True)
 class Tested:
+    """A test set's translations and their scores."""
+
     stage: Stage
 
     @property
@@ -39,7 +45,7 @@ def assess_model(
     test: Sequence[TextBlock],
     name: str = "test",
 ) -> Tested:
-    """`identity` stands for the model's content."""
+    """Translate and score `test`. `identity` is any value that changes with the model's content."""
     changes = {"weights": {name: weight for name, weight in weights.items() if name != REMEMBERED}}
 
     def translate(block: TextBlock) -> list[Translated]:
@@ -52,7 +58,8 @@ def assess_model(
         references = [surface(target, manifest.scheme.target) for _, target in read_rows(test)]
         return assess(output, references, ("bleu", "chrf"), manifest.scoring_language).model_dump()
 
-    return Tested(runner.run(name, 5, [identity, weights, [block.identity for block in test]], 1, build))
+    inputs = [identity, weights, [block.identity for block in test]]
+    return Tested(runner.run(name, 5, inputs, 1, build, [_OUTPUT]))
 
 
 def score_model(
@@ -64,7 +71,12 @@ def score_model(
 def _translated(model: TranslationModel, block: TextBlock) -> Iterator[Translated]:
     for row, line in enumerate(block.lines(0)):
         try:
-            decoded, recalled = Translated.of(model, line, model.decode(line, 1)), model.recall(line)
+            yield for_assessment(translate_line(model, line))
         except LineError as error:
             raise error.at(*place_of(block, row)) from None
-        yield decoded._replace(text=recalled, unknown=[]) if recalled else decoded
+
+
+def for_assessment(line: TranslatedLine) -> Translated:
+    """The little of a translated line that the driver needs for the scores and the report."""
+    source = line.source_words()
+    return Translated(source.text, line.text(), source.words, source.unknown)

@@ -1,4 +1,6 @@
-"""In: the stages' shares of a model, and some sentences. Out: a model that is as good for those.
+"""Filters the phrase table down to what the dev and test sentences can use. The log calls it `excerpt`.
+
+In: the stages' files of a model, and some sentences. Out: a model that translates those as the whole would.
 
 Tuning and testing need a few hundredths of a large phrase table. So no executor has to fetch or map the rest.
 """
@@ -13,9 +15,9 @@ from smtlib.inference.translate.system import source_ids
 from smtlib.model.files.phrase_index import EXCERPTED, SOURCES, excerpt_part, join_array
 from smtlib.model.index import index_of
 from smtlib.model.manifest import Manifest
-from smtlib.model.submodels import Parts
+from smtlib.model.submodels import table_folder
 from smtlib.phrases.index import LONGEST_SOURCE, phrase_keys
-from smtlib.spark.cluster import Cluster
+from smtlib.spark.engine import Engine
 from smtlib.spark.runner import Runner
 from smtlib.spark.stage_cache import Stage
 from smtlib.storage.arrays import load, save, stored_shape
@@ -28,17 +30,15 @@ _SOURCES_PER_TASK = 1_000_000
 def build_excerpt(
     runner: Runner, assembly: Assembly, manifest: Manifest, lines: Sequence[str] | None
 ) -> Location:
-    """With no `lines`, the model has all its phrases."""
+    """Returns the filtered model's folder. With no `lines`, the model keeps all its phrases."""
 
     def build(stage: Stage) -> dict[str, Any]:
         files = {name: file for name, file in assembly.files().items() if not _is_only_stored(name)}
         large: dict[int, tuple[Location, Location]] = {}  # By table, its whole index and the excerpt's.
-        for number, folder in enumerate(Parts.of(stage.model, manifest).tables):
+        for number, step in enumerate(manifest.scheme.tables):
+            folder = table_folder(stage.model, number, manifest)
             name = index_of(folder).name_within(stage.model)
-            sources, reads_input = (
-                files.get(f"{name}/{SOURCES}"),
-                manifest.scheme.tables[number].kind != "generate",
-            )
+            sources, reads_input = files.get(f"{name}/{SOURCES}"), step.kind != "generate"
             if lines is not None and reads_input and sources and stored_shape(sources)[0] > _SOURCES_PER_TASK:
                 large[number] = sources.parent, index_of(folder)
                 for array in EXCERPTED:
@@ -62,11 +62,11 @@ def build_excerpt(
 
 
 def _is_only_stored(name: str) -> bool:
-    """The decoder reads the index in place of such a file."""
+    """Whether this is a Parquet table that the decoder never reads, since it has the index."""
     return name.endswith(".parquet") and name.split("/")[-2].startswith(("phrases", "order-"))
 
 
-def _excerpt(cluster: Cluster, whole: Location, index: Location, wanted: Keys, scratch: Location) -> None:
+def _excerpt(cluster: Engine, whole: Location, index: Location, wanted: Keys, scratch: Location) -> None:
     save(scratch / "keys", wanted)
     sources = stored_shape(whole / SOURCES)[0]
     shares = [range(n, min(n + _SOURCES_PER_TASK, sources)) for n in range(0, sources, _SOURCES_PER_TASK)]

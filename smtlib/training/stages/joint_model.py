@@ -1,4 +1,7 @@
-"""In: blocks with their links. Out: the neural joint model. One task trains each member."""
+"""Trains the neural joint model.
+
+In: blocks with their links. Out: the neural joint model. One task trains each member.
+"""
 
 from typing import Any
 
@@ -17,7 +20,7 @@ from smtlib.spark.cluster import release_memory
 from smtlib.spark.runner import Runner
 from smtlib.spark.stage_cache import Stage
 from smtlib.training.stages.align import Alignment
-from smtlib.training.stages.prepare import Corpus
+from smtlib.training.stages.corpus import Corpus
 
 
 def build_joint_model(

@@ -1,4 +1,6 @@
-"""In: blocks of target text. Out: a Kneser-Ney model as Parquet, and its automaton.
+"""Estimates an n-gram language model with modified Kneser-Ney smoothing.
+
+In: blocks of target text. Out: a Kneser-Ney model as Parquet, and its automaton.
 
 The first job counts, and the driver derives the discounts and the unigrams from what the shards report.
 The second estimates, and sends each context's back-off and address to the shard of its n-gram.
@@ -37,12 +39,12 @@ from smtlib.model.files.mapped_arrays import TARGET_SIDE
 from smtlib.model.files.ngrams import join_automaton, write_ngrams
 from smtlib.model.index import index_of
 from smtlib.settings import LanguageModelSettings
-from smtlib.spark.cluster import shards_for
+from smtlib.spark.engine import shards_for
 from smtlib.spark.runner import Runner
 from smtlib.spark.stage_cache import Stage
 from smtlib.storage.arrays import load, save
 from smtlib.storage.location import Location
-from smtlib.training.stages.prepare import Corpus
+from smtlib.training.stages.corpus import Corpus
 
 log = logging.getLogger(__name__)
 
@@ -86,14 +88,14 @@ def build_language_model(runner: Runner, corpus: Corpus, settings: LanguageModel
     def build(stage: Stage) -> dict[str, Any]:
         counts, cluster = corpus.vocabulary(TARGET_SIDE).counts, runner.cluster
         frequent = np.where((counts > _TOKENS_PER_SHARD) & (settings.order > 2), counts, 0)
-        common = shards_for(corpus.stage.facts["target_tokens"] - int(frequent.sum()), _TOKENS_PER_SHARD)
+        common = shards_for(corpus.target_tokens - int(frequent.sum()), _TOKENS_PER_SHARD)
         sharding = Sharding.of(common, -(-frequent // _TOKENS_PER_SHARD))
         shard = _Shards(stage, settings, sharding, len(counts))
 
         summary = (
             cluster.each(corpus.target_blocks)
             .map(lambda block: count_windows(corpus.target_text(block), settings.order))
-            .deal(lambda windows: sharding.shard_of(windows.words), sharding.size, distinct_windows)
+            .shuffle(lambda windows: sharding.shard_of(windows.words), sharding.size, distinct_windows)
             .map(lambda received: shard.adjust(*received))
             .reduce(_Summary.plus)
         )
@@ -107,14 +109,12 @@ def build_language_model(runner: Runner, corpus: Corpus, settings: LanguageModel
         writing = (
             cluster.each(range(sharding.size))
             .map(shard.estimate)
-            .deal(lambda levels: [each.shard for each in levels], sharding.size)
+            .shuffle(lambda levels: [each.shard for each in levels], sharding.size)
             .map(lambda received: shard.write(*received))
         )
         owners = [number for number in range(sharding.size) if sharding.owner_of(number) == number]
         borrowers = [number for number in range(sharding.size) if sharding.owner_of(number) != number]
-        done = dict(
-            zip(owners + borrowers, writing.collect(owners) + writing.collect(borrowers), strict=True)
-        )
+        done = writing.collect_in_rounds([owners, borrowers])
         sizes, cells, word_states = zip(*(done[number] for number in range(sharding.size)), strict=True)
         root, listed = build_root(unigrams(shared.unigram), len(counts), concatenate(word_states))
         write_ngrams(stage.model, 0, listed)
@@ -140,7 +140,7 @@ def _estimate_globals(summary: _Summary) -> _Globals:
 
 @dataclass(frozen=True)
 class _Shards:
-    """What the tasks do, in turn."""
+    """The tasks that work on the shards, in the order in which they run."""
 
     stage: Stage
     settings: LanguageModelSettings

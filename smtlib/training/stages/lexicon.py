@@ -1,4 +1,7 @@
-"""In: blocks with their links. Out: how often each pair of words is linked, sharded by source word."""
+"""Builds the word translation table, from which lexical weights are computed.
+
+In: blocks with their links. Out: how often each pair of words is linked, sharded by source word.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -7,12 +10,12 @@ from smtlib.align.table import shard_of_word
 from smtlib.model.files.mapped_arrays import SOURCE_SIDE, TARGET_SIDE
 from smtlib.model.files.words import write_lexicon_part
 from smtlib.phrases.lexicon import LinkCounts, WordTotals, count_links, merge_link_counts, word_totals
-from smtlib.spark.cluster import shards_for
+from smtlib.spark.engine import shards_for
 from smtlib.spark.runner import Runner
 from smtlib.spark.stage_cache import Stage
 from smtlib.storage.arrays import load, map_array, save
 from smtlib.training.stages.align import Alignment
-from smtlib.training.stages.prepare import Corpus
+from smtlib.training.stages.corpus import Corpus
 
 _TOKENS_PER_SHARD = 50_000_000
 _MOST_SHARDS = 128  # Each block maps them all, and the lexicon grows far more slowly than the corpus.
@@ -20,10 +23,12 @@ _MOST_SHARDS = 128  # Each block maps them all, and the lexicon grows far more s
 
 @dataclass(frozen=True)
 class Lexicon:
+    """How often each source word is linked to each target word."""
+
     stage: Stage
 
     def shard(self, number: int) -> LinkCounts:
-        """Mapped, since a block looks up only its own pairs."""
+        """One shard's counts, memory-mapped, since a block looks up only its own pairs."""
         return LinkCounts(
             *(map_array(self.stage.folder / f"{name}-{number}.npy") for name in LinkCounts._fields)
         )
@@ -41,8 +46,8 @@ class Lexicon:
 def build_lexicon(
     runner: Runner, corpus: Corpus, alignment: Alignment, base: Lexicon | None = None
 ) -> Lexicon:
-    """The counts of a `base` are added."""
-    shards = min(shards_for(corpus.stage.facts["aligned_tokens"], _TOKENS_PER_SHARD), _MOST_SHARDS)
+    """Count the corpus's links, and add the counts of a `base`."""
+    shards = min(shards_for(corpus.aligned_tokens, _TOKENS_PER_SHARD), _MOST_SHARDS)
     shards = base.stage.facts["shards"] if base else shards
 
     def build(stage: Stage) -> dict[str, Any]:
@@ -62,7 +67,7 @@ def build_lexicon(
         totals = (
             runner.cluster.each(corpus.parallel_blocks)
             .map(lambda block: count_links(corpus.bitext(block), alignment.links(block)))
-            .deal(
+            .shuffle(
                 lambda counts: shard_of_word(counts.source, shards),
                 shards,
                 lambda some: merge_link_counts([some]),
@@ -76,6 +81,6 @@ def build_lexicon(
         runner.cluster.each(range(shards)).map(write).collect()
         return {"shards": shards}
 
-    return Lexicon(
-        runner.run("lexicon", 2, [corpus.stage.key, alignment.stage.key, base and base.stage.key], 2, build)
-    )
+    inputs = [corpus.stage.key, alignment.stage.key, base and base.stage.key]
+    files = ["totals", *(f"{name}-#.npy" for name in LinkCounts._fields)]
+    return Lexicon(runner.run("lexicon", 2, inputs, 2, build, files))

@@ -1,12 +1,12 @@
-"""Which stages' files make up each folder of a model."""
+"""Assembles a model directory from the files that the stages wrote."""
 
 from collections.abc import Mapping, Sequence
 from types import MappingProxyType
 from typing import NamedTuple
 
+from smtlib.model.extra_models import Added
 from smtlib.model.layout import INDEX, NGRAMS, PHRASES, WORDS
 from smtlib.model.manifest import Manifest
-from smtlib.model.submodels import Added, copy_parts
 from smtlib.spark.stage_cache import Stage
 from smtlib.storage.location import Location, concurrently
 
@@ -21,6 +21,8 @@ class Part(NamedTuple):
 
 
 class Assembly(NamedTuple):
+    """The files of a model that is not stored yet, and where each of them lies now."""
+
     stages: list[Stage]  # Of the model's own folder. A later one's files take the place of an earlier one's.
     parts: dict[str, Part]  # By folder.
     added: Added  # Further tables and language models, from other models.
@@ -30,7 +32,7 @@ class Assembly(NamedTuple):
         return [*self.stages, *(stage for part in self.parts.values() for stage in part.stages)]
 
     def keys(self) -> list[object]:
-        """They stand for its content."""
+        """Keys and digests that change with the content, for keying the stages that read the model."""
         parts = {folder: [stage.key for stage in part.stages] for folder, part in self.parts.items()}
         kept = {name: file.fingerprint() for name, file in self.kept.items() if f"{INDEX}/" not in name}
         return [[stage.key for stage in self.stages], parts, self.added.fingerprints(), kept]
@@ -39,7 +41,7 @@ class Assembly(NamedTuple):
         return self._replace(stages=[*self.stages, *stages], parts={**self.parts, **parts})
 
     def files(self) -> dict[str, Location]:
-        """By name in the model."""
+        """Each file's present place, by its name in the model."""
         files = {name: stage.model / name for stage in self.stages for name in stage.model.file_stamps()}
         for folder, part in self.parts.items():
             for stage in part.stages:
@@ -48,9 +50,9 @@ class Assembly(NamedTuple):
         return {**self.kept, **files}
 
     def write(self, model: Location, files: dict[str, Location], manifest: Manifest) -> None:
-        """`files` are all of `files()`, or some."""
+        """Copy `files`, which are all or some of `files()`, into a model, and write its manifests."""
         concurrently(lambda name: (model / name).fill_from(files[name]), list(files))
         for folder, part in self.parts.items():
             part.manifest.write(model / folder)
-        copy_parts(self.added, model, manifest)
+        self.added.copy_into(model, manifest)
         manifest.write(model)

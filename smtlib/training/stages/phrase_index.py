@@ -1,4 +1,7 @@
-"""In: the parts of a phrase index. Out: its arrays. A task joins one array, and holds one part at a time."""
+"""Joins the shards of the phrase table's binary index.
+
+In: the parts of a phrase index. Out: its arrays. A task joins one array, and holds one part at a time.
+"""
 
 from collections.abc import Sequence
 
@@ -7,7 +10,7 @@ import numpy as np
 from smtlib.arrays.types import Keys
 from smtlib.model.files.phrase_index import JOINED, PREFIXES, IndexPart, join_array
 from smtlib.phrases.index import filter_size, filter_slice, place_in_filter
-from smtlib.spark.cluster import Cluster
+from smtlib.spark.engine import Engine
 from smtlib.storage.arrays import load, save, save_joined
 from smtlib.storage.location import Location
 
@@ -15,7 +18,7 @@ _WORDS_PER_SLICE = 1 << 20  # Of the filter of prefixes.
 
 
 def join_phrase_index(
-    cluster: Cluster, parts: Sequence[IndexPart], scratch: Location, index: Location
+    cluster: Engine, parts: Sequence[IndexPart], scratch: Location, index: Location
 ) -> None:
     size, width = filter_size(sum(part.sources for part in parts)), _WORDS_PER_SLICE
     slices = -(-size // width)
@@ -33,5 +36,5 @@ def join_phrase_index(
             join_array(name, parts, index)
 
     prefixes = cluster.each(parts).map(lambda part: part.load(PREFIXES))
-    prefixes.deal(lambda keys: place_in_filter(keys, size) // width, slices).map(fill).collect()
+    prefixes.shuffle(lambda keys: place_in_filter(keys, size) // width, slices).map(fill).collect()
     cluster.each([*JOINED, PREFIXES]).map(join).collect()

@@ -1,6 +1,8 @@
-"""In: blocks with their links, and the lexicon. Out: the phrase table as Parquet, and its index.
+"""Extracts phrase pairs and scores them.
 
-Pairs are counted within a block, dealt by target phrase for its totals, then by source phrase.
+In: blocks with their links, and the lexicon. Out: the phrase table as Parquet, and its index.
+
+Pairs are counted within a block, shuffled by target phrase for its totals, then by source phrase.
 """
 
 from typing import Any
@@ -21,16 +23,16 @@ from smtlib.phrases.score import TRANSLATION_SCORES, score
 from smtlib.phrases.significance import significant
 from smtlib.phrases.smoothing import counts_of_counts
 from smtlib.settings import PhraseSettings
-from smtlib.spark.cluster import shards_for
+from smtlib.spark.engine import shards_for
 from smtlib.spark.runner import Runner
 from smtlib.spark.serialization import load_narrowed, save_narrowed
 from smtlib.spark.stage_cache import Stage
 from smtlib.storage.arrays import load, save
 from smtlib.storage.location import concurrently
 from smtlib.training.stages.align import Alignment
+from smtlib.training.stages.corpus import Corpus
 from smtlib.training.stages.lexicon import Lexicon
 from smtlib.training.stages.phrase_index import join_phrase_index
-from smtlib.training.stages.prepare import Corpus
 
 _TOKENS_PER_SHARD = 400_000
 
@@ -45,9 +47,7 @@ def build_phrases(
     base: Stage | None = None,
 ) -> Stage:
     """`store` keeps the counts, so that this stage can be the `base` to which a later one adds its own."""
-    shards = (
-        base.facts["shards"] if base else shards_for(corpus.stage.facts["aligned_tokens"], _TOKENS_PER_SHARD)
-    )
+    shards = base.facts["shards"] if base else shards_for(corpus.aligned_tokens, _TOKENS_PER_SHARD)
 
     def build(stage: Stage) -> dict[str, Any]:
         words = lexicon.for_tasks()
@@ -81,14 +81,15 @@ def build_phrases(
         by_source = (
             runner.cluster.each(corpus.parallel_blocks)
             .map(count)
-            .deal(lambda counts: shard_of_key(row_keys(counts.target), shards), shards, pooled)
+            .shuffle(lambda counts: shard_of_key(row_keys(counts.target), shards), shards, pooled)
             .map(add_up)
-            .deal(lambda pairs: shard_of_key(row_keys(pairs.counts.source), shards), shards)
+            .shuffle(lambda pairs: shard_of_key(row_keys(pairs.counts.source), shards), shards)
+            .materialized()
         )
-        by_source.send()
         seen = np.sum(concurrently(lambda n: load(stage.scratch / f"seen-{n}", np.ndarray), range(shards)), 0)
         parts = by_source.map(lambda received: write(received, seen[:-1], int(seen[-1]))).collect()
         join_phrase_index(runner.cluster, parts, stage.scratch, index_of(stage.model))
         return {"phrase_pairs": sum(part.entries for part in parts), "shards": shards}
 
-    return runner.run("phrases", 3, [lexicon.stage.key, settings, store, base and base.key], 4, build)
+    inputs = [lexicon.stage.key, settings, store, base and base.key]
+    return runner.run("phrases", 3, inputs, 4, build, ["counts-#"])

@@ -1,30 +1,44 @@
-"""In: an untuned model and a dev set. Out: weights. Executors decode; the driver keeps the pool."""
+"""Tunes the feature weights on a dev set.
+
+In: an untuned model and a dev set. Out: weights. Executors decode; the driver keeps the pool.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from pydantic import BaseModel
+
 from smtlib.arrays.columns import concatenate
 from smtlib.arrays.ragged import Ragged
 from smtlib.arrays.types import Floats
 from smtlib.factors.tokens import surface
+from smtlib.inference.translate.line import translate_line
 from smtlib.inference.translate.system import TranslationModel, model_weights
 from smtlib.metrics.metric import Metric
 from smtlib.metrics.scores import METRICS, evaluate
 from smtlib.model.manifest import read_manifest
 from smtlib.model.submodels import Parts
 from smtlib.report.assessment import Translated, assess
+from smtlib.report.findings import Assessment
 from smtlib.settings import TuneSettings
 from smtlib.spark.cluster import release_memory
 from smtlib.spark.runner import Runner
 from smtlib.spark.stage_cache import Stage
 from smtlib.storage.location import Location
+from smtlib.training.stages.evaluate import for_assessment
 from smtlib.tune.candidates import pool_rows, token_texts
 from smtlib.tune.pool import Pool
 from smtlib.tune.rounds import Scores, tune
 
 _FEWEST_SENTENCES_PER_TASK = 25
+
+
+class TunedWeights(BaseModel):
+    weights: dict[str, float]
+    scores: dict[str, Any]  # As the manifest has them: `dev`, its intervals, and the scores by round.
+    assessment: Assessment
 
 
 def tune_weights(
@@ -34,8 +48,8 @@ def tune_weights(
     dev: Sequence[Sequence[str]],
     dev_format: str,
     settings: TuneSettings,
-) -> Stage:
-    """`identity` stands for the model's content, and `dev` holds pairs of an input and a raw line."""
+) -> TunedWeights:
+    """`identity` is any value that changes with the model's content. `dev` holds inputs with references."""
     manifest = read_manifest(model)
     start = model_weights(model, manifest, Parts.of(model, manifest))
     start = start if dev_format == "text" else start.for_lattices()
@@ -44,19 +58,19 @@ def tune_weights(
 
     def build(stage: Stage) -> dict[str, Any]:
         # Sentences are decoded independently, so how they are shared out changes nothing.
-        size = max(_FEWEST_SENTENCES_PER_TASK, -(-len(dev) // runner.cluster.context.defaultParallelism))
-        shares = runner.cluster.each(
+        size = max(_FEWEST_SENTENCES_PER_TASK, -(-len(dev) // runner.cluster.cores))
+        parts = runner.cluster.each(
             [
-                _Share(model, dev_format, first, dev[first : first + size])
+                _DevPart(model, dev_format, first, dev[first : first + size])
                 for first in range(0, len(dev), size)
             ]
         )
-        tokens = [[text for texts in shares.map(_Share.references).collect() for text in texts]]
+        tokens = [[text for texts in parts.map(_DevPart.references).collect() for text in texts]]
         make_metric = partial(METRICS[settings.metric], tokens, language)
         outputs: list[list[Translated]] = []  # Of each round.
 
         def decode_dev(weights: Floats, wanted: int) -> tuple[Scores, Pool]:
-            results = shares.map(lambda share: share.decode(weights, wanted, make_metric())).collect()
+            results = parts.map(lambda part: part.decode(weights, wanted, make_metric())).collect()
             outputs.append([each for best, _ in results for each in best])
             scores = evaluate([each.text for each in outputs[-1]], references, names, language)
             return {name: each.value for name, each in scores.items()}, concatenate(
@@ -71,11 +85,11 @@ def tune_weights(
         return {"weights": start.by_name(tuned.weights), "scores": scores, "assessment": assessed}
 
     inputs = [identity, dev, dev_format, settings, start.named, language]
-    return runner.run("tune", 5, inputs, settings.rounds + 2, build)
+    return TunedWeights.model_validate(runner.run("tune", 6, inputs, settings.rounds + 2, build).facts)
 
 
 @dataclass(frozen=True)
-class _Share:
+class _DevPart:
     """One task's part of the dev set."""
 
     model: Location
@@ -84,7 +98,7 @@ class _Share:
     pairs: Sequence[Sequence[str]]
 
     def references(self) -> list[str]:
-        """As tokens, like the candidates."""
+        """The references as token strings, which is how the candidates are scored."""
         read, texts = self._open().read, []
         for line, target in self.pairs:
             _, ids = read.reference(target, source := read(line))
@@ -94,9 +108,11 @@ class _Share:
     def decode(self, weights: Floats, wanted: int, metric: Metric) -> tuple[list[Translated], Pool]:
         model, best, rows = self._open().with_weights(weights), [], []
         for number, (line, _) in enumerate(self.pairs, self.first):
-            source, candidates = decoded = model.decode(line, wanted)
-            best.append(Translated.of(model, line, decoded))
-            rows.append(pool_rows(number, candidates, source.output_words.words, metric))
+            translated = translate_line(model, line, wanted)
+            best.append(for_assessment(translated))
+            rows.append(
+                pool_rows(number, translated.candidates, translated.source.output_words.words, metric)
+            )
         return best, concatenate(rows)
 
     def _open(self) -> TranslationModel:

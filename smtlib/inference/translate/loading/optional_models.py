@@ -16,7 +16,7 @@ from smtlib.model.files.mapped_arrays import (
     map_vocabulary,
 )
 from smtlib.model.index import index_files, open_index
-from smtlib.model.layout import CLASS_MODEL, CLASSES, JOINT_MODEL, SPARSE_MODEL
+from smtlib.model.layout import CLASS_MODEL, SPARSE_MODEL
 from smtlib.model.manifest import Manifest, damaged
 from smtlib.model.opening import model_files
 from smtlib.neural.scoring import NO_NETWORK, Folded
@@ -39,7 +39,7 @@ def open_auxiliary_models(model: Location, manifest: Manifest) -> AuxiliaryModel
 
 def auxiliary_files(model: Location, manifest: Manifest) -> dict[str, Location]:
     """Those of a plain model, by name. They stay valid when words are added, as old ones keep their ids."""
-    folders = tuple(f"{name}/" for name in (CLASS_MODEL, CLASSES, JOINT_MODEL, SPARSE_MODEL))
+    folders = tuple(f"{name}/" for each in manifest.optional_models for name in each.folders)
     named = {name: file for name, file in model_files(model).items() if name.startswith(folders)}
     if manifest.class_model:
         named |= index_files(model, model / CLASS_MODEL)

@@ -17,7 +17,6 @@ from smtlib.factors.scheme import Step
 from smtlib.factors.tokens import parted
 from smtlib.model.files.mapped_arrays import SOURCE_SIDE, TARGET_SIDE, map_automaton, map_phrases
 from smtlib.model.index import open_index
-from smtlib.model.manifest import read_manifest
 from smtlib.model.submodels import Parts, own_table_limit
 from smtlib.storage.location import Location
 from smtlib.text.vocabulary import RESERVED, Vocabulary
@@ -40,7 +39,9 @@ class Components(NamedTuple):
         values = [_Values.of(targets[part], step) for part, step in zip(parts.tables, steps, strict=True)]
         target_words = _all_values(parts, targets, values)
         tables, first_feature = [], len(COMMON) + len(parts.language_models)
-        for part, step, given, names in zip(parts.tables, steps, values, parts.feature_names(), strict=True):
+        for part, manifest, step, given, names in zip(
+            parts.tables, parts.table_manifests, steps, values, parts.feature_names(), strict=True
+        ):
             if step.kind == "generate":
                 inputs, words = list(map(factors.index, step.inputs)), target_words
             else:
@@ -51,7 +52,7 @@ class Components(NamedTuple):
                 words.ids_in(sources[part]),
                 given.ids_in(target_words),
                 first_feature,
-                own_table_limit(read_manifest(part)) if table_limit is None else table_limit,
+                own_table_limit(manifest) if table_limit is None else table_limit,
                 _KINDS[step.kind],
                 np.array(inputs, np.int64),
                 np.array(list(map(factors.index, step.outputs)), np.int64),

@@ -1,0 +1,112 @@
+"""The one path from a line of text to its translation.
+
+    line ─ input lattice ─┬─ translation memory ──────────┬─ text
+                          └─ decoder ─ detokenizer, tags ─┘
+
+The command line, `Translator`, the service, Spark jobs, tuning and testing all go through `translate_line`,
+so the score that training reports is that of the text that users get.
+"""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from smtlib.decode.options.store import COPIED
+from smtlib.decode.results.nbest import NBest
+from smtlib.factors.tokens import surface
+from smtlib.inference.translate.input_lattice import Source
+from smtlib.inference.translate.output_text import path_of, written
+from smtlib.inference.translate.system import TranslationModel
+from smtlib.memory.exact import REMEMBERED, REMEMBERED_WEIGHT
+from smtlib.text.arcs import Kind
+
+
+@dataclass(frozen=True)
+class Translation:
+    """One entry of an n-best list. `score` is the sum of the features, each times the model's weight.
+
+    `links` pair the white-space-separated words of the input with those of `text`, counted from 0.
+    """
+
+    text: str
+    score: float
+    features: dict[str, float]
+    links: list[tuple[int, int]] = field(default_factory=list, compare=False)
+
+
+class SourceWords(NamedTuple):
+    """What a translation was made from, for reports. Numbers and marks are not counted as words."""
+
+    text: str  # Without factors; of a lattice, the path that was taken.
+    words: int
+    unknown: list[str]  # The words that the decoder had to copy.
+
+
+@dataclass
+class TranslatedLine:
+    """A line with its translations. The search runs only if something is asked that the memory lacks."""
+
+    model: TranslationModel
+    line: str
+    source: Source
+    remembered: str | None
+    wanted: int
+    _candidates: NBest | None = None
+
+    @property
+    def candidates(self) -> NBest:
+        """The decoder's n-best list, as tokens and feature values."""
+        # Before Python 3.12 `cached_property` takes one lock for all instances, so threads would take turns.
+        if self._candidates is None:
+            self._candidates = self.model.decoder.decode(self.source.lattice, self.wanted)
+        return self._candidates
+
+    def text(self) -> str:
+        """The best translation."""
+        return self.remembered or self.model.renderer.text(self.source, self.candidates, 0)
+
+    def n_best(self, n: int) -> list[Translation]:
+        """Up to `n` translations with different texts, the best first."""
+        source, candidates, found = self.source, self.candidates, dict[str, Translation]()
+        weights, renderer = self.model.decoder.weights, self.model.renderer
+        if text := self.remembered:
+            features = dict.fromkeys(weights.named, 0.0) | {REMEMBERED: 1.0}
+            found[text] = Translation(text, REMEMBERED_WEIGHT, features)
+        for rank, score in enumerate(candidates.scores.tolist()):
+            if len(found) == n:
+                break
+            phrases = renderer.phrases(source, candidates, rank)
+            pieces = renderer.pieces(source, phrases)
+            text, features = written(pieces), weights.by_name(candidates.values[rank]) | {REMEMBERED: 0.0}
+            found.setdefault(
+                text, Translation(text, score, features, renderer.links(source, phrases, pieces))
+            )
+        return list(found.values())
+
+    def source_words(self) -> SourceWords:
+        source, read = self.source, self.model.read
+        phrases = self.model.renderer.phrases(source, self.candidates, 0)
+        path = {edge: source.arcs[edge] for edge in path_of(source, phrases)}
+        words = {
+            edge: arc.word
+            for edge, arc in path.items()
+            if arc.kind is Kind.WORD and any(map(str.isalpha, arc.word))
+        }
+        copied = (edge for phrase in phrases if phrase.chain == COPIED for edge in phrase.edges)
+        unknown = [] if self.remembered else [words[edge] for edge in copied if edge in words]
+        line = self.line if read.input_format == "text" else " ".join(arc.word for arc in path.values())
+        return SourceWords(surface(line, read.factoring.scheme.source), len(words), unknown)
+
+
+def translate_line(model: TranslationModel, line: str, wanted: int = 1) -> TranslatedLine:
+    """Translate a line, keeping up to `wanted` of the decoder's candidates."""
+    source = model.read(line)
+    return TranslatedLine(model, line, source, model.recall(line, source), wanted)
+
+
+def best_text(model: TranslationModel, line: str) -> str:
+    return translate_line(model, line).text()
+
+
+def best_translations(model: TranslationModel, line: str, n: int) -> list[Translation]:
+    # Different tokens can give the same text, such as `the` and `The` at its start, so decode more.
+    return translate_line(model, line, 2 * n - 1 if model.read.is_raw else n).n_best(n)
