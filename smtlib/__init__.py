@@ -11,7 +11,8 @@ from smtlib.errors import InputError
 
 if TYPE_CHECKING:
     from smtlib.inference.align.aligner import AlignedPair, Aligner
-    from smtlib.inference.translate.translator import Translation, Translator
+    from smtlib.inference.translate.line import Translation
+    from smtlib.inference.translate.translator import Translator
     from smtlib.training.api import TrainingResult, train
 
 __version__ = "0.1.0"
@@ -21,7 +22,7 @@ _HOMES = {
     "AlignedPair": "smtlib.inference.align.aligner",
     "Aligner": "smtlib.inference.align.aligner",
     "TrainingResult": "smtlib.training.api",
-    "Translation": "smtlib.inference.translate.translator",
+    "Translation": "smtlib.inference.translate.line",
     "Translator": "smtlib.inference.translate.translator",
     "train": "smtlib.training.api",
 }

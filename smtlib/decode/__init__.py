@@ -1,1 +1,1 @@
-"""Phrase-based decoding: options, future cost, features, the searches, and what is read from their graph."""
+"""Decoding: a lattice in, an n-best list out. `protocol.py` is the interface; `kinds.py` picks a decoder."""

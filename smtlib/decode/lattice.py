@@ -1,4 +1,4 @@
-"""What the decoder translates: words on the edges of a graph (Dyer et al. 2008). A sentence is one path.
+"""The decoder's input: a word lattice (Dyer et al. 2008). A sentence is a lattice of one path.
 
 Nodes are numbered so that every edge leads forward. A phrase covers all the positions between its two
 nodes, so the search counts and compares coverage alike for sentences and lattices.
@@ -12,8 +12,8 @@ import numpy as np
 from smtlib.arrays.ragged import Ragged
 from smtlib.arrays.types import Ints, Records
 
-# An ordinary word is copied only if no table has it. A protected one may be part of a phrase that gives it
-# back. A fixed one has no translation but its copy.
+# An ordinary word is copied only if no table has it. A protected one may be part of a phrase whose target
+# side has it too. A fixed one has no translation but its copy.
 ORDINARY, PROTECTED, FIXED = range(3)
 
 EDGE = np.dtype([("log_probability", np.float64), *((name, np.int32) for name in ("start", "end", "kind"))])
@@ -39,6 +39,7 @@ class Lattice(NamedTuple):
 
     @classmethod
     def unconstrained(cls, edges: Records, words: Ints, copies: Ragged) -> "Lattice":
+        """A lattice with no walls, zones or limits on phrases."""
         length = int(edges["end"].max(initial=0))
         nodes = np.array([(0, length, length, 0)], NODE).repeat(length + 1)
         zones = np.array([(0, length, 0)], ZONE)
@@ -50,7 +51,7 @@ class Lattice(NamedTuple):
         return len(self.nodes) - 1
 
     def pieces(self, length: int) -> Iterator[tuple[int, "Lattice"]]:
-        """Parts of about this length, cut where no edge or zone is; each with its first edge's number."""
+        """Cut into parts of about this length, never inside an edge or zone; each with its first edge."""
         if self.length <= length:
             yield 0, self
             return

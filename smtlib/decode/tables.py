@@ -1,8 +1,8 @@
-"""Tables, and the chains of steps that turn a source phrase into options (Koehn and Hoang 2007).
+"""Phrase and generation tables, and the chains of steps that turn a source phrase into options.
 
-A target word is a row of factors, the surface word first. Each step looks an option up in one table, fills
-in the factors that it lacks, and must agree with those that it has. A plain model has one factor, and a
-chain of one step for each table.
+A chain is a decoding path of a factored model (Koehn and Hoang 2007). A target word is a row of factors, the
+surface word first. Each step looks an option up in one table, fills in the factors that it lacks, and must
+agree with those that it has. A plain model has one factor, and a chain of one step for each table.
 """
 
 from collections.abc import Sequence
@@ -29,19 +29,21 @@ _STEP = np.dtype(
 
 
 class Table(NamedTuple):
-    """A table with its own vocabularies, as one of a model's."""
+    """A table, with the maps between its own vocabularies and the model's."""
 
     phrases: PhraseIndex
     source_ids: Ints  # Its id for each of the model's words on its input side.
     target_ids: Ints  # For each of its target words, a row of the model's ids.
-    first_feature: int
-    limit: int  # 0 for none.
+    first_feature: int  # Where its scores begin in a vector of weights.
+    limit: int  # The most options for a source phrase; 0 for no limit.
     kind: int = TRANSLATE
     inputs: Ints = np.zeros(1, np.int64)  # A column of the lattice's words; to GENERATE, target factors.
     outputs: Ints = np.zeros(1, np.int64)
 
 
 class Chains(NamedTuple):
+    """A model's decoding paths, each a row of steps."""
+
     steps: Ragged
     backs_off: Flags  # Whether a chain is only for a word that the earlier ones have no option for.
     factors: int
@@ -50,7 +52,7 @@ class Chains(NamedTuple):
     def of(
         cls, tables: Sequence[Table], paths: Sequence[Sequence[int]], backs_off: Sequence[bool]
     ) -> "Chains":
-        """A path lists its tables. Those that REORDER are added to each."""
+        """Each path lists the numbers of its tables. The REORDER tables are appended to every path."""
         reordering = [n for n, table in enumerate(tables) if table.kind == REORDER]
         steps = []
         for path in paths:
@@ -64,6 +66,7 @@ class Chains(NamedTuple):
 
     @classmethod
     def plain(cls, tables: Sequence[Table]) -> "Chains":
+        """One path of one step for each table."""
         return cls.of(tables, [[n] for n in range(len(tables))], [False] * len(tables))
 
     def first_table(self, chain: int) -> int:

@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from smtlib.arrays.types import Floats, Ints
+from smtlib.decode.features import COMMON
 from smtlib.decode.features.names import (
     CLASS_MODEL,
-    COMMON,
     FROM_AUXILIARY_MODELS,
     JOINT_SCORES,
     LANGUAGE_MODEL,
@@ -32,7 +32,7 @@ DEFAULT_WEIGHTS: dict[str, float] = {
     "distortion": -1.0,
     LANGUAGE_MODEL: 2.5,
 }
-# What changes with each auxiliary model, by its first feature.
+# The defaults that change when a model has an auxiliary model, keyed by that one's first feature.
 _WEIGHTS_BESIDE: dict[str, dict[str, float]] = {
     CLASS_MODEL: {CLASS_MODEL: 0.8, LANGUAGE_MODEL: 2.0, "words": 4.0},
     JOINT_SCORES[0]: {
@@ -44,20 +44,22 @@ _WEIGHTS_BESIDE: dict[str, dict[str, float]] = {
     },
     SPARSE_MODEL: {SPARSE_MODEL: 0.5},
 }
+# For tables and language models after the first.
 _FURTHER_WEIGHTS = {
     "translate": dict(zip(TRANSLATION_SCORES, (0.5, 0.5, 0.1, 0.1), strict=True)),
     "generate": dict.fromkeys(GENERATION_SCORES, 0.5),
     "reorder": dict.fromkeys(REORDERING_SCORES, 0.5),
 }
 _FURTHER_LANGUAGE_MODEL = 0.7
-# These are features of a model only if they have a weight.
-OPTIONAL = ("dropped_words", "frequency", "input_path")
 # Weights have no scale of their own, so this default is a multiple of the language models' weight.
 _INPUT_PATH_PER_LANGUAGE_MODEL = 3.0
 
 
 def default_weights(scheme: Scheme, auxiliary_features: Collection[str] = ()) -> dict[str, float]:
-    """A chain's first step has the usual weights. The others only add to what it knows, and start lower."""
+    """The weights of an untuned model.
+
+    A chain's first step has the usual ones. Later steps only add to what it knows, and start lower.
+    """
     usual = dict(DEFAULT_WEIGHTS)
     for name, changes in _WEIGHTS_BESIDE.items():
         usual |= changes if name in auxiliary_features else {}
@@ -84,9 +86,10 @@ class Weights:
         language_models: int,
         auxiliary_features: Collection[str] = (),
     ) -> "Weights":
-        """`tables` has the names of each table's scores.
+        """Check the given weights against a model's features, and fill in the missing ones.
 
-        A further table with no weights takes the first's. Language models with none share the first's.
+        `tables` has the names of each table's scores. A further table with no weights takes the first's.
+        Language models with none share the first's.
         """
         models = [numbered(LANGUAGE_MODEL, k) for k in range(language_models)]
         scores = {numbered(name, k): name for k, table in enumerate(tables) for name in table}
@@ -105,13 +108,14 @@ class Weights:
         return cls(named, layout)
 
     def for_lattices(self) -> "Weights":
+        """These weights, with a default for `input_path` if they have none."""
         default = _INPUT_PATH_PER_LANGUAGE_MODEL * self.scale
         return Weights(self.named | {"input_path": self.named.get("input_path", default)}, self.layout)
 
     def out_of_context(self) -> "Weights":
-        """For choosing a phrase's options before the joint model has seen them.
+        """The weights for choosing a phrase's options, before the joint model has rescored them.
 
-        Tuning hands it the weight of the tables' direct probabilities, so here they stand in for it.
+        Tuning moves weight from the tables' direct probabilities to the joint model, so here it is lent back.
         """
         lent = sum(self.named.get(name, 0.0) for name in JOINT_SCORES[:2]) / 2
         direct = ("target_given_source", "lexical_target_given_source")

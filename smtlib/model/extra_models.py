@@ -9,7 +9,7 @@ from smtlib.model.files.mapped_arrays import AUTOMATON, PHRASE_ARRAYS, SOURCE_SI
 from smtlib.model.fingerprint import fingerprint
 from smtlib.model.index import index_of, open_index
 from smtlib.model.layout import NGRAMS, PHRASES, WORDS, lm_name, table_name
-from smtlib.model.manifest import Kind, Manifest, read_manifest
+from smtlib.model.manifest import DirectoryType, Manifest, read_manifest
 from smtlib.model.opening import present_version
 from smtlib.settings import ExtraSettings
 from smtlib.storage.locate import locate
@@ -23,14 +23,14 @@ class ExtraModel(NamedTuple):
     manifest: Manifest
 
 
-class Added(NamedTuple):
+class ExtraModels(NamedTuple):
     """Other models, whose phrase tables and language models serve beside a model's own."""
 
     tables: list[ExtraModel]
     language_models: list[ExtraModel]
 
     @classmethod
-    def named_in(cls, extra: ExtraSettings, manifest: Manifest) -> "Added":
+    def named_in(cls, extra: ExtraSettings, manifest: Manifest) -> "ExtraModels":
         """Open the directories that the settings name, and refuse one that does not suit the model."""
         return cls(
             [_suitable(locate(path), "phrase table", manifest) for path in extra.phrase_tables],
@@ -56,14 +56,16 @@ class Added(NamedTuple):
             if (TARGET_SIDE in manifest.compounds) != (TARGET_SIDE in model.compounds):
                 log.warning("%s does not cut compounds as the model does, so it will not know those", part)
 
-    def without(self, tables: Sequence[Location], language_models: Sequence[Location]) -> "Added":
+    def without(self, tables: Sequence[Location], language_models: Sequence[Location]) -> "ExtraModels":
         """Only those whose content is in none of these folders."""
 
         def new(parts: list[ExtraModel], own: Sequence[Location], files: str) -> list[ExtraModel]:
             known = {fingerprint(folder, (files, WORDS), False) for folder in own} if parts else set()
             return [part for part in parts if fingerprint(part.folder, (files, WORDS), False) not in known]
 
-        return Added(new(self.tables, tables, PHRASES), new(self.language_models, language_models, NGRAMS))
+        return ExtraModels(
+            new(self.tables, tables, PHRASES), new(self.language_models, language_models, NGRAMS)
+        )
 
     def fingerprints(self) -> list[str]:
         """A digest of each one's content."""
@@ -87,7 +89,9 @@ class Added(NamedTuple):
                     yield from ((part, side, manifest.tokenizers()[side].segmenter) for side in sides)
 
 
-def _copy(origin: ExtraModel, copy: Location, kind: Kind, tables: str, arrays: Sequence[str]) -> None:
+def _copy(
+    origin: ExtraModel, copy: Location, kind: DirectoryType, tables: str, arrays: Sequence[str]
+) -> None:
     for folder in (tables, WORDS):
         (origin.folder / folder).copy_to(copy / folder)
     for file in open_index(origin.folder).children():
@@ -98,10 +102,12 @@ def _copy(origin: ExtraModel, copy: Location, kind: Kind, tables: str, arrays: S
     ).write(copy)
 
 
-def _suitable(part: Location, kind: Kind, model: Manifest) -> ExtraModel:
+def _suitable(part: Location, kind: DirectoryType, model: Manifest) -> ExtraModel:
     manifest = read_manifest(part := present_version(part))
-    if manifest.kind not in (kind, "translation model"):
-        raise InputError(f"{part} is a {manifest.kind}, and has no {kind}.", f"Name a model with a {kind}.")
+    if manifest.directory_type not in (kind, "translation model"):
+        raise InputError(
+            f"{part} is a {manifest.directory_type}, and has no {kind}.", f"Name a model with a {kind}."
+        )
     if manifest.factors and (
         kind == "phrase table" or manifest.factors.language_models[0] != manifest.factors.target[0]
     ):

@@ -59,7 +59,7 @@ def build_index(model: Location, index: Location) -> None:
     from smtlib.model.files import aligner_tables, joint_model, ngrams, phrases, words
 
     manifest = read_manifest(model)
-    if (kind := manifest.kind) == "aligner":
+    if (kind := manifest.directory_type) == "aligner":
         aligner_tables.rebuild_index(model, index)
         return
     target = words.read_words(model, TARGET_SIDE)

@@ -4,7 +4,14 @@ import json
 from collections.abc import Mapping
 from typing import Any, Literal, NamedTuple
 
-from pydantic import BaseModel, ConfigDict, SerializerFunctionWrapHandler, ValidationError, model_serializer
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    SerializerFunctionWrapHandler,
+    ValidationError,
+    model_serializer,
+)
 
 from smtlib.decode.features.names import CLASS_MODEL, JOINT_SCORES, SPARSE_MODEL
 from smtlib.errors import InputError
@@ -17,7 +24,7 @@ from smtlib.settings import AlignSettings, Settings, flatten
 from smtlib.storage.location import Location
 from smtlib.text.tokenizer import Tokenizer
 
-Kind = Literal["translation model", "language model", "phrase table", "aligner"]
+DirectoryType = Literal["translation model", "language model", "phrase table", "aligner"]
 _REQUIRED_COUNTS = {
     "translation model": ["ngrams", "phrase_pairs"],
     "language model": ["ngrams"],
@@ -45,11 +52,11 @@ _OPTIONAL_MODELS = (
 class Manifest(BaseModel):
     """A manifest in today's form. It has no time and no machine's name, so equal runs give equal bytes."""
 
-    model_config = ConfigDict(extra="allow")
+    model_config = ConfigDict(extra="allow", frozen=True, serialize_by_alias=True)
 
     format: str = FORMAT
     format_version: int = FORMAT_VERSION  # Of the file that it was read from.
-    kind: Kind
+    directory_type: DirectoryType = Field(alias="kind")
     source_lang: str = ""
     target_lang: str = ""
     tokenized: bool
@@ -163,7 +170,7 @@ def read_manifest(model: Location) -> Manifest:
     except ValidationError as error:
         fault = f"`{'.'.join(map(str, error.errors()[0]['loc']))}`: {error.errors()[0]['msg']}"
         raise damaged(model / MANIFEST, fault) from None
-    for name in _REQUIRED_COUNTS[manifest.kind]:
+    for name in _REQUIRED_COUNTS[manifest.directory_type]:
         if name not in manifest.counts:
             raise damaged(model / MANIFEST, f"it lacks `counts.{name}`")
     return manifest
@@ -171,18 +178,19 @@ def read_manifest(model: Location) -> Manifest:
 
 def read_translation_manifest(model: Location) -> Manifest:
     manifest = read_manifest(model)
-    if manifest.kind != "translation model":
+    if manifest.directory_type != "translation model":
         raise InputError(
-            f"{model} is a {manifest.kind}, which cannot translate.", "Give a model from `smt train`."
+            f"{model} is a {manifest.directory_type}, which cannot translate.",
+            "Give a model from `smt train`.",
         )
     return manifest
 
 
 def read_aligner_manifest(model: Location) -> Manifest:
     manifest = read_manifest(model)
-    if manifest.kind != "aligner":
+    if manifest.directory_type != "aligner":
         raise InputError(
-            f"{model} is a {manifest.kind}, not an aligner.", "Make one with `smt align --save`."
+            f"{model} is a {manifest.directory_type}, not an aligner.", "Make one with `smt align --save`."
         )
     return manifest
 
@@ -197,7 +205,7 @@ def stored_settings(model: Location, manifest: Manifest) -> Settings:
 
     The other stored sections only record the training run, so they may name settings that this release lacks.
     """
-    section = "align" if manifest.kind == "aligner" else "decode"
+    section = "align" if manifest.directory_type == "aligner" else "decode"
     return Settings().updated({section: manifest.settings.get(section, {})}, str(model / MANIFEST))
 
 

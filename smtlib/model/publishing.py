@@ -14,7 +14,7 @@ from dataclasses import dataclass
 
 from smtlib.errors import Confirm, ExplainedError, InputError
 from smtlib.model.layout import CHECKSUMS, FOLDERS, MANIFEST, REPORT, is_model_file
-from smtlib.model.manifest import Kind
+from smtlib.model.manifest import DirectoryType
 from smtlib.model.stored_manifest import require_readable, stored_fields
 from smtlib.storage.local import LocalPath
 from smtlib.storage.location import Location, concurrently
@@ -28,7 +28,7 @@ class Claim:
     """A held lock on a model directory, through which a new model can be published there."""
 
     model: Location
-    kind: Kind
+    kind: DirectoryType
     confirm: Confirm
 
     @contextmanager
@@ -61,7 +61,7 @@ class Claim:
 
 
 @contextmanager
-def claimed(model: Location, kind: Kind) -> Iterator[Claim]:
+def claimed(model: Location, kind: DirectoryType) -> Iterator[Claim]:
     """Lock a model directory for replacing, after checking that it is empty or holds this `kind`."""
     model.require_writable()
     place = model.absolute()
@@ -93,7 +93,7 @@ def _beside(model: LocalPath, role: str) -> LocalPath:
     return model.sibling(f".{model.name}.smtlib-{role}")
 
 
-def _require_replaceable(model: Location, kind: Kind) -> None:
+def _require_replaceable(model: Location, kind: DirectoryType) -> None:
     if not model.is_file() and all(each.name.startswith((_DRAFT, LOCK)) for each in model.children()):
         return
     remedy = "Name a new or empty directory, or move this one away."

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from smtlib.factors.scheme import Scheme, Step
 from smtlib.factors.tokens import Names
-from smtlib.model.extra_models import Added as Added
+from smtlib.model.extra_models import ExtraModels
 from smtlib.model.files.mapped_arrays import TARGET_SIDE, map_vocabulary
 from smtlib.model.index import open_index
 from smtlib.model.layout import lm_name, table_name
@@ -21,7 +21,7 @@ from smtlib.storage.location import Location
 from smtlib.text.vocabulary import Vocabulary
 
 
-class Parts(NamedTuple):
+class Submodels(NamedTuple):
     """The folder of each table and language model of a scheme."""
 
     scheme: Scheme
@@ -30,17 +30,17 @@ class Parts(NamedTuple):
     language_models: list[Location]  # The first is the model's own folder.
 
     @classmethod
-    def of(cls, model: Location, manifest: Manifest, extra: ExtraSettings | None = None) -> "Parts":
+    def of(cls, model: Location, manifest: Manifest, extra: ExtraSettings | None = None) -> "Submodels":
         """Those stored in a model, followed by those that the `extra` settings name."""
-        added, scheme = Added.named_in(extra or ExtraSettings(), manifest), manifest.scheme
+        added, scheme = ExtraModels.named_in(extra or ExtraSettings(), manifest), manifest.scheme
         added.warn_of_other_words(manifest)
         tables = [table_folder(model, k, manifest) for k in range(len(scheme.tables))]
         manifests = [manifest if table is model else read_manifest(table) for table in tables]
         language_models = [lm_folder(model, k) for k in range(len(scheme.language_models))]
         return cls(scheme, tables, manifests, language_models).plus(added)
 
-    def plus(self, added: Added) -> "Parts":
-        return Parts(
+    def plus(self, added: ExtraModels) -> "Submodels":
+        return Submodels(
             self.scheme.extended(*map(len, added)),
             [*self.tables, *(each.folder for each in added.tables)],
             [*self.table_manifests, *(each.manifest for each in added.tables)],

@@ -22,7 +22,7 @@ from smtlib.model.files.words import read_words
 from smtlib.model.layout import PHRASES
 from smtlib.model.manifest import Manifest, read_manifest, read_translation_manifest, stored_settings
 from smtlib.model.opening import present_version
-from smtlib.model.submodels import Parts
+from smtlib.model.submodels import Submodels
 from smtlib.moses.conventions import in_moses_order
 from smtlib.moses.escapes import escaper
 from smtlib.moses.factor_mapping import backs_off_less_in_moses
@@ -44,7 +44,7 @@ _MOSES_FACTORS = 4  # What a build takes by default.
 def export_moses(model: Location, output: Location) -> Iterator[str]:
     """Write the folder, and return notes on what Moses cannot express or needs to be given."""
     manifest = read_translation_manifest(model := present_version(model))
-    own, output = Parts.of(model, manifest), output.absolute()
+    own, output = Submodels.of(model, manifest), output.absolute()
     export, words = (
         Export(own, model_weights(model, plain_manifest(manifest), own).named),
         Components.open(own, None),

@@ -15,7 +15,7 @@ from smtlib.corpus.reading.lines import read_lines
 from smtlib.errors import InputError
 from smtlib.factors.tokens import joined
 from smtlib.moses.import_plan import TablePlan
-from smtlib.phrases.score import ScoredPhrases, bare_rows
+from smtlib.phrases.score import ScoredPhrases, rows_with_scores
 from smtlib.storage.location import Location
 from smtlib.storage.parquet import split_words
 from smtlib.text.vocabulary import GrowingVocabulary
@@ -37,7 +37,7 @@ def read_rows(
             table.file, "input output scores", 3, partial(_as_phrase_pair, len(table.scores))
         ):
             sides = batch.factors(0, source, len(step.inputs)), batch.factors(1, target, len(step.outputs))
-            yield bare_rows(*sides, batch.probabilities(2, len(table.scores)))
+            yield rows_with_scores(*sides, batch.probabilities(2, len(table.scores)))
         return
     shape = "source ||| target ||| scores" if step.outputs else "source ||| scores"
     for batch in _batches(table.file, shape, 2 + bool(step.outputs)):
@@ -49,7 +49,7 @@ def read_rows(
 
 def _phrases(table: TablePlan, batch: "_Batch", sources: Ragged, targets: Ragged) -> ScoredPhrases:
     rows, links = (
-        bare_rows(sources, targets, batch.probabilities(2, len(table.scores))),
+        rows_with_scores(sources, targets, batch.probabilities(2, len(table.scores))),
         batch.links(3, sources, targets),
     )
     counts, times = batch.numbers(4), np.zeros((sources.size, 3), np.int64)
@@ -59,7 +59,7 @@ def _phrases(table: TablePlan, batch: "_Batch", sources: Ragged, targets: Ragged
 
 
 def _orientations(table: TablePlan, batch: "_Batch", sources: Ragged, targets: Ragged) -> ScoredPhrases:
-    rows = bare_rows(sources, targets, np.empty((sources.size, 0), np.float32))
+    rows = rows_with_scores(sources, targets, np.empty((sources.size, 0), np.float32))
     given = batch.probabilities(1 + bool(table.step.outputs), len(set(table.columns) - {None}))
     for ours, theirs in enumerate(table.columns):
         if theirs is not None:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from smtlib.decode.features.names import LANGUAGE_MODEL, numbered
 from smtlib.factors.scheme import Step
 from smtlib.model.manifest import read_manifest
-from smtlib.model.submodels import Parts, own_table_limit
+from smtlib.model.submodels import Submodels, own_table_limit
 from smtlib.moses.conventions import COUNTING_FEATURES, as_reordering, in_moses_order
 from smtlib.phrases.score import REORDERING_SCORES
 from smtlib.settings import DecodeSettings
@@ -34,7 +34,7 @@ class _Feature(NamedTuple):
 class Export:
     """A model as Moses is to see it."""
 
-    parts: Parts
+    parts: Submodels
     weights: Mapping[str, float]
 
     def table_file(self, position: int) -> str:

@@ -21,7 +21,7 @@ _ZERO = np.float32(0)
 _UNKNOWN_SCORE = -8.0
 
 
-class Folded(NamedTuple):
+class PrecomputedNetwork(NamedTuple):
     """A network with its target embeddings multiplied into its layers.
 
     The members' hidden layers are concatenated, and are treated as one.
@@ -32,12 +32,12 @@ class Folded(NamedTuple):
     by_jump: Floats  # J, with a row for each jump.
 
     @classmethod
-    def of(cls, network: Network, by_word: Floats) -> "Folded":
+    def of(cls, network: Network, by_word: Floats) -> "PrecomputedNetwork":
         return cls(Network(*map(read_only, network)), read_only(by_word), np.hstack(list(network.from_jump)))
 
 
 _NONE = np.empty((1, 0, 0), np.float32)
-NO_NETWORK = Folded.of(Network(_NONE, _NONE, _NONE.reshape(1, 0), *[_NONE] * 6), _NONE[:0])
+NO_NETWORK = PrecomputedNetwork.of(Network(_NONE, _NONE, _NONE.reshape(1, 0), *[_NONE] * 6), _NONE[:0])
 
 
 class Contexts(NamedTuple):
@@ -59,7 +59,7 @@ class Contexts(NamedTuple):
 
 
 def fold(network: Network) -> Floats:
-    """Precompute `Folded.by_word`. P is divided by the number of members, to average their scores."""
+    """Precompute `by_word`. P is divided by the number of members, to average their scores."""
     members, hidden, _ = network.to_word.shape
     by_word = np.zeros((network.prior.shape[1], 1 + network.history, members, hidden), np.float32)
     from_vector = np.ascontiguousarray(network.to_word.swapaxes(1, 2) / np.float32(members))
@@ -68,13 +68,15 @@ def fold(network: Network) -> Floats:
 
 
 @inlined
-def target_row(model: Folded, word: Any) -> Any:
+def target_row(model: PrecomputedNetwork, word: Any) -> Any:
     """A target word's row in the network, which is UNKNOWN for a word beyond its vocabulary."""
     return np.int64(word) if word < len(model.by_word) else UNKNOWN
 
 
 @vectorized
-def word_score(model: Folded, context: Floats, jump: int, history: tuple[int, int, int], word: Any) -> float:
+def word_score(
+    model: PrecomputedNetwork, context: Floats, jump: int, history: tuple[int, int, int], word: Any
+) -> float:
     """log p(word | source context, jump, history).
 
     `context` is a row of `Contexts.hidden`. Words are given by their `target_row`, and the history has the
@@ -95,7 +97,7 @@ def word_score(model: Folded, context: Floats, jump: int, history: tuple[int, in
 
 
 @vectorized
-def partner_score(model: Folded, query: Floats, word: int) -> float:
+def partner_score(model: PrecomputedNetwork, query: Floats, word: int) -> float:
     """The log probability that a source word is translated as `word`, from its row of `Contexts.queries`."""
     if word == UNKNOWN:
         return _UNKNOWN_SCORE

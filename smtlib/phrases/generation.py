@@ -8,7 +8,7 @@ import numpy as np
 from smtlib.arrays.keys import group, pair_keys, row_keys
 from smtlib.arrays.ragged import Ragged
 from smtlib.arrays.types import Ints
-from smtlib.phrases.score import ScoredPhrases, bare_rows
+from smtlib.phrases.score import ScoredPhrases, rows_with_scores
 
 GENERATION_SCORES = ("output_given_input", "input_given_output")
 
@@ -24,6 +24,6 @@ def count_generations(inputs: Ragged, outputs: Ragged, counts: Ints) -> ScoredPh
         alike.sum(counts)[alike.of_row[rows]] for alike in map(group, (input_keys, output_keys))
     )
     scores = np.stack([times / input_times, times / output_times], axis=1).astype(np.float32)
-    return bare_rows(inputs.take(rows), outputs.take(rows), scores)._replace(
+    return rows_with_scores(inputs.take(rows), outputs.take(rows), scores)._replace(
         times=times, source_times=input_times, target_times=output_times
     )

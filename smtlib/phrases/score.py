@@ -44,7 +44,7 @@ class ScoredPhrases(NamedTuple):
     target_times: Ints
 
 
-def bare_rows(source: Ragged, target: Ragged, scores: Floats) -> ScoredPhrases:
+def rows_with_scores(source: Ragged, target: Ragged, scores: Floats) -> ScoredPhrases:
     """Table rows that have only scores: no links, no counts, and probability 1 for every orientation."""
     none = np.zeros(source.size, np.int64)
     links = Ragged.from_lengths(np.empty(0, np.int32), none)

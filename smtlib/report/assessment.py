@@ -4,14 +4,9 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from smtlib.decode.options.store import COPIED
-from smtlib.factors.tokens import surface
-from smtlib.inference.translate.output_text import path_of, written
-from smtlib.inference.translate.system import Decoded, TranslationModel
 from smtlib.metrics.scores import METRICS, line_statistics
 from smtlib.metrics.significance import confidence_interval
 from smtlib.report.findings import Assessment, Sentence, clipped
-from smtlib.text.arcs import Kind
 
 _SENTENCES_SHOWN, _WORDS_SHOWN = 5, 30
 _LONGEST_WORD = 60
@@ -24,31 +19,6 @@ class Translated(NamedTuple):
     text: str
     words: int
     unknown: list[str]
-
-    @classmethod
-    def of(cls, model: TranslationModel, line: str, decoded: Decoded) -> "Translated":
-        """Summarise the best translation of a line.
-
-        An unknown word is one that the decoder had to copy. Numbers and punctuation are meant to be copied,
-        and so do not count.
-        """
-        source, renderer = decoded.source, model.renderer
-        phrases = renderer.phrases(*decoded, 0)
-        path = {edge: source.arcs[edge] for edge in path_of(source, phrases)}
-        words = {
-            edge: arc.word
-            for edge, arc in path.items()
-            if arc.kind is Kind.WORD and any(map(str.isalpha, arc.word))
-        }
-        copied = (edge for phrase in phrases if phrase.chain == COPIED for edge in phrase.edges)
-        if model.read.input_format != "text":
-            line = " ".join(arc.word for arc in path.values())
-        return cls(
-            surface(line, model.read.factoring.scheme.source),
-            written(renderer.pieces(source, phrases)),
-            len(words),
-            [words[edge] for edge in copied if edge in words],
-        )
 
 
 def assess(

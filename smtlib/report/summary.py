@@ -31,7 +31,7 @@ class SetScore(NamedTuple):
 
 def title(manifest: Manifest) -> str:
     languages = " → ".join(filter(None, (manifest.source_lang, manifest.target_lang)))
-    return f"{manifest.kind}, {languages}" if languages else manifest.kind
+    return f"{manifest.directory_type}, {languages}" if languages else manifest.directory_type
 
 
 def input_files(manifest: Manifest) -> list[InputFile]:

@@ -8,7 +8,7 @@ from smtlib.corpus.blocks import DECODING_BLOCK_LINES, TextBlock, cut_parallel_t
 from smtlib.corpus.parallel import ParallelFiles
 from smtlib.factors.tokens import surface
 from smtlib.memory.exact import Memory
-from smtlib.model.manifest import Kind, Manifest
+from smtlib.model.manifest import DirectoryType, Manifest
 from smtlib.model.opening import model_files, present_version
 from smtlib.model.publishing import claimed
 from smtlib.retrain.arrivals import files_of
@@ -154,7 +154,7 @@ class Builder:
         return blocks
 
 
-def _publish(place: Location, kind: Kind, fill: Callable[[Location], None]) -> None:
+def _publish(place: Location, kind: DirectoryType, fill: Callable[[Location], None]) -> None:
     with claimed(place, kind) as claim, claim.publishing() as draft:
         fill(draft)
 

@@ -53,9 +53,9 @@ def _misaligned(
 ) -> list[str]:
     aligner, model = (present_version(each(current.version)) for each in (versions.aligner, versions.model))
     samples = [held_out, *(blocks for _, blocks in fresh)]
-    runner.cluster.name_jobs("gate")
+    runner.engine.name_jobs("gate")
     known, *scored = (
-        runner.cluster.each(samples).map(lambda blocks: PairScores.of(aligner, model, blocks)).collect()
+        runner.engine.each(samples).map(lambda blocks: PairScores.of(aligner, model, blocks)).collect()
     )
     found = []
     for (batch, _), scores in zip(fresh, scored, strict=True):

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 from smtlib.documents.segments import RunningText
 from smtlib.inference.translate.explain import Explanation, explain
+from smtlib.inference.translate.line import Translation, best_text, best_translations
 from smtlib.inference.translate.system import TranslationModel
-from smtlib.inference.translate.translator import Translation, best_text, best_translations
 from smtlib.memory.exact import REMEMBERED, REMEMBERED_WEIGHT
 from smtlib.serve.schema import Explained, TranslationQuery
 from smtlib.text.tokenizer import spaced_words
@@ -89,7 +89,7 @@ def _best_texts(document: RunningText, sentences: Sequence[Translated], wanted: 
 def _first_words(parts: Sequence[str], tokenized: bool) -> list[int]:
     """For each part of a text, the number of its first word in the whole text.
 
-    Parts with no space between them share a word.
+    Submodels with no space between them share a word.
     """
     firsts, words, last = [], 0, " "
     for part in parts:

@@ -15,8 +15,8 @@ import numpy as np
 from smtlib.errors import ExplainedError, InputError, LineError
 from smtlib.factors.tokens import printed
 from smtlib.inference.translate.explain import explain
+from smtlib.inference.translate.line import best_translations
 from smtlib.inference.translate.system import TranslationModel
-from smtlib.inference.translate.translator import best_translations
 from smtlib.model.opening import opened, present_version, version_mark
 from smtlib.serve.detection import detect
 from smtlib.serve.pairs import Pair, pair_of

@@ -1,6 +1,6 @@
-"""The stage runner. A stage's output is keyed by its inputs' content, its settings and its version.
+"""The stage runner. A stage's output is keyed by its inputs, its settings and the code that builds it.
 
-That one rule gives resuming and reuse, and a changed file can never be served from a stale stage.
+That one rule gives resuming and reuse, and neither a changed file nor an upgrade is served a stale stage.
 """
 
 import logging
@@ -21,6 +21,7 @@ from smtlib.errors import Confirm, ExplainedError, InputError, Terminated
 from smtlib.report.findings import StageTime
 from smtlib.settings import SparkSettings
 from smtlib.spark.cluster import Cluster
+from smtlib.spark.code_version import code_version
 from smtlib.spark.engine import Engine
 from smtlib.spark.stage_cache import TEXT, Stage, digest, note_last_run
 from smtlib.storage.local import LocalPath
@@ -35,7 +36,7 @@ log = logging.getLogger(__name__)
 class Runner:
     """Runs stages on the engine, or reuses their output from the work folder."""
 
-    cluster: Engine
+    engine: Engine
     work: Location
     confirm: Confirm
     used: list[str] = field(default_factory=list)  # The keys of the stages so far.
@@ -50,14 +51,15 @@ class Runner:
     def run(
         self,
         name: str,
-        version: int,
         inputs: Any,
         jobs: int,
         build: Callable[[Stage], dict[str, Any]],
         files: Sequence[str] = (),
     ) -> Stage:
-        """Raise `version` whenever a change to the code changes what `build` writes."""
-        stage = Stage(self.work / f"{name.replace(' ', '-')}-{digest([version, inputs])}", declared=files)
+        """`inputs` are all that decides what `build` writes, and `files` are as `Stage.declared`."""
+        stage = Stage(
+            self.work / f"{name.replace(' ', '-')}-{digest([code_version(), inputs])}", declared=files
+        )
         with self._turns.setdefault(stage.key, threading.Lock()):
             if reused := stage.finished():
                 log.info("%s: reused%s", name, "" if stage.key in self.used else " from an earlier run")
@@ -71,10 +73,10 @@ class Runner:
         return replace(self, seconds={}, times={})
 
     def _build(self, name: str, stage: Stage, jobs: int, build: Callable[[Stage], dict[str, Any]]) -> Stage:
-        self.cluster.name_jobs(name)  # This starts Spark, which is no part of a stage's time.
+        self.engine.name_jobs(name)  # This starts Spark, which is no part of a stage's time.
         self.confirm()
         started = time.perf_counter()
-        with self.cluster.progress.stage(name, jobs):
+        with self.engine.progress.stage(name, jobs):
             facts = to_jsonable_python(build(stage.begun()))
         self.confirm()
         finished = stage.finish(facts, seconds := time.perf_counter() - started)

@@ -22,7 +22,7 @@ from smtlib.storage.location import Location
 from smtlib.storage.parquet import parts, read_table
 from smtlib.text.tokenizer import Tokenizer
 from smtlib.training.diagnostics.left_out import log_left_out
-from smtlib.training.factored.projection import Views
+from smtlib.training.factored.projection import Projections
 from smtlib.training.stages.align import align
 from smtlib.training.stages.language_model import build_language_model
 from smtlib.training.stages.lexicon import build_lexicon
@@ -52,7 +52,7 @@ def align_files(
         require_factors(blocks, 0, scheme.source)
         require_factors(blocks, 1, scheme.target)
         tokens = prepare(runner, blocks, [], Preprocessing(source, target, LONGEST_ALIGNED_LINE))
-        corpus = Views(runner, tokens, scheme).of(scheme.alignment.inputs, scheme.alignment.outputs)
+        corpus = Projections(runner, tokens, scheme).of(scheme.alignment.inputs, scheme.alignment.outputs)
         log_left_out(corpus, blocks)
         alignment = align(runner, corpus, settings.align, save is not None, base)
         for number, block in enumerate(blocks):

@@ -63,7 +63,7 @@ def train(
     languages = source_lang, target_lang
     with (
         assuming(encoding),
-        claimed(destination, plan.manifest.kind) as claim,
+        claimed(destination, plan.manifest.directory_type) as claim,
         running(master, chosen.spark, _work_folder(work, destination), None) as runner,
     ):
         unread: list[str] = []

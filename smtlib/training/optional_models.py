@@ -5,12 +5,12 @@ In: the views of a corpus, and its links. Out: the model's files with those mode
 
 from smtlib.model.files.mapped_arrays import TARGET_SIDE
 from smtlib.model.layout import CLASS_MODEL
-from smtlib.training.factored.projection import Views
+from smtlib.training.factored.projection import Projections
 from smtlib.training.factored.tables import build_factor_model
 from smtlib.training.plan import Plan
 from smtlib.training.stages.align import Alignment
 from smtlib.training.stages.joint_model import build_joint_model
-from smtlib.training.stages.outputs import Assembly
+from smtlib.training.stages.outputs import ModelFiles
 from smtlib.training.stages.sparse_model import build_sparse_model
 
 # Beyond this, the class model's long n-grams that were seen once would take more memory than the word model.
@@ -18,8 +18,8 @@ _MOST_UNPRUNED_TOKENS = 5_000_000
 
 
 def with_auxiliary_models(
-    assembly: Assembly, views: Views, target: Views, alignment: Alignment, plan: Plan
-) -> Assembly:
+    assembly: ModelFiles, views: Projections, target: Projections, alignment: Alignment, plan: Plan
+) -> ModelFiles:
     """`target` projects the corpus for the class model, which depends on the target text alone."""
     manifest, settings, runner, words = plan.manifest, plan.settings, views.runner, views.surface()
     if factor := manifest.class_model:

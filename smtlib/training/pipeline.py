@@ -15,7 +15,7 @@ from smtlib.corpus.blocks import read_rows
 from smtlib.model.layout import table_name
 from smtlib.spark.runner import Runner
 from smtlib.training.diagnostics.left_out import require_pairs
-from smtlib.training.factored.projection import Views
+from smtlib.training.factored.projection import Projections
 from smtlib.training.factored.tables import build_parts
 from smtlib.training.optional_models import with_auxiliary_models
 from smtlib.training.plan import Plan, Texts, check_texts
@@ -23,7 +23,7 @@ from smtlib.training.stages.align import align
 from smtlib.training.stages.corpus import Corpus
 from smtlib.training.stages.language_model import build_language_model
 from smtlib.training.stages.lexicon import build_lexicon
-from smtlib.training.stages.outputs import Assembly
+from smtlib.training.stages.outputs import ModelFiles
 from smtlib.training.stages.phrases import build_phrases
 from smtlib.training.stages.prepare import prepare
 from smtlib.training.trained_model import CountStages, TrainedModel, describe
@@ -51,8 +51,8 @@ def train_on_corpus(
     """Run the stages after `prepare`."""
     plan = plan.fitted_to(corpus.aligned_tokens)
     settings, scheme = plan.settings, plan.scheme
-    views = Views(runner, corpus, scheme)
-    target = views if corpus.target_alone is corpus else Views(runner, corpus.target_alone, scheme)
+    views = Projections(runner, corpus, scheme)
+    target = views if corpus.target_alone is corpus else Projections(runner, corpus.target_alone, scheme)
     words, aligned = views.surface(), views.of(scheme.alignment.inputs, scheme.alignment.outputs)
 
     alignment = align(runner, aligned, settings.align, updatable)
@@ -65,7 +65,7 @@ def train_on_corpus(
         log.info("language model 1: %s, order %d", scheme.target[0], settings.lm.order)
         own, phrases = [words.stage, *views.classes.values()], parts[table_name(0)].stages[-1]
     language_model = build_language_model(runner, target.surface(), settings.lm)
-    assembly = Assembly([corpus.stage, lexicon.stage, *own, language_model], parts, plan.added)
+    assembly = ModelFiles([corpus.stage, lexicon.stage, *own, language_model], parts, plan.added)
     assembly = with_auxiliary_models(assembly, views, target, alignment, plan)
 
     manifest = describe(plan.manifest, texts, corpus, alignment, assembly, language_model)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from smtlib.corpus.blocks import TextBlock
+from smtlib.decode.kinds import decoder_kind
 from smtlib.decode.weights import Weights, default_weights
 from smtlib.errors import InputError
 from smtlib.factors.notation import scheme_of
@@ -16,7 +17,7 @@ from smtlib.factors.scheme import Scheme
 from smtlib.factors.tokens import require_factors, require_references, seems_factored
 from smtlib.inference.translate.system import require_search
 from smtlib.memory.exact import REMEMBERED, REMEMBERED_WEIGHT
-from smtlib.model.extra_models import Added
+from smtlib.model.extra_models import ExtraModels
 from smtlib.model.files.mapped_arrays import SOURCE_SIDE, TARGET_SIDE
 from smtlib.model.manifest import Manifest
 from smtlib.model.submodels import features_of, score_names
@@ -47,7 +48,7 @@ class Plan:
     manifest: Manifest
     settings: Settings
     scheme: Scheme  # Of the tables and language models that are trained, without the `added` ones.
-    added: Added
+    added: ExtraModels
 
     @classmethod
     def of(cls, source_lang: str, target_lang: str, tokenized: bool, settings: Settings) -> "Plan":
@@ -65,7 +66,7 @@ class Plan:
                 "one side has factors, so the other too is split only at spaces; tokenise it beforehand"
             )
         manifest = _with_optional_models(_with_compounds(manifest, settings, scheme), settings, scheme)
-        added = Added.named_in(settings.extra, manifest)
+        added = ExtraModels.named_in(settings.extra, manifest)
         manifest = added.segmenting(manifest).with_scheme(scheme).with_extra(*map(len, added))
         require_search(manifest, settings.decode)
         if settings.align.symmetrize == "auto":
@@ -108,9 +109,10 @@ class Plan:
 
 
 def require_tunable(settings: DecodeSettings) -> None:
-    if settings.search == "astar":
+    if not (kind := decoder_kind(settings)).can_tune:
         raise InputError(
-            "A* is too slow to tune with.", "Set `decode.search=astar` for `smt translate` instead."
+            f"{kind.name} is too slow to tune with.",
+            f"Set `decode.search={settings.search}` for `smt translate` instead.",
         )
 
 
@@ -124,7 +126,8 @@ def _with_compounds(manifest: Manifest, settings: Settings, scheme: Scheme) -> M
 
 
 def _with_optional_models(manifest: Manifest, settings: Settings, scheme: Scheme) -> Manifest:
-    is_sparse, takes_them = settings.tune.method == "perceptron", settings.decode.search != "greedy"
+    is_sparse = settings.tune.method == "perceptron"
+    takes_them = decoder_kind(settings.decode).takes_auxiliary_models
     if is_sparse and not (scheme.is_plain and takes_them):
         raise InputError(
             "the perceptron takes neither factors nor the greedy search.", "Choose another `tune.method`."

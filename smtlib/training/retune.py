@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from smtlib.corpus.blocks import fingerprints, read_rows
+from smtlib.decode.kinds import decoder_kind
 from smtlib.errors import InputError
 from smtlib.factors.tokens import require_factors, require_references
 from smtlib.inference.translate.system import (
@@ -11,14 +12,14 @@ from smtlib.inference.translate.system import (
     require_only,
     require_search,
 )
-from smtlib.model.extra_models import Added
+from smtlib.model.extra_models import ExtraModels
 from smtlib.model.index import index_files
 from smtlib.model.layout import CLASS_MODEL, MANIFEST, REPORT
 from smtlib.model.manifest import Manifest, read_translation_manifest, stored_settings
 from smtlib.model.opening import model_files, present_version
 from smtlib.model.publishing import claimed
 from smtlib.model.stored_manifest import FORMAT_VERSION
-from smtlib.model.submodels import Parts
+from smtlib.model.submodels import Submodels
 from smtlib.report.findings import Findings
 from smtlib.report.training import read_findings, write_report
 from smtlib.settings import Settings
@@ -28,7 +29,7 @@ from smtlib.storage.links import target_of
 from smtlib.storage.location import Location
 from smtlib.training.inputs import Paths, check_dev_format, read_set
 from smtlib.training.plan import Texts, require_tunable
-from smtlib.training.stages.outputs import Assembly
+from smtlib.training.stages.outputs import ModelFiles
 from smtlib.training.tune_and_test import tune_and_test
 
 
@@ -91,18 +92,18 @@ def _settings(
         )
     require_tunable(settings.decode)
     require_search(manifest, settings.decode)
-    if settings.decode.search == "greedy" and manifest.auxiliary_features:
+    if manifest.auxiliary_features and not (kind := decoder_kind(settings.decode)).takes_auxiliary_models:
         raise InputError(
-            f"the greedy search cannot tune `{manifest.auxiliary_features[0]}`.",
+            f"{kind.name} cannot tune `{manifest.auxiliary_features[0]}`.",
             "Choose another `decode.search`.",
         )
     return settings
 
 
-def _starting_point(model: Location, stored: Manifest, settings: Settings) -> tuple[Assembly, Manifest]:
+def _starting_point(model: Location, stored: Manifest, settings: Settings) -> tuple[ModelFiles, Manifest]:
     """The model's files with any `extra` models, and its manifest without the scores of the old weights."""
-    own = Parts.of(model, stored)
-    added = Added.named_in(settings.extra, stored).without(own.tables, own.language_models)
+    own = Submodels.of(model, stored)
+    added = ExtraModels.named_in(settings.extra, stored).without(own.tables, own.language_models)
     added.warn_of_other_words(stored)
     files = {name: file for name, file in model_files(model).items() if name not in (MANIFEST, REPORT)}
     for part in (*own.tables, *own.language_models, *([model / CLASS_MODEL] if stored.class_model else [])):
@@ -114,4 +115,4 @@ def _starting_point(model: Location, stored: Manifest, settings: Settings) -> tu
         inputs={name: files for name, files in stored.inputs.items() if name != "test"},
         scores={name: each for name, each in stored.scores.items() if name == "em"},
     )
-    return Assembly([], {}, added, files), manifest
+    return ModelFiles([], {}, added, files), manifest

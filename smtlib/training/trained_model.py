@@ -17,7 +17,7 @@ from smtlib.training.plan import Texts
 from smtlib.training.stages.align import Alignment
 from smtlib.training.stages.corpus import Corpus
 from smtlib.training.stages.evaluate import Tested
-from smtlib.training.stages.outputs import Assembly
+from smtlib.training.stages.outputs import ModelFiles
 from smtlib.training.tune_and_test import TunedAndTested
 
 COUNTS_LAYOUT = 1  # Raise it when an update could no longer read the `CountStages` of an earlier release.
@@ -34,7 +34,7 @@ class CountStages(NamedTuple):
 @dataclass(frozen=True)
 class TrainedModel:
     manifest: Manifest
-    assembly: Assembly
+    assembly: ModelFiles
     findings: Findings  # For the report.
     alignment: Alignment
     counts: CountStages
@@ -50,7 +50,7 @@ class TrainedModel:
         words: Corpus,
         alignment: Alignment,
         counts: CountStages,
-        assembly: Assembly,
+        assembly: ModelFiles,
         tuned: TunedAndTested,
         updated_model: Location | None = None,
     ) -> "TrainedModel":
@@ -79,7 +79,7 @@ def describe(
     texts: Texts,
     corpus: Corpus,
     alignment: Alignment,
-    assembly: Assembly,
+    assembly: ModelFiles,
     language_model: Stage,
 ) -> Manifest:
     """The planned manifest, with the input files and with what the stages counted."""

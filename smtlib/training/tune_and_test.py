@@ -11,8 +11,8 @@ from smtlib.settings import Settings
 from smtlib.spark.runner import Runner
 from smtlib.training.plan import Texts
 from smtlib.training.stages.evaluate import Tested, assess_model
-from smtlib.training.stages.filtered_model import build_excerpt
-from smtlib.training.stages.outputs import Assembly
+from smtlib.training.stages.filtered_model import build_filtered_model
+from smtlib.training.stages.outputs import ModelFiles
 from smtlib.training.stages.tune import tune_weights
 
 log = logging.getLogger(__name__)
@@ -26,7 +26,7 @@ class TunedAndTested(NamedTuple):
 
 def tune_and_test(
     runner: Runner,
-    assembly: Assembly,
+    assembly: ModelFiles,
     manifest: Manifest,
     dev: Sequence[Sequence[str]],
     texts: Texts,
@@ -36,7 +36,7 @@ def tune_and_test(
     if not dev and not texts.test:
         return TunedAndTested(manifest, {}, None)
     lines = [source for source, _ in (*dev, *read_rows(texts.test))] if texts.dev_format == "text" else None
-    model = build_excerpt(runner, assembly, manifest, lines)
+    model = build_filtered_model(runner, assembly, manifest, lines)
     identity = [assembly.keys(), manifest.factors, settings.decode]
     sets, tested = {}, None
     if dev:

@@ -20,7 +20,7 @@ from smtlib.training.stages.align import align
 from smtlib.training.stages.corpus import Corpus
 from smtlib.training.stages.language_model import build_language_model
 from smtlib.training.stages.lexicon import Lexicon, build_lexicon
-from smtlib.training.stages.outputs import Assembly
+from smtlib.training.stages.outputs import ModelFiles
 from smtlib.training.stages.phrases import build_phrases
 from smtlib.training.stages.prepare import prepare
 from smtlib.training.trained_model import CountStages, TrainedModel, describe
@@ -47,7 +47,7 @@ def update_model(runner: Runner, plan: Plan, texts: Texts, earlier: EarlierModel
     phrases = build_phrases(runner, corpus, alignment, lexicon, settings.phrases, True, base.phrases)
     language_model = build_language_model(runner, corpus, settings.lm)
     kept = auxiliary_files(earlier.model, earlier.manifest)
-    assembly = Assembly([corpus.stage, lexicon.stage, phrases, language_model], {}, plan.added, kept)
+    assembly = ModelFiles([corpus.stage, lexicon.stage, phrases, language_model], {}, plan.added, kept)
 
     added = describe(plan.manifest, texts, corpus, alignment, assembly, language_model)
     tested = tune_and_test(runner, assembly, _combined(earlier.manifest, added), [], texts, settings)

@@ -9,14 +9,14 @@ from hypothesis import strategies as st
 from smtlib.align.links import link
 from smtlib.arrays.ragged import Ragged
 from smtlib.arrays.viewing import read_only
-from smtlib.decode.decoder import AuxiliaryModels
 from smtlib.decode.features import sparse
+from smtlib.decode.features.interface import PhrasePair
 from smtlib.decode.features.language_model import LanguageModel
-from smtlib.decode.features.pair import Pair
+from smtlib.decode.features.models import AuxiliaryModels
 from smtlib.kernel import kernel
 from smtlib.lm.automaton import score_sentences
 from smtlib.neural.network import NO_PARTNER
-from smtlib.neural.scoring import Folded, fold
+from smtlib.neural.scoring import PrecomputedNetwork, fold
 from smtlib.text.vocabulary import END, START, UNKNOWN
 from tests.building import language_model
 from tests.decode.test_search import assert_finds, lattices, limits, seeds, short_sentences
@@ -35,14 +35,14 @@ def sparse_weights():
 
 @kernel
 def list_slots(pair, found):
-    for place in range(sparse.places(pair)):
-        found[place] = sparse.slot(pair, place)
+    for number in range(sparse.most_features(pair)):
+        found[number] = sparse.slot(pair, number)
 
 
 def slots(source, target, links):
     words, ids = (np.array(side, np.int32).reshape(-1, 1) for side in (source, target))
     packed, found = np.array([link(*each) for each in links], np.int32), np.zeros(30, np.int64)
-    list_slots(Pair(words, np.arange(len(source)), packed, ids), found)
+    list_slots(PhrasePair(words, np.arange(len(source)), packed, ids), found)
     return found[found > 0].tolist()
 
 
@@ -55,7 +55,7 @@ class Auxiliary:
         self.classes = language_model(random.integers(3, 5, (9, 6)).tolist(), 5, 5)[0]
         self.models = AuxiliaryModels(
             LanguageModel(read_only(self.classes), CLASS_OF),
-            Folded.of(self.network, fold(self.network)),
+            PrecomputedNetwork.of(self.network, fold(self.network)),
             sparse_weights(),
         )
 

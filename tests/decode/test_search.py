@@ -6,10 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from smtlib.decode import decoder as decoding
-from smtlib.decode import searches, workspace
-from smtlib.decode.forced import Obstacles
-from smtlib.decode.results.explain import reasons, transitions
+from smtlib.decode import phrase_decoder, searches, workspace
+from smtlib.decode.results.explanation import Obstacles
 from smtlib.errors import LineError
 from smtlib.inference.translate.input_lattice import constrained
 from smtlib.text.arcs import Arc
@@ -106,8 +104,8 @@ def test_the_beam_and_the_threshold_each_prune(search):
     world, lattice = World(5), lattice_of(sentence([3, 4, 5, 6, 3, 4]))
 
     def hypotheses(**how):
-        _, found = next(world.decoder(search=search, **how).searched(lattice, 1))
-        return found.search.graph.used[0]["places"]
+        _, found = next(world.decoder(search=search, **how).search(lattice, 1))
+        return found.search.graph.used[0]["groups"]
 
     assert hypotheses(beam=1) == 7 < hypotheses(beam=500, threshold=3) < hypotheses(beam=500)
 
@@ -118,7 +116,7 @@ def test_the_table_limit_keeps_the_entries_that_score_best_alone(seed, line, lim
 
     def estimates(tables):
         world.tables = tables
-        s = next(world.decoder().searched(lattice, 1))[1].search
+        s = next(world.decoder().search(lattice, 1))[1].search
         spans = s.spans.records[1 : s.spans.used[0]["spans"]]
         return [
             s.options.records["estimate"][span["first_option"] : span["last_option"]].tolist()
@@ -150,7 +148,7 @@ def test_forcing_finds_the_best_derivation_of_just_what_can_be_reached(seed, edg
         found = decoder.force(lattice_of(edges), np.array(output, np.int32).repeat(2).reshape(-1, 2))
         assert isinstance(found, Obstacles) == (output not in best)
         if output in best:
-            derivation = decoder.read(0, found, 1)
+            derivation = found.best
             assert derivation.words.to_lists() == [list(output)]
             assert derivation.scores[0] == pytest.approx(best[output], abs=1e-5)
 
@@ -158,9 +156,7 @@ def test_forcing_finds_the_best_derivation_of_just_what_can_be_reached(seed, edg
 @given(seeds, st.lists(words, min_size=1, max_size=3).map(sentence), limits)
 def test_the_search_graph_holds_every_derivation_with_its_score(seed, edges, limit):
     world = World(seed)
-    steps = transitions(
-        *next(world.decoder(beam=50_000, distortion_limit=limit).searched(lattice_of(edges), 2))[1]
-    )
+    (steps,) = world.decoder(beam=50_000, distortion_limit=limit).output_lattices(lattice_of(edges))
     reaching = {0: [((), 0.0)]}
     for step in sorted(steps):
         assert step.start < step.end
@@ -174,18 +170,13 @@ def test_the_search_graph_holds_every_derivation_with_its_score(seed, edges, lim
 @given(seeds, short_sentences)
 def test_a_runner_up_is_behind_by_what_its_derivation_loses(seed, edges):
     world = World(seed)
-    decoder = world.decoder(beam=50_000)
-    _, found = next(searched := decoder.searched(lattice_of(edges), 1))
-    best, scores = (
-        decoder.read(0, found, 1),
-        [world.scored(each, edges)[1] for each in world.derivations(edges, 6)],
-    )
-    explained = list(reasons(found.search, best.phrases.values))
-    assert sum(each.values for each in explained) @ world.weights.vector == pytest.approx(best.scores[0])
+    best, explained = world.decoder(beam=50_000).explain(lattice_of(edges))
+    scores = [world.scored(each, edges)[1] for each in world.derivations(edges, 6)]
+    assert sum(each.values for each in explained) @ world.weights.values == pytest.approx(best.scores[0])
+    assert sum(each.score for each in explained) == pytest.approx(best.scores[0])
     for _, loss in (rival for each in explained for rival in each.runners_up):
         assert loss >= -1e-9
         assert min(abs(best.scores[0] - loss - score) for score in scores) < 1e-5
-    searched.close()
 
 
 @given(seeds, st.lists(words, min_size=1, max_size=6))
@@ -194,9 +185,10 @@ def test_greedy_search_ends_where_no_single_change_gains(seed, line):
     found = world.decoder(search="greedy", distortion_limit=-1).decode(lattice_of(edges))
     output, steps, chosen = iter(found.words.values.tolist()), list(world.steps(edges)), []
     insertions = [Step(None, None, target, values) for source, target, values in world.entries if not source]
-    for phrase in found.phrases.values:
-        target = tuple(next(output) for _ in range(phrase["words"]))
-        options = [step for step in steps if step.start == phrase["start"]] if phrase["edges"] else insertions
+    _, rules, runs = found.derivation(0)
+    for rule, (_, length) in zip(rules, runs, strict=True):
+        target = tuple(next(output) for _ in range(length))
+        options = [step for step in steps if step.start == rule.edges[0]] if rule.edges else insertions
         chosen.append(next(step for step in options if step.target == target))
 
     def score(derivation):
@@ -227,7 +219,7 @@ def test_exact_search_states_its_limits(monkeypatch):
 
 
 def test_a_line_in_pieces_keeps_every_word_in_its_place(monkeypatch):
-    monkeypatch.setattr(decoding, "LONGEST_PIECE", 4)
+    monkeypatch.setattr(phrase_decoder, "LONGEST_PIECE", 4)
     world = World(1)
     found = world.decoder().decode(lattice_of(sentence([UNKNOWN, 1, 2] * 3 + [1, 2])), 3)
     assert [sorted(edges) for edges in found.edges.to_lists()] == [list(range(11))] * 3

@@ -10,9 +10,11 @@ from smtlib.align.links import link
 from smtlib.arrays.keys import row_keys
 from smtlib.arrays.ragged import Ragged
 from smtlib.arrays.viewing import read_only
-from smtlib.decode.decoder import NO_AUXILIARY_MODELS, Decoder
+from smtlib.decode.features import COMMON
 from smtlib.decode.features.language_model import LanguageModel
-from smtlib.decode.features.names import COMMON, FROM_AUXILIARY_MODELS, LANGUAGE_MODEL, numbered
+from smtlib.decode.features.models import NO_AUXILIARY_MODELS
+from smtlib.decode.features.names import FROM_AUXILIARY_MODELS, LANGUAGE_MODEL, numbered
+from smtlib.decode.kinds import decoder_kind
 from smtlib.decode.lattice import EDGE, ORDINARY, Lattice
 from smtlib.decode.tables import Chains, Table
 from smtlib.decode.weights import Weights
@@ -60,7 +62,10 @@ def paths(edges, start, end):
 
 
 class World:
-    """`parts` is the number of tables, and of language models. A lexicon has at most one word on a side."""
+    """A small random model, with a brute-force decoder for it.
+
+    `parts` is the number of tables, and of language models. A lexicon has at most one word on a side.
+    """
 
     def __init__(self, seed, parts=1, dropping=False, lexicon=False, auxiliary=None):
         self.auxiliary, self.links = auxiliary, {}
@@ -108,13 +113,14 @@ class World:
         return [link(*cell) for cell in self.links[pair]]
 
     def decoder(self, **settings):
-        return Decoder(
+        settings = DecodeSettings(**settings)
+        return decoder_kind(settings).load_class()(
             self.tables,
             Chains.plain(self.tables),
             self.language_models,
             np.zeros(0, bool),
             self.weights,
-            DecodeSettings(**settings),
+            settings,
             self.auxiliary.models if self.auxiliary else NO_AUXILIARY_MODELS,
         )
 

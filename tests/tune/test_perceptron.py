@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from smtlib.arrays.viewing import read_only
-from smtlib.decode.decoder import AuxiliaryModels
+from smtlib.decode.features.models import AuxiliaryModels
 from smtlib.decode.weights import Weights
 from smtlib.metrics.scores import SENTENCE_METRICS
 from smtlib.tune import perceptron
@@ -21,10 +21,11 @@ def plain_decoder(world, weights, **how):
 
 
 def features(line, world, phrases, words):
-    found, words = Counter(), iter(words)
+    """The sparse features of a monotone derivation."""
+    found, line, words = Counter(), iter(line), iter(words)
     for phrase in phrases:
         pair = (
-            tuple(line[phrase["start"] :][: phrase["edges"]]),
+            tuple(next(line) for _ in range(phrase["edges"])),
             tuple(next(words) for _ in range(phrase["words"])),
         )
         found.update(slots(*pair, world.links.get(pair, [])))
@@ -38,18 +39,18 @@ def test_an_update_is_early_and_takes_the_best_beginning_of_that_length_from_the
         zeros = perceptron.Learner.empty().weights
         candidates = plain_decoder(world, zeros, distortion_limit=0).decode(lattice, 8)
         # With a beam of 1 and one word to a phrase, the best of each stack is the start of the output.
-        _, found = next(plain_decoder(world, zeros, beam=1, distortion_limit=0).searched(lattice, 1))
-        chosen = world.decoder().read(0, found, 1)
+        _, found = next(plain_decoder(world, zeros, beam=1, distortion_limit=0).search(lattice, 1))
+        chosen = world.decoder().n_best(0, found, 1)
         for rank in range(candidates.words.size):
-            phrases, words = (each.take([rank]).values for each in (candidates.phrases, candidates.words))
-            if len(phrases) < len(line) or len(chosen.phrases.values) < len(line):
+            words, _, phrases, edges = (each.take([rank]).values for each in candidates[:4])
+            if len(phrases) < len(line) or len(chosen.rules.values) < len(line):
                 continue
             learner = perceptron.Learner.empty()
-            stop = perceptron.update_early(found.search, world.tables[0].phrases, phrases, learner, 3)
-            differ = np.flatnonzero(phrases["entry"] != chosen.phrases.values["entry"])
+            stop = perceptron.update_early(found.search, world.tables[0].phrases, phrases, edges, learner, 3)
+            differ = np.flatnonzero(phrases["entry"] != chosen.rules.values["entry"])
             assert stop == (differ[0] + 1 if len(differ) else 0)
             expected = features(line, world, phrases[:stop], words)
-            expected.subtract(features(line, world, chosen.phrases.values[:stop], chosen.words.values))
+            expected.subtract(features(line, world, chosen.rules.values[:stop], chosen.words.values))
             changed = {slot: learner.weights[slot] for slot in np.flatnonzero(learner.weights).tolist()}
             assert changed == {slot: times / 2 for slot, times in expected.items() if times}
             assert learner.average(4)[list(changed)] == pytest.approx([each / 4 for each in changed.values()])

@@ -94,7 +94,7 @@ def _align(options: argparse.Namespace, save: "Claim | None") -> None:
             "a stored aligner takes text of one factor.",
             "Give it only the factor to align, with no `factors` settings.",
         )
-    manifest.tokenized |= scheme.is_tagged
+    manifest = manifest.changed(tokenized=manifest.tokenized or scheme.is_tagged)
     inputs = [file.archive if isinstance(file, Member) else file for each in files for file in each.files]
     outputs = _outputs(options, inputs, options.tokenized or manifest.tokenized)
     if base is not None and save is None:
@@ -105,7 +105,7 @@ def _align(options: argparse.Namespace, save: "Claim | None") -> None:
     from smtlib.spark.runner import running
     from smtlib.training.align_and_lm import align_files
 
-    manifest.settings = settings.model_dump(include={"align"})
+    manifest = manifest.changed(settings=settings.model_dump(include={"align"}))
     output = save.model if save else outputs.links
     with running(options.master, settings.spark, optional(options.work), output) as runner:
         align_files(runner, files, manifest, outputs, settings, save, base and base.absolute())

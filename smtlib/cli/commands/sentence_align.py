@@ -124,4 +124,4 @@ def _aligned_documents(
         running(options.master, SparkSettings(), optional(options.work), output) as runner,
         runner.scratch() as folder,
     ):
-        yield from align_folders(runner.cluster, folder, request, source, target, names)
+        yield from align_folders(runner.engine, folder, request, source, target, names)

@@ -24,7 +24,7 @@ from smtlib.storage.locate import locate
 from smtlib.storage.location import Location
 
 if TYPE_CHECKING:
-    from smtlib.inference.translate.request import Request
+    from smtlib.inference.translate.request import TranslateRequest
 
 
 def register(commands: Any) -> None:
@@ -91,7 +91,7 @@ def run(options: argparse.Namespace) -> None:
 
 
 def _fill(
-    options: argparse.Namespace, request: "Request", source: Location | None, output: Location | None
+    options: argparse.Namespace, request: "TranslateRequest", source: Location | None, output: Location | None
 ) -> None:
     from smtlib.inference.threads import cores
     from smtlib.inference.translate.documents import fill_file
@@ -105,8 +105,8 @@ def _fill(
     fill_file(request, source, output, options.threads or cores())
 
 
-def _request(options: argparse.Namespace) -> "Request":
-    from smtlib.inference.translate.request import Request
+def _request(options: argparse.Namespace) -> "TranslateRequest":
+    from smtlib.inference.translate.request import TranslateRequest
     from smtlib.inference.translate.translator import require_n_best
 
     given = [
@@ -118,7 +118,7 @@ def _request(options: argparse.Namespace) -> "Request":
     if options.factors and options.lattice:
         raise InputError("the search graph has only words.", "Leave out `--factors` or `--lattice`.")
     require_n_best(options.n_best or 1)
-    return Request(
+    return TranslateRequest(
         locate(options.model),
         options.tokenized,
         parse_assignments(options.set),

@@ -1,15 +1,11 @@
-"""The distance penalty: how many source words the translation jumps over, in either direction."""
+"""The distortion penalty: how many source words the translation jumps over, in either direction."""
 
-from smtlib.arrays.types import Floats
-from smtlib.decode.features.names import DISTORTION
+from smtlib.decode.features.interface import Accumulator, add
 from smtlib.kernel import inlined
 
-
-@inlined
-def score(weights: Floats, words: int) -> float:
-    return weights[DISTORTION] * words
+NAMES = ("distortion",)
 
 
 @inlined
-def add_values(words: int, values: Floats) -> None:
-    values[DISTORTION] += words
+def score_jump(model: None, into: Accumulator, words: int) -> float:
+    return add(into, into.first, words)

@@ -1,6 +1,7 @@
 """Lexicalised reordering: where two phrases meet, each is scored on the orientation between them.
 
-All reordering models see the same orientations, so an option carries their weighted sums.
+The orientation is monotone, swap or discontinuous. All reordering models see the same one, so an option
+stores the weighted sum over the models for each orientation.
 """
 
 from typing import Any
@@ -9,55 +10,52 @@ import numpy as np
 
 from smtlib.arrays.keys import EMPTY_KEY, extend
 from smtlib.arrays.types import Floats, Ints, Record
+from smtlib.decode.features.interface import Accumulator, AppliedOption, add_value
+from smtlib.decode.features.models import Models
+from smtlib.decode.tables import REORDER
 from smtlib.kernel import inlined
 from smtlib.phrases.extract import DISCONTINUOUS, MONOTONE, NEXT, PREVIOUS, SWAP
 from smtlib.phrases.score import REORDERING_SCORES
 
-SCORES = len(REORDERING_SCORES)
-
-OPTION_FIELDS = [("reordering_key", np.uint64), ("reordering", np.float64, SCORES)]
-
-
-@inlined
-def set_scores(log_scores: Floats, listed: Floats) -> None:
-    for n in range(SCORES):
-        log_scores[n] = listed[n]
+NAMES = REORDERING_SCORES
+_SCORES = len(NAMES)
+OPTION_FIELDS = [("reordering_key", np.uint64), ("reordering", np.float64, _SCORES)]
 
 
-@inlined
-def set_free(log_scores: Floats) -> None:
-    """For an option that a model does not list, such as a copied word."""
-    for n in range(SCORES):
-        log_scores[n] = 0
+def model_in(models: Models) -> Ints:
+    """Where the weights of each separate reordering table begin. NAMES are for the phrase table's own."""
+    return np.array([table.first_feature for table in models.tables if table.kind == REORDER], np.int64)
 
 
 @inlined
-def prepare(weights: Floats, first_features: Ints, option: Record, log_scores: Floats) -> None:
-    """`log_scores` has a row for each model."""
+def finish_option(further: Ints, into: Accumulator, option: Record, orientations: Floats) -> None:
     key: Any = EMPTY_KEY  # Two options look the same to the next phrase if they score it alike.
-    for n in range(SCORES):
+    for n in range(_SCORES):
         option.reordering[n] = 0
-        for model in range(len(first_features)):
-            option.reordering[n] += weights[first_features[model] + n] * log_scores[model, n]
+        for model in range(1 + len(further)):
+            first = further[model - 1] if model else into.first
+            option.reordering[n] += into.weights[first + n] * orientations[model, n]
             if n >= NEXT:
-                key = extend(key, np.float32(log_scores[model, n]).view(np.uint32))
+                key = extend(key, np.float32(orientations[model, n]).view(np.uint32))
     option.reordering_key = key
 
 
 @inlined
-def orientation(last: Record, span: Record) -> int:
-    if span.start == last.end:
-        return MONOTONE
-    return SWAP if span.end == last.start else DISCONTINUOUS
+def score_order(
+    further: Ints, into: Accumulator, previous: Record, last: AppliedOption, following: AppliedOption
+) -> float:
+    if following.span.start == last.span.end:
+        orientation = MONOTONE
+    else:
+        orientation = SWAP if following.span.end == last.span.start else DISCONTINUOUS
+    backward, forward = PREVIOUS + orientation, NEXT + orientation
+    for model in range(1 + len(further)):
+        first = further[model - 1] if model else into.first
+        add_value(into.values, first + backward, np.float64(following.orientations[model, backward]))
+        add_value(into.values, first + forward, np.float64(last.orientations[model, forward]))
+    return following.option.reordering[backward] + last.option.reordering[forward]
 
 
 @inlined
-def score(last: Record, option: Record, turn: int) -> float:
-    return option.reordering[PREVIOUS + turn] + last.reordering[NEXT + turn]
-
-
-@inlined
-def add_values(first_features: Ints, last: Floats, log_scores: Floats, turn: int, values: Floats) -> None:
-    for model in range(len(first_features)):
-        values[first_features[model] + PREVIOUS + turn] += log_scores[model, PREVIOUS + turn]
-        values[first_features[model] + NEXT + turn] += last[model, NEXT + turn]
+def state_key(further: Ints, into: Accumulator, hypothesis: Record, option: Record) -> Any:
+    return option.reordering_key

@@ -1,6 +1,7 @@
-"""The sum of the weights of a phrase pair's sparse features: itself, its linked words, and its unlinked ones.
+"""The sparse lexical features, scored as one: the sum of their weights, which the perceptron learns.
 
-A feature's key, made from word ids, chooses its slot in a table of weights. Slot 0 stands for no feature.
+A phrase pair has a feature for each linked pair of words, each unlinked word, and itself. A feature is hashed
+from its word ids to a slot in a table of weights. Slot 0 stands for no feature.
 """
 
 from typing import Any
@@ -9,28 +10,47 @@ import numpy as np
 
 from smtlib.align.links import source_of, target_of
 from smtlib.arrays.keys import EMPTY_KEY, extend
-from smtlib.arrays.types import Floats
-from smtlib.arrays.viewing import read_only
-from smtlib.decode.features.pair import Pair
+from smtlib.arrays.types import Floats, Record, Records
+from smtlib.decode.features.interface import Accumulator, PhrasePair, add
+from smtlib.decode.features.models import Models
+from smtlib.decode.features.names import SPARSE_MODEL
 from smtlib.kernel import inlined
 
+NAMES = (SPARSE_MODEL,)
 SLOTS = 1 << 22
-NO_WEIGHTS = read_only(np.empty(0, np.float32))
 _WORD_PAIR, _DELETION, _INSERTION, _PHRASE_PAIR = range(4)
 
 
+def model_in(models: Models) -> Floats:
+    return models.auxiliary.sparse_model
+
+
+def needs_input(weights: Floats) -> bool:
+    return len(weights) > 0
+
+
 @inlined
-def places(pair: Pair) -> int:
-    """How many features it may have. A copied word has no links, and no features."""
+def rescore(weights: Floats, into: Accumulator, pair: PhrasePair, option: Record, words: Records) -> float:
+    total = 0.0
+    for number in range(most_features(pair) if len(weights) else 0):
+        total += weights[slot(pair, number)]
+    add(into, into.first, total)
+    return 0.0
+
+
+@inlined
+def most_features(pair: PhrasePair) -> int:
+    """How many features a pair may have. A copied word has no links, and no features."""
     return len(pair.links) + len(pair.edges) + len(pair.ids) + 1 if len(pair.links) else 0
 
 
 @inlined
-def slot(pair: Pair, place: int) -> Any:
-    source, target = place - len(pair.links), place - len(pair.links) - len(pair.edges)
+def slot(pair: PhrasePair, number: int) -> Any:
+    """The slot of a pair's feature. They are numbered by link, source word, target word, and the pair."""
+    source, target = number - len(pair.links), number - len(pair.links) - len(pair.edges)
     if source < 0:
-        key = extend(extend(EMPTY_KEY, _WORD_PAIR), _source_word(pair, source_of(pair.links[place])))
-        key = extend(key, pair.ids[target_of(pair.links[place]), 0])
+        key = extend(extend(EMPTY_KEY, _WORD_PAIR), _source_word(pair, source_of(pair.links[number])))
+        key = extend(key, pair.ids[target_of(pair.links[number]), 0])
     elif target < 0:
         key = extend(extend(EMPTY_KEY, _DELETION), _source_word(pair, source))
     elif target < len(pair.ids):
@@ -48,13 +68,5 @@ def slot(pair: Pair, place: int) -> Any:
 
 
 @inlined
-def value(weights: Floats, pair: Pair) -> float:
-    total = 0.0
-    for place in range(places(pair)):
-        total += weights[slot(pair, place)]
-    return total
-
-
-@inlined
-def _source_word(pair: Pair, position: int) -> int:
+def _source_word(pair: PhrasePair, position: int) -> int:
     return pair.input_words[pair.edges[position], 0]

@@ -1,51 +1,37 @@
-"""What an option scores by itself: its tables' scores, length and count, or being copied or dropped."""
+"""The translation model's features: the tables' scores, the word and phrase penalties, a pair's log count,
+and the numbers of unknown and of dropped words."""
 
-from smtlib.arrays.types import Floats
-from smtlib.decode.features.names import DROPPED_WORDS, FREQUENCY, PHRASES, UNKNOWN_WORDS, WORDS
+from smtlib.decode.features.interface import Accumulator, add
 from smtlib.kernel import inlined
 from smtlib.phrases.index import PhraseIndex, entry_words
 
-
-@inlined
-def describe(values: Floats, words: int, unknown: bool, dropped: bool) -> None:
-    for n in range(len(values)):
-        values[n] = 0
-    values[WORDS], values[UNKNOWN_WORDS], values[DROPPED_WORDS] = words, unknown, dropped
-    values[PHRASES] = words > 0 or dropped  # Passing over a lattice's empty arc is no phrase.
+NAMES = ("words", "phrases", "unknown_words", "dropped_words", "frequency")
+_WORDS, _PHRASES, _UNKNOWN_WORDS, _DROPPED_WORDS, _FREQUENCY = range(len(NAMES))
 
 
 @inlined
-def describe_phrase(values: Floats, index: PhraseIndex, entry: int) -> None:
-    """What the first step of a chain settles."""
-    describe(values, len(entry_words(index, entry)), False, False)
-    values[PHRASES], values[FREQUENCY] = 1, index.histories[index.entries[entry].history].log_count
+def score_phrase(model: None, into: Accumulator, index: PhraseIndex, entry: int) -> float:
+    return (
+        add(into, into.first + _WORDS, len(entry_words(index, entry)))
+        + add(into, into.first + _PHRASES, 1)
+        + add(into, into.first + _FREQUENCY, index.histories[index.entries[entry].history].log_count)
+    )
 
 
 @inlined
-def phrase_score(weights: Floats, index: PhraseIndex, entry: int) -> float:
-    """The score of what `describe_phrase` sets."""
-    log_count = index.histories[index.entries[entry].history].log_count
-    return weights[WORDS] * len(entry_words(index, entry)) + weights[PHRASES] + weights[FREQUENCY] * log_count
-
-
-@inlined
-def add_entry(values: Floats, index: PhraseIndex, entry: int, first_feature: int) -> None:
-    for n in range(index.log_scores.shape[1]):
-        values[first_feature + n] += index.log_scores[entry, n]
-
-
-@inlined
-def entry_score(weights: Floats, index: PhraseIndex, entry: int, first_feature: int) -> float:
-    """The score of what `add_entry` adds."""
+def score_entry(model: None, into: Accumulator, index: PhraseIndex, entry: int, first_feature: int) -> float:
     total = 0.0
     for n in range(index.log_scores.shape[1]):
-        total += weights[first_feature + n] * index.log_scores[entry, n]
+        total += add(into, first_feature + n, index.log_scores[entry, n])
     return total
 
 
 @inlined
-def score(weights: Floats, values: Floats) -> float:
-    total = 0.0
-    for n in range(len(values)):
-        total += weights[n] * values[n]
-    return total
+def score_unlisted(model: None, into: Accumulator, words: int, unknown: bool, dropped: bool) -> float:
+    is_phrase = words > 0 or dropped  # Passing over a lattice's empty arc is no phrase.
+    return (
+        add(into, into.first + _WORDS, words)
+        + add(into, into.first + _PHRASES, int(is_phrase))
+        + add(into, into.first + _UNKNOWN_WORDS, int(unknown))
+        + add(into, into.first + _DROPPED_WORDS, int(dropped))
+    )

@@ -1,17 +1,24 @@
-"""In: a lattice. Out: its spans, the paths that have options: from a chain, or to copy or drop a word."""
+"""Collects the translation options of an input. In: a lattice. Out: its spans.
+
+A span is a path of the lattice with a range of options. Those come from a chain of tables, from the
+sentence's own phrase pairs, or from copying or dropping a word.
+"""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from smtlib.arrays.heap import HEAP_ENTRY, pop, push
-from smtlib.arrays.keys import EMPTY_KEY, extend
+from smtlib.arrays.keys import EMPTY_KEY, extend, find_slot
 from smtlib.arrays.ragged import row
 from smtlib.arrays.types import Floats, Ints, Keys, Record, Records
 from smtlib.decode import features
+from smtlib.decode.features import Scorer
 from smtlib.decode.lattice import FIXED, ORDINARY, PROTECTED, Lattice
 from smtlib.decode.options.expand import Expander, expand
-from smtlib.decode.options.store import COPIED, DROPPED, FULL, SENTENCE_START, add_unlisted, find_kept
+from smtlib.decode.options.sentence_pairs import SentenceOptions
+from smtlib.decode.options.store import FULL, SENTENCE_START, OptionFilter, Options, add_unlisted
+from smtlib.decode.results.derivation import COPIED, DROPPED, SENTENCE_PAIR
 from smtlib.decode.tables import GENERATE, REORDER, TRANSLATE, Chains, Table
 from smtlib.kernel import inlined, kernel
 from smtlib.phrases.index import LONGEST_SOURCE, find_entries, may_continue
@@ -19,10 +26,10 @@ from smtlib.phrases.index import LONGEST_SOURCE, find_entries, may_continue
 SPAN = np.dtype(
     [
         ("log_probability", np.float64),
-        ("outlook", np.float64),  # What it adds to a future cost.
+        ("estimate", np.float64),  # Of its best option and its path: what it adds to a future cost.
         ("coverage_key", np.uint64),
         *((name, np.int32) for name in ("start", "end", "first_option", "last_option")),
-        *((name, np.int32) for name in ("next_at_start", "chain", "first_edge", "edges")),
+        *((name, np.int32) for name in ("next_at_start", "origin", "first_edge", "edges")),
     ]
 )
 NO_SPAN, NO_CHAIN = 0, -1
@@ -33,18 +40,20 @@ _MOST_AT_A_NODE = 64
 
 
 class Spans(NamedTuple):
+    """The spans of one input, and the scratch space for finding them."""
+
     records: Records
-    first_at: Ints  # By node, a list through `next_at_start`: by rising end.
+    first_at: Ints  # The spans that start at each node, shortest first: a list linked by `next_at_start`.
     paths: Ints  # The edges of each span.
-    listed_by: Ints  # By edge, the first chain that has options for its word, or NO_CHAIN.
-    walk: Records
-    best_rest: Floats  # By node, the best outlook from there to the end.
+    listed_by: Ints  # By edge, the first origin with options for its word alone, or NO_CHAIN.
+    walk: Records  # The path that is being looked up.
+    best_rest: Floats  # By node, the best estimate from there to the end.
     heap: Records
     used: Records
 
     @classmethod
     def allocate(cls, size: int) -> "Spans":
-        """It serves a lattice of fewer edges than `size`."""
+        """Room for a lattice of fewer edges than `size`."""
         records = np.zeros(size, SPAN)
         records[SENTENCE_START]["start"] = -1
         first_at, paths, listed_by = (np.empty(n, np.int32) for n in (size + 1, 3 * size, size))
@@ -52,11 +61,14 @@ class Spans(NamedTuple):
         return cls(records, first_at, paths, listed_by, walk, np.empty(size + 1), heap, np.zeros(1, _USED))
 
     def are_crowded(self, lattice: Lattice) -> bool:
+        """Whether it may have been the spans that lacked room, rather than the options."""
         spans, edges = self.used.item()
         return spans + len(lattice.edges) >= len(self.records) or edges + LONGEST_SOURCE > len(self.paths)
 
 
 class Collector(NamedTuple):
+    """What collecting spans reads and writes."""
+
     expander: Expander
     tables: tuple[Table, ...]
     chains: Chains
@@ -66,11 +78,12 @@ class Collector(NamedTuple):
 
 
 @kernel
-def collect_spans(c: Collector, lattice: Lattice) -> bool:
-    """Returns False if the options or the spans lack room."""
+def collect_spans(c: Collector, lattice: Lattice, own: SentenceOptions) -> bool:
+    """Fill in `c.spans`, from the last node to the first. Returns False if options or spans lack room."""
     if len(lattice.edges) >= len(c.spans.records):
         return False
-    spans, length = c.spans, len(lattice.nodes) - 1
+    spans, length, options, scorer = c.spans, len(lattice.nodes) - 1, c.expander.options, c.expander.scorer
+    waiting = len(own.usable)
     spans.used[0].spans, spans.used[0].edges = 1, 0
     spans.first_at[length], spans.best_rest[length] = NO_SPAN, 0
     for start in range(length - 1, -1, -1):
@@ -83,25 +96,33 @@ def collect_spans(c: Collector, lattice: Lattice) -> bool:
         for chain in range(len(c.chains.backs_off)):
             if not _look_up_paths(c, lattice, chain, start):
                 return False
+        while waiting and lattice.edges[row(own.edges, own.usable[waiting - 1])[0]].start == start:
+            waiting -= 1
+            if not _add_sentence_pair(spans, options, scorer, lattice.edges, own, own.usable[waiting]):
+                return False
         for edge in edges:
             kind, words = lattice.edges[edge].kind, row(lattice.copies, edge)
-            if spans.listed_by[edge] == NO_CHAIN and not _add_single(c, lattice, edge, words, COPIED):
-                return False
-            if c.may_drop and kind == ORDINARY and not _add_single(c, lattice, edge, words[:0], DROPPED):
-                return False
-        _list_the_best(spans, start, first)
+            spans.walk[0].edge, spans.walk[1].log_probability = edge, lattice.edges[edge].log_probability
+            wanted = spans.listed_by[edge] == NO_CHAIN, c.may_drop and kind == ORDINARY
+            for n, origin in enumerate((COPIED, DROPPED)):
+                if wanted[n]:
+                    target, unknown = words[: 0 if n else len(words)], not n and kind == ORDINARY
+                    option = add_unlisted(options, scorer, target, origin, unknown)
+                    if not _add_span(spans, options, scorer, lattice.edges, 1, (option, option + 1), origin):
+                        return False
+        _link_best_spans(spans, start, first)
     return True
 
 
 @inlined
-def _list_the_best(spans: Spans, start: int, first: int) -> None:
-    """Of the spans from `first` on, which all start at one node."""
+def _link_best_spans(spans: Spans, start: int, first: int) -> None:
+    """List a node's best spans in `first_at`. Its spans are those from `first` on."""
     size = 0
     for number in range(first, spans.used[0].spans):
         size = push(
             spans.heap,
             size,
-            spans.records[number].outlook + spans.best_rest[spans.records[number].end],
+            spans.records[number].estimate + spans.best_rest[spans.records[number].end],
             number,
         )
     spans.first_at[start], spans.best_rest[start] = NO_SPAN, spans.heap[0].priority if size else -np.inf
@@ -112,8 +133,11 @@ def _list_the_best(spans: Spans, start: int, first: int) -> None:
 
 @inlined
 def _look_up_paths(c: Collector, lattice: Lattice, chain: int, start: int) -> bool:
-    """Depth first. Step d of the walk describes the path of d edges, and names the edge to try after it."""
-    walk, depth, backs_off = c.spans.walk, 0, c.chains.backs_off[chain]
+    """Look up every path from a node in one chain, depth first.
+
+    Step d of the walk describes the path of d edges, and names the edge to try after it.
+    """
+    x, walk, depth, backs_off = c.expander, c.spans.walk, 0, c.chains.backs_off[chain]
     walk[0].protected, walk[0].log_probability, walk[0].edge = EMPTY_KEY, 0, lattice.nodes[start].first_edge
     while depth >= 0:
         here, there = walk[depth], walk[depth + 1]
@@ -124,14 +148,23 @@ def _look_up_paths(c: Collector, lattice: Lattice, chain: int, start: int) -> bo
             continue
         edge, is_needless = lattice.edges[here.edge], backs_off and c.spans.listed_by[here.edge] != NO_CHAIN
         if edge.kind != FIXED and edge.end <= lattice.nodes[start].phrase_limit and not is_needless:
-            goes_on = _extend_keys(c, chain, depth, lattice.words[here.edge])
+            goes_on = _extend_keys(
+                c.tables, row(c.chains.steps, chain), c.keys, depth, lattice.words[here.edge]
+            )
             there.log_probability, there.protected = (
                 here.log_probability + edge.log_probability,
                 here.protected,
             )
             if edge.kind == PROTECTED:
                 there.protected = extend(here.protected, row(lattice.copies, here.edge)[0])
-            if not _add_listed(c, lattice, chain, depth + 1):
+            found = options_of(c, chain, c.keys[depth + 1], there.protected)
+            if found[0] == FULL:
+                return False
+            if depth == 0:
+                _mark_listed(c.spans.listed_by, x.option_filter, here.edge, chain, found[0] < found[1])
+            if found[0] < found[1] and not _add_span(
+                c.spans, x.options, x.scorer, lattice.edges, depth + 1, found, chain
+            ):
                 return False
             if goes_on and depth + 1 < LONGEST_SOURCE and not backs_off:
                 there.edge, depth = lattice.nodes[edge.end].first_edge, depth + 1
@@ -141,75 +174,90 @@ def _look_up_paths(c: Collector, lattice: Lattice, chain: int, start: int) -> bo
 
 
 @inlined
-def _extend_keys(c: Collector, chain: int, depth: int, word: Ints) -> bool:
-    """Returns whether all the chain's translation tables may have a longer phrase."""
-    steps, goes_on = row(c.chains.steps, chain), True
+def _extend_keys(tables: tuple[Table, ...], steps: Records, keys: Keys, depth: int, word: Ints) -> bool:
+    """Extend the path's keys by a word. Returns whether all translation tables may have a longer phrase."""
+    goes_on = True
     for n in range(len(steps)):
-        table = c.tables[steps[n].table]
+        table = tables[steps[n].table]
         if table.kind != GENERATE:
-            c.keys[depth + 1, n] = extend(c.keys[depth, n], table.source_ids[word[table.inputs[0]]])
-            goes_on &= table.kind == REORDER or may_continue(table.phrases, c.keys[depth + 1, n])
+            keys[depth + 1, n] = extend(keys[depth, n], table.source_ids[word[table.inputs[0]]])
+            goes_on &= table.kind == REORDER or may_continue(table.phrases, keys[depth + 1, n])
     return goes_on
 
 
 @inlined
-def _add_listed(c: Collector, lattice: Lattice, chain: int, length: int) -> bool:
-    """Add the span of the walk so far, if the chain has options for it."""
-    kept = options_of(c, chain, c.keys[length], c.spans.walk[length].protected)
-    if kept[0] == FULL:
-        return False
-    edge, admission = c.spans.walk[0].edge, c.expander.admission
-    is_listed = admission.listed_by[edge] == chain if admission.forced else kept[0] < kept[1]
-    if length == 1 and is_listed and c.spans.listed_by[edge] == NO_CHAIN:
-        c.spans.listed_by[edge] = chain
-    return kept[0] == kept[1] or _add(c, lattice, length, kept, chain)
+def _mark_listed(listed_by: Ints, option_filter: OptionFilter, edge: int, chain: int, found: bool) -> None:
+    """Note that a chain has options for an edge's word alone, unless an earlier chain has."""
+    is_listed = option_filter.listed_by[edge] == chain if option_filter.forced else found
+    if is_listed and listed_by[edge] == NO_CHAIN:
+        listed_by[edge] = chain
 
 
 @inlined
 def options_of(c: Collector, chain: int, keys: Keys, protected: Any) -> tuple[int, int]:
-    """The range of a phrase's options from one chain. It starts with FULL if they find no room."""
+    """The range of a phrase's options from one chain, cached or newly built. FULL if there is no room."""
     x, steps, key = c.expander, row(c.chains.steps, chain), extend(protected, chain)
     for n in range(len(steps)):
         if c.tables[steps[n].table].kind != GENERATE:
             key = extend(key, keys[n])
-    kept, used = x.options.kept[find_kept(x.options, key)], x.options.used[0]
-    if kept.first != SENTENCE_START:
-        return kept.first, kept.last
+    cache, used = x.options.cache, x.options.used[0]
+    cached = cache[find_slot(cache, len(cache) - 1, key)]
+    if cached.key == key:
+        return cached.first, cached.last
     for n in range(len(steps)):
         if c.tables[steps[n].table].kind == TRANSLATE:
             entries = find_entries(c.tables[steps[n].table].phrases, keys[n])
             if entries[0] == entries[1]:
                 return SENTENCE_START, SENTENCE_START
     first = used.options
-    if 2 * used.kept >= len(x.options.kept) or not expand(x, c.tables, steps, keys, protected):
+    if 2 * used.cached >= len(cache) or not expand(x, c.tables, steps, keys, protected):
         return FULL, FULL
-    kept.key, kept.first, kept.last = key, first, used.options
-    used.kept += 1
+    cached.key, cached.first, cached.last = key, first, used.options
+    used.cached += 1
     return first, used.options
 
 
 @inlined
-def _add_single(c: Collector, lattice: Lattice, edge: int, words: Ints, kind: int) -> bool:
-    unknown = kind == COPIED and lattice.edges[edge].kind == ORDINARY
-    option = add_unlisted(c.expander.options, c.expander.scorer, words, kind, unknown)
-    c.spans.walk[0].edge, c.spans.walk[1].log_probability = edge, lattice.edges[edge].log_probability
-    return option != FULL and _add(c, lattice, 1, (option, option + 1), kind)
+def _add_sentence_pair(
+    spans: Spans, options: Options, scorer: Scorer, edges: Records, own: SentenceOptions, pair: int
+) -> bool:
+    """Add a span whose one option is a pair of the sentence's own. Its word then counts as known."""
+    number = add_unlisted(options, scorer, row(own.targets, pair), SENTENCE_PAIR, False)
+    if number == FULL:
+        return False
+    option, path, log_probability = options.records[number], row(own.edges, pair), 0.0
+    for n in range(own.values.shape[1]):
+        options.values[number, n] += own.values[pair, n]
+    gain = features.weighted_sum(scorer.weights, own.values[pair])
+    option.entry, option.score, option.estimate = pair, option.score + gain, option.estimate + gain
+    for n in range(len(path)):
+        spans.walk[n].edge, log_probability = path[n], log_probability + edges[path[n]].log_probability
+    spans.walk[len(path)].log_probability = log_probability
+    if len(path) == 1 and spans.listed_by[path[0]] == NO_CHAIN:
+        spans.listed_by[path[0]] = SENTENCE_PAIR
+    return _add_span(spans, options, scorer, edges, len(path), (number, number + 1), SENTENCE_PAIR)
 
 
 @inlined
-def _add(c: Collector, lattice: Lattice, length: int, options: tuple[int, int], chain: int) -> bool:
-    spans, used, x = c.spans, c.spans.used[0], c.expander
-    if used.spans == len(spans.records) or used.edges + length > len(spans.paths):
+def _add_span(
+    spans: Spans,
+    options: Options,
+    scorer: Scorer,
+    edges: Records,
+    length: int,
+    own: tuple[int, int],
+    origin: int,
+) -> bool:
+    """Add the first `length` edges of the walk as a span, with its `own` range of options."""
+    used = spans.used[0]
+    if own[0] == FULL or used.spans == len(spans.records) or used.edges + length > len(spans.paths):
         return False
     span = spans.records[used.spans]
-    span.start, span.end = (
-        lattice.edges[spans.walk[0].edge].start,
-        lattice.edges[spans.walk[length - 1].edge].end,
-    )
-    span.first_option, span.last_option = options
-    span.chain, span.first_edge, span.edges = chain, used.edges, length
+    span.start, span.end = (edges[spans.walk[0].edge].start, edges[spans.walk[length - 1].edge].end)
+    span.first_option, span.last_option = own
+    span.origin, span.first_edge, span.edges = origin, used.edges, length
     span.log_probability = spans.walk[length].log_probability
-    span.outlook = features.score_path(x.scorer, span) + x.options.records[span.first_option].estimate
+    span.estimate = features.score_span(scorer, None, span) + options.records[span.first_option].estimate
     # Shared ends cancel, so the keys of spans add up to one that depends only on what they cover.
     span.coverage_key = extend(EMPTY_KEY, span.start) ^ extend(EMPTY_KEY, span.end)
     for n in range(length):
@@ -220,7 +268,7 @@ def _add(c: Collector, lattice: Lattice, length: int, options: tuple[int, int], 
 
 @inlined
 def _link(spans: Spans, span: Record, number: int) -> None:
-    """Put a span in its node's list."""
+    """Insert a span in its start node's list, which is sorted by end."""
     records, before, after = spans.records, NO_SPAN, spans.first_at[span.start]
     while after != NO_SPAN and records[after].end <= span.end:
         before, after = after, records[after].next_at_start

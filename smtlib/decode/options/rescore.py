@@ -1,75 +1,99 @@
-"""In: spans that share the options of their source phrase. Out: each with copies, scored where it stands.
+"""Rescores each span's options with the features that depend on where in the input they stand.
 
-The copies are sorted again and the outlooks follow, so the search is led by the context too.
+Spans with the same source phrase share cached options, so each span gets copies. Those are sorted again
+and the span's estimate is updated, so that the context also guides pruning and future costs.
 """
+
+from typing import NamedTuple
 
 from smtlib.arrays.heap import pop, push
 from smtlib.arrays.ragged import row
-from smtlib.arrays.types import Record
+from smtlib.arrays.types import Ints
 from smtlib.decode import features
-from smtlib.decode.features import Scorer, translation
-from smtlib.decode.features.pair import Pair
+from smtlib.decode.features import Scorer
+from smtlib.decode.features.interface import PhrasePair
 from smtlib.decode.lattice import Lattice
-from smtlib.decode.options.collect import Collector
+from smtlib.decode.options.collect import Spans
+from smtlib.decode.options.sentence_pairs import SentenceOptions
 from smtlib.decode.options.store import Options, begin_option, ids_of, words_of
+from smtlib.decode.results.derivation import SENTENCE_PAIR
+from smtlib.decode.tables import Chains, Table
 from smtlib.kernel import inlined, kernel
 from smtlib.phrases.index import links_range
 
 
+class Sources(NamedTuple):
+    """Where options come from, which is where their word alignments are."""
+
+    tables: tuple[Table, ...]
+    chains: Chains
+    own: SentenceOptions
+
+
 @kernel
-def place_options(c: Collector, scorer: Scorer, lattice: Lattice, placed: Options) -> bool:
-    """Returns False, with the spans as they were, if `placed` lacks room."""
-    shared, used, spans = c.expander.options, placed.used[0], c.spans.records
+def rescore_options(
+    scorer: Scorer, lattice: Lattice, sources: Sources, spans: Spans, shared: Options, copies: Options
+) -> bool:
+    """Point every span to rescored `copies`. Returns False, with the spans unchanged, if those lack room."""
+    used, records = copies.used[0], spans.records
     options, words = 1, 0
-    for number in range(1, c.spans.used[0].spans):
-        for option in range(spans[number].first_option, spans[number].last_option):
+    for number in range(1, spans.used[0].spans):
+        for option in range(records[number].first_option, records[number].last_option):
             options, words = options + 2, words + shared.records[option].length
-    if options >= len(placed.records) or words > len(placed.words):
+    if options >= len(copies.records) or words > len(copies.words):
         return False
     used.options, used.words, used.longest = 1, 0, shared.used[0].longest
-    for number in range(1, c.spans.used[0].spans):
-        span, first = spans[number], used.options
+    for number in range(1, spans.used[0].spans):
+        span, first = records[number], used.options
         count, size = span.last_option - span.first_option, 0
+        edges = spans.paths[span.first_edge : span.first_edge + span.edges]
+        index = sources.tables[row(sources.chains.steps, max(span.origin, 0))[0].table].phrases
         for n in range(count):
-            estimate = _place(c, scorer, lattice, span, span.first_option + n, placed, first + count + n)
-            size = push(placed.heap, size, estimate, first + count + n)
+            original = span.first_option + n
+            entry = shared.records[original].entry
+            start, end = links_range(index, entry) if span.origin >= 0 else (0, 0)
+            links = row(sources.own.links, entry) if span.origin == SENTENCE_PAIR else index.links[start:end]
+            source = lattice.words, edges, links
+            estimate = _rescore_copy(scorer, source, shared, original, copies, first + count + n)
+            size = push(copies.heap, size, estimate, first + count + n)
         for n in range(count):
-            option, size = pop(placed.heap, size)
-            _copy(placed, option, placed, first + n)
+            option, size = pop(copies.heap, size)
+            _copy(copies, option, copies, first + n)
         span.first_option, span.last_option, used.options = first, first + count, first + count
-        span.outlook = features.score_path(scorer, span) + placed.records[first].estimate
+        span.estimate = features.score_span(scorer, None, span) + copies.records[first].estimate
     return True
 
 
 @inlined
-def _place(
-    c: Collector, scorer: Scorer, lattice: Lattice, span: Record, origin: int, placed: Options, number: int
+def _rescore_copy(
+    scorer: Scorer,
+    source: tuple[Ints, Ints, Ints],
+    shared: Options,
+    origin: int,
+    copies: Options,
+    number: int,
 ) -> float:
-    """Returns the copy's estimate."""
-    shared = c.expander.options
-    original, option, values = shared.records[origin], placed.records[number], placed.values[number]
-    _copy(shared, origin, placed, number)
-    begin_option(placed, number, original.length)
-    placed.used[0].words += original.length
-    words, ids = words_of(placed, option), ids_of(placed, option)
+    """Copy an option, rescore the copy, and return its estimate. `source` is its PhrasePair but for `ids`."""
+    original, option, values = shared.records[origin], copies.records[number], copies.values[number]
+    _copy(shared, origin, copies, number)
+    begin_option(copies, number, original.length)
+    copies.used[0].words += original.length
+    words, ids = words_of(copies, option), ids_of(copies, option)
     for n in range(len(words)):
         words[n] = shared.words[original.first_word + n]
         for factor in range(ids.shape[1]):
             ids[n, factor] = shared.ids[original.first_word + n, factor]
-    index = c.tables[row(c.chains.steps, max(span.chain, 0))[0].table].phrases
-    first, last = links_range(index, option.entry) if span.chain >= 0 else (0, 0)
-    edges = c.spans.paths[span.first_edge : span.first_edge + span.edges]
-    guess = features.place(
-        scorer, Pair(lattice.words, edges, index.links[first:last], ids), option, words, values
+    history = features.rescore(
+        scorer, values, PhrasePair(source[0], source[1], source[2], ids), option, words
     )
-    option.score = translation.score(scorer.weights, values)
-    option.estimate += option.score - original.score + guess
+    option.score = features.weighted_sum(scorer.weights, values)
+    option.estimate += option.score - original.score + history
     return option.estimate
 
 
 @inlined
 def _copy(store: Options, origin: int, copies: Options, number: int) -> None:
-    """All but the words."""
+    """Copy all of an option but its words."""
     copies.records[number] = store.records[origin]
     for k in range(store.values.shape[1]):
         copies.values[number, k] = store.values[origin, k]

@@ -1,1 +1,1 @@
-"""What is read off a finished search: derivations, n-best lists and explanations."""
+"""What any decoder returns, whatever its search: n-best lists, derivations and explanations."""

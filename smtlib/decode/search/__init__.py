@@ -1,1 +1,1 @@
-"""The search algorithms, and the hypothesis graph and stacks that they share."""
+"""The left-to-right search algorithms, the graph and stacks that they share, and what is read from it."""

@@ -1,7 +1,7 @@
-"""Exact search by A* (Och, Ueffing and Ney 2001), free or forced to give a certain output.
+"""Exact search by A* (Och, Ueffing and Ney 2001), which also serves forced decoding.
 
-The estimate is the future cost over `bounds`. No step can gain more than the estimate loses by it, so the
-first hypothesis of a state to leave the agenda is its best, and the first finished one is the best of all.
+The heuristic is the future cost over the bounds of `astar_bounds.py`. It is consistent, so the first
+hypothesis of a state to leave the agenda is its best, and the first complete one is the best of all.
 """
 
 from typing import NamedTuple
@@ -11,8 +11,8 @@ import numpy as np
 from smtlib.arrays.heap import pop, push
 from smtlib.arrays.keys import extend
 from smtlib.arrays.types import Ints, Record
-from smtlib.decode.options.store import Admission, ids_of, matches
-from smtlib.decode.search.coverage import add_place, list_moves, release_move
+from smtlib.decode.options.store import OptionFilter, ids_of, reference_has
+from smtlib.decode.search.coverage import add_group, list_moves, release_move
 from smtlib.decode.search.future_cost import future_score
 from smtlib.decode.search.graph import (
     NONE,
@@ -29,7 +29,9 @@ _ROUNDING = 1e-6
 
 
 class Goal(NamedTuple):
-    admission: Admission
+    """What A* looks for."""
+
+    option_filter: OptionFilter
     floor: float  # No translation is wanted that scores less.
     best_only: bool  # Otherwise the graph gets every derivation above the floor.
     best_end: float  # A bound on what ending the output scores.
@@ -56,67 +58,68 @@ def a_star(s: Search, goal: Goal) -> int:
             if better != NONE:
                 graph.hypotheses[better].next_recombined = number
                 continue
-        place = add_place(s, hypothesis.move, hypothesis.span, number)
-        if place == OUT_OF_ROOM:
+        group = add_group(s, hypothesis.move, hypothesis.span, number)
+        if group == OUT_OF_ROOM:
             return OUT_OF_ROOM
-        if graph.places[place].covered == len(s.lattice.nodes) - 1:
+        if graph.groups[group].covered == len(s.lattice.nodes) - 1:
             best = number
             if goal.best_only:
                 break
-        size = _expand(s, goal, place, size)
+        size = _expand(s, goal, group, size)
     return OUT_OF_ROOM if size == OUT_OF_ROOM else best
 
 
 @inlined
-def _expand(s: Search, goal: Goal, place: int, size: int) -> int:
-    """Put the successors of a place's one hypothesis on the agenda; returns its new size."""
-    graph, used, previous = s.graph, s.graph.used[0], s.graph.places[place].best
-    number = list_moves(s, place)
+def _expand(s: Search, goal: Goal, group: int, size: int) -> int:
+    """Put the successors of a group's one hypothesis on the agenda; returns its new size."""
+    graph, used, previous = s.graph, s.graph.used[0], s.graph.groups[group].best
+    number = list_moves(s, group)
     while number >= 0:
         move = graph.moves[number]
         span = s.spans.records[move.span]
         if used.hypotheses + span.last_option - span.first_option >= len(graph.hypotheses):
             return OUT_OF_ROOM
-        rest = 0.0 if move.finishes else _future_after(s, graph.places[place], span) + goal.best_end
+        rest = 0.0 if move.finishes else _future_after(s, graph.groups[group], span) + goal.best_end
         for option in range(span.first_option, span.last_option):
             new = graph.hypotheses[used.hypotheses]
-            if goal.admission.forced and not _continues_reference(s, goal, previous, move, option):
+            if goal.option_filter.forced and not _continues_reference(s, goal, previous, move, option):
                 continue
             take_step(s, previous, move, option, new)
-            if goal.admission.forced:
+            if goal.option_filter.forced:
                 new.state_key = extend(new.state_key, goal.produced[used.hypotheses])
             if new.score + rest >= goal.floor - _ROUNDING and (not goal.best_only or _claims_state(s, new)):
-                new.move = place  # Its move is released long before it is taken from the agenda.
+                new.move = group  # Its move is released long before it is taken from the agenda.
                 size = push(graph.agenda, size, new.score + rest, used.hypotheses)
                 used.hypotheses += 1
         following = move.next
-        release_move(s, number)
+        release_move(s.graph, number)
         number = following
     return OUT_OF_ROOM if number == OUT_OF_ROOM else size
 
 
 @inlined
-def _future_after(s: Search, place: Record, span: Record) -> float:
-    """A move's own outlook will not do: it counts jumps that the bounds count already."""
-    index = place.first_hole
+def _future_after(s: Search, group: Record, span: Record) -> float:
+    """The heuristic after a span. A move's own `future` adds jumps that the bounds already count."""
+    index = group.first_hole
     while s.graph.holes[index].end < span.end:
         index += 1
     hole = s.graph.holes[index]
     sides = future_score(s.future, hole.start, span.start) + future_score(s.future, span.end, hole.end)
-    return place.future - future_score(s.future, hole.start, hole.end) + sides
+    return group.future - future_score(s.future, hole.start, hole.end) + sides
 
 
 @inlined
 def _continues_reference(s: Search, goal: Goal, previous: int, move: Record, option: int) -> bool:
-    words, reference = ids_of(s.options, s.options.records[option]), goal.admission.reference
+    words, reference = ids_of(s.options, s.options.records[option]), goal.option_filter.reference
     produced = goal.produced[s.graph.used[0].hypotheses] = goal.produced[previous] + len(words)
-    return matches(reference, goal.produced[previous], words) and (
+    return reference_has(reference, goal.produced[previous], words) and (
         produced == len(reference) or not move.finishes
     )
 
 
 @inlined
 def _claims_state(s: Search, new: Record) -> bool:
+    """Record a hypothesis as the best of its state, or return False if another is at least as good."""
     slots = s.graph.slots[0]
     same = slots[slot_of(slots, len(slots) - 1, new.state_key)]
     if same.hypothesis != NONE and s.graph.hypotheses[same.hypothesis].score >= new.score:

@@ -1,7 +1,7 @@
-"""The most that each span can score, whatever comes before it: what makes the estimate of A* admissible.
+"""Upper bounds on the score of each span in any context, which make the heuristic of A* admissible.
 
-It tries every option after every state that a chain of options can reach, minding jumps but not coverage.
-So it holds for any weights, even negative ones, and for any language model.
+It tries every option after every state that a sequence of options can reach, respecting the jump limit but
+not coverage. So the bounds hold for any weights, even negative ones, and for any language model.
 """
 
 import numpy as np
@@ -17,16 +17,16 @@ from smtlib.kernel import inlined, kernel
 
 @kernel
 def bound_spans(s: Search) -> float:
-    """Make each span's outlook its bound. Returns the bound on the end, or NaN for lack of room."""
+    """Set each span's estimate to its bound. Returns the bound on ending, or NaN for lack of room."""
     graph, spans, length = s.graph, s.spans.records, len(s.lattice.nodes) - 1
     start_search(s)
     clear_slots(graph.slots[0], len(graph.hypotheses))
     for number in range(1, s.spans.used[0].spans):
-        spans[number].outlook = -np.inf
+        spans[number].estimate = -np.inf
     best_end, previous, width = -np.inf, 0, s.future.distance.shape[1]
     while previous < graph.used[0].hypotheses:
         last = spans[graph.hypotheses[previous].span]
-        best_end = max(best_end, features.score_end(s.scorer, graph.hypotheses[previous]))
+        best_end = max(best_end, features.score_end(s.scorer, None, graph.hypotheses[previous]))
         for start in range(max(last.end - width + 1, 0), min(last.end + width, length)):
             number = s.spans.first_at[start]
             while number != NO_SPAN:
@@ -44,11 +44,11 @@ def _try(s: Search, previous: int, number: int) -> bool:
     if used.hypotheses + span.last_option - span.first_option >= len(graph.hypotheses):
         return False
     move.span, move.finishes, move.state_key = number, False, extend(0, number)
-    move.score = features.score_path(s.scorer, span) + features.score_jump(s.scorer, jump)
+    move.score = features.score_span(s.scorer, None, span) + features.score_jump(s.scorer, None, jump)
     for option in range(span.first_option, span.last_option if jump < len(s.lattice.nodes) else 0):
         new = graph.hypotheses[used.hypotheses]
         take_step(s, previous, move, option, new)
-        span.outlook, new.score = max(span.outlook, new.score), 0
+        span.estimate, new.score = max(span.estimate, new.score), 0
         used.hypotheses += _is_new(s, new)
     return True
 

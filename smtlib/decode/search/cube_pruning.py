@@ -1,8 +1,8 @@
 """Beam search with cube pruning (Huang and Chiang 2007).
 
-A move is a grid of its place's hypotheses by its span's options, both sorted, so only its corner goes on
-the agenda. The agenda knows all of a score but what the history does to it; that is worked out only for
-the items that reach the top, each of which makes way for its neighbours in the grid.
+A move is a grid of its group's hypotheses by its span's options, both sorted, so only its corner goes on
+the agenda. An item's priority only estimates the scores that depend on earlier target words. Those are
+computed for the items that reach the top, each of which is then replaced by its neighbours in the grid.
 """
 
 from smtlib.arrays.heap import pop, push, replace_best
@@ -21,11 +21,12 @@ def cube_pruning(s: Search, stacks: Stacks) -> int:
         first = s.graph.used[0].hypotheses
         if not (_fill(s, stacks, covered) and close_stack(s, stacks, covered, first)):
             return OUT_OF_ROOM
-    return best_finished(s)
+    return best_finished(s.graph)
 
 
 @inlined
 def _fill(s: Search, stacks: Stacks, covered: int) -> bool:
+    """Make a stack's hypotheses, up to the beam size. Returns False for lack of room."""
     graph, used = s.graph, s.graph.used[0]
     size = items = _schedule_corners(s, stacks.first_move[covered])
     for _ in range(stacks.beam):
@@ -40,7 +41,7 @@ def _fill(s: Search, stacks: Stacks, covered: int) -> bool:
         new.move, used.hypotheses = item.move, used.hypotheses + 1
 
         # Going along every row, and down the first column, reaches each cell of a grid exactly once.
-        span, runner_up = s.spans.records[move.span], graph.hypotheses[previous].next_in_place
+        span, runner_up = s.spans.records[move.span], graph.hypotheses[previous].next_in_group
         if option + 1 < span.last_option:
             item.option += 1
             replace_best(graph.agenda, size, _priority(s, item), number)
@@ -58,7 +59,7 @@ def _schedule_corners(s: Search, number: int) -> int:
     size = 0
     while number != NONE:
         item, move = s.graph.items[size], s.graph.moves[number]
-        item.previous, item.move = s.graph.places[move.place].best, number
+        item.previous, item.move = s.graph.groups[move.group].best, number
         item.option = s.spans.records[move.span].first_option
         size, number = push(s.graph.agenda, size, _priority(s, item), size), move.next
     return size
@@ -68,4 +69,4 @@ def _schedule_corners(s: Search, number: int) -> int:
 def _priority(s: Search, item: Record) -> float:
     previous, move = s.graph.hypotheses[item.previous], s.graph.moves[item.move]
     order = score_order(s, previous, move.span, item.option)
-    return previous.score + move.score + order + s.options.records[item.option].estimate + move.outlook
+    return previous.score + move.score + order + s.options.records[item.option].estimate + move.future

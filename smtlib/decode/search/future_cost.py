@@ -1,4 +1,4 @@
-"""Future cost (Koehn 2004): the best that each run of untranslated words could score, context aside.
+"""Future cost (Koehn 2004): the best score that each run of untranslated words could get, ignoring context.
 
 It is minus infinity between nodes that no path joins, which keeps the search to one path of a lattice.
 """
@@ -15,8 +15,8 @@ from smtlib.kernel import inlined, kernel_with_gil
 FAR = 1 << 30
 
 
-class Future(NamedTuple):
-    """The tables go by start and length. The distortion limit bounds the length of a hole and of a jump."""
+class FutureCosts(NamedTuple):
+    """The future cost table, by start and length. The distortion limit bounds the lengths needed."""
 
     of_hole: Floats
     of_rest: Floats  # By start, to the end of the input.
@@ -24,7 +24,7 @@ class Future(NamedTuple):
     limit: int
 
     @classmethod
-    def allocate(cls, lattice: Lattice, distortion_limit: int) -> "Future":
+    def allocate(cls, lattice: Lattice, distortion_limit: int) -> "FutureCosts":
         length = lattice.length
         limit = length if distortion_limit < 0 else min(distortion_limit, length)
         shape = length + 1, min(limit * lattice.longest_edge, length) + 1
@@ -32,18 +32,20 @@ class Future(NamedTuple):
 
 
 @inlined
-def future_score(future: Future, start: int, end: int) -> float:
+def future_score(future: FutureCosts, start: int, end: int) -> float:
     return future.of_rest[start] if end == len(future.of_rest) - 1 else future.of_hole[start, end - start]
 
 
 @inlined
-def distance(future: Future, one: int, other: int) -> int:
+def distance(future: FutureCosts, one: int, other: int) -> int:
+    """The length in words of a jump between two nodes, or FAR if it is beyond the table."""
     apart = abs(one - other)
     return future.distance[min(one, other), apart] if apart < future.distance.shape[1] else FAR
 
 
 @kernel_with_gil
-def estimate_future(future: Future, lattice: Lattice, spans: Spans) -> None:
+def estimate_future(future: FutureCosts, lattice: Lattice, spans: Spans) -> None:
+    """Fill in the future costs and distances by dynamic programming, from right to left."""
     length, width = len(future.of_rest) - 1, future.of_hole.shape[1]
     for start in range(length, -1, -1):
         future.of_rest[start] = -np.inf if start < length else 0
@@ -54,10 +56,10 @@ def estimate_future(future: Future, lattice: Lattice, spans: Spans) -> None:
         number = spans.first_at[start]
         while number != NO_SPAN:
             span = spans.records[number]
-            future.of_rest[start] = max(future.of_rest[start], span.outlook + future.of_rest[span.end])
+            future.of_rest[start] = max(future.of_rest[start], span.estimate + future.of_rest[span.end])
             for apart in range(span.end - start, width):
                 rest = future.of_hole[span.end, start + apart - span.end]
-                future.of_hole[start, apart] = max(future.of_hole[start, apart], span.outlook + rest)
+                future.of_hole[start, apart] = max(future.of_hole[start, apart], span.estimate + rest)
             number = span.next_at_start
         for edge in range(lattice.nodes[start].first_edge, lattice.nodes[min(start + 1, length)].first_edge):
             end = lattice.edges[edge].end

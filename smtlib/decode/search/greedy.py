@@ -1,8 +1,8 @@
-"""Greedy decoding (Germann et al. 2001): gloss each word, then climb by small changes until none gains.
+"""Greedy decoding (Germann et al. 2001): gloss each word, then hill-climb by small changes until none gains.
 
-Its table is a lexicon, in which a word may have no partner. So a word is removed by changing it to
-nothing, and the options of the empty phrase are the words to insert. The translation is one chain of
-hypotheses, and a change is scored only until its state is the old one again.
+Its table is a lexicon, in which a word may be linked to NULL. So a word is removed by changing it to
+nothing, and the options of the empty phrase are the words to insert. The translation is one sequence of
+hypotheses, and a change is scored only until the state is the old one again.
 """
 
 from typing import NamedTuple
@@ -26,8 +26,10 @@ _LEAST_GAIN = 1e-6
 
 
 class Climb(NamedTuple):
+    """The current translation as `steps`, and the changes to it that are being tried."""
+
     steps: Records
-    trial: Records  # Steps to put in the place of some.
+    trial: Records  # Steps to put in place of some.
     best: Records  # The same for the best change found at one position,
     change: Records  # and its gain and its sizes.
 
@@ -49,7 +51,7 @@ def greedy(s: Search, collector: Collector, climb: Climb) -> int:
     start_search(s)
     for node in range(size + 1):
         empty = s.spans.records[s.spans.used[0].spans + node]
-        empty.start, empty.end, empty.edges, empty.chain, empty.log_probability = node, node, 0, 0, 0
+        empty.start, empty.end, empty.edges, empty.origin, empty.log_probability = node, node, 0, 0, 0
     for word in range(size):
         _gloss(s, s.spans.first_at[word], climb.steps[word])
     _score_chain(s, climb, size)
@@ -64,14 +66,14 @@ def greedy(s: Search, collector: Collector, climb: Climb) -> int:
             size, unchanged = _apply(climb, size, position), 0
             _score_chain(s, climb, size)
         position = (position + 1) % (size + 1)
-    s.graph.hypotheses[size].score += features.score_end(s.scorer, s.graph.hypotheses[size])
+    s.graph.hypotheses[size].score += features.score_end(s.scorer, None, s.graph.hypotheses[size])
     s.graph.used[0].hypotheses = size + 1
     return size
 
 
 @inlined
 def _gloss(s: Search, number: int, step: Record) -> None:
-    """A word's likeliest translation, context aside."""
+    """Choose a word's likeliest translation, ignoring context."""
     span, options = s.spans.records[number], s.options.records
     step.span, step.option = number, span.first_option
     for option in range(span.first_option, span.last_option):
@@ -132,8 +134,8 @@ def _try(s: Search, climb: Climb, size: int, position: int, removed: int, added:
         last, old = new, old + (n >= added)
         if n >= added and hypotheses[last].state_key == hypotheses[old].state_key:
             break
-    gain = hypotheses[last].score + features.score_end(s.scorer, hypotheses[last])
-    gain -= hypotheses[old].score + features.score_end(s.scorer, hypotheses[old])
+    gain = hypotheses[last].score + features.score_end(s.scorer, None, hypotheses[last])
+    gain -= hypotheses[old].score + features.score_end(s.scorer, None, hypotheses[old])
     change = climb.change[0]
     if gain > change.gain:
         change.gain, change.removed, change.added = gain, removed, added
@@ -148,7 +150,7 @@ def _step(s: Search, previous: int, step: Record, new: int) -> bool:
     move.span = s.spans.used[0].spans + last_end if step.span == _INSERTED else step.span
     span = s.spans.records[move.span]
     jump = distance(s.future, last_end, span.start)
-    move.score = features.score_path(s.scorer, span) + features.score_jump(s.scorer, jump)
+    move.score = features.score_span(s.scorer, None, span) + features.score_jump(s.scorer, None, jump)
     move.state_key, move.finishes = span.end, False
     take_step(s, previous, move, step.option, s.graph.hypotheses[new])
     return jump <= s.future.limit

@@ -25,7 +25,7 @@ def stack_decoding(s: Search, stacks: Stacks) -> int:
             _keep_best(s, stacks, size) and close_stack(s, stacks, covered, first)
         ):
             return OUT_OF_ROOM
-    return best_finished(s)
+    return best_finished(s.graph)
 
 
 @inlined
@@ -37,23 +37,24 @@ def _score_all(s: Search, stacks: Stacks, covered: int) -> int:
     trial = graph.hypotheses[graph.used[0].hypotheses]
     while number != NONE:
         move = graph.moves[number]
-        span, previous = s.spans.records[move.span], graph.places[move.place].best
+        span, previous = s.spans.records[move.span], graph.groups[move.group].best
         while previous != NONE:
             if size + span.last_option - span.first_option >= len(graph.items):
                 return OUT_OF_ROOM
             for option in range(span.first_option, span.last_option):
                 take_step(s, previous, move, option, trial)
-                if trial.score + move.outlook >= floor:
-                    floor, item = max(floor, trial.score + move.outlook - stacks.threshold), graph.items[size]
+                if trial.score + move.future >= floor:
+                    floor, item = max(floor, trial.score + move.future - stacks.threshold), graph.items[size]
                     item.previous, item.move, item.option = previous, number, option
-                    size = push(graph.agenda, size, trial.score + move.outlook, size)
-            previous = graph.hypotheses[previous].next_in_place
+                    size = push(graph.agenda, size, trial.score + move.future, size)
+            previous = graph.hypotheses[previous].next_in_group
         number = move.next
     return size
 
 
 @inlined
 def _keep_best(s: Search, stacks: Stacks, size: int) -> bool:
+    """Make hypotheses of the best extensions, up to `beam` states. Returns False for lack of room."""
     graph, used, states = s.graph, s.graph.used[0], 0
     seen, mask = graph.slots[0], clear_slots(graph.slots[0], min(size, stacks.beam))
     for _ in range(min(size, stacks.beam * _MOST_PER_STATE)):

@@ -10,16 +10,16 @@ import numpy as np
 
 from smtlib.arrays.ragged import Ragged
 from smtlib.arrays.viewing import read_only
-from smtlib.decode.decoder import Decoder
 from smtlib.decode.features import language_model
 from smtlib.decode.features.names import LANGUAGE_MODEL
 from smtlib.decode.lattice import EDGE, FIXED, Lattice
+from smtlib.decode.phrase_decoder import PhraseDecoder
 from smtlib.decode.tables import Chains, Table
 from smtlib.decode.weights import Weights
 from smtlib.errors import LineError
 from smtlib.inference.lm.scoring import LanguageModel
 from smtlib.phrases.index import PhraseIndex, whole_index
-from smtlib.phrases.score import bare_rows
+from smtlib.phrases.score import rows_with_scores
 from smtlib.settings import DecodeSettings
 from smtlib.text.casing import encode
 
@@ -33,9 +33,9 @@ class BagGenerator:
     def __init__(self, model: LanguageModel) -> None:
         self._model = model
         ids, none = np.arange(model.vocabulary.size, dtype=np.int32), Ragged.from_lists([])
-        rows = bare_rows(none, none, np.empty((0, 1)))
+        rows = rows_with_scores(none, none, np.empty((0, 1)))
         tables = (Table(PhraseIndex(*map(read_only, whole_index(rows))), ids, ids.reshape(-1, 1), 0, 0),)
-        self._exact = Decoder(
+        self._exact = PhraseDecoder(
             tables,
             Chains.plain(tables),
             (language_model.LanguageModel(read_only(model.cells), ids),),

@@ -9,8 +9,8 @@ from smtlib.documents import FORMATS
 from smtlib.documents.segments import ModelInput
 from smtlib.errors import InputError, LineError
 from smtlib.inference.threads import in_threads
-from smtlib.inference.translate.request import Request
-from smtlib.inference.translate.translator import best_text
+from smtlib.inference.translate.line import best_text
+from smtlib.inference.translate.request import TranslateRequest
 from smtlib.model.manifest import read_manifest
 from smtlib.model.opening import present_version
 from smtlib.storage.compression import create_output
@@ -19,7 +19,9 @@ from smtlib.storage.location import Location
 log = logging.getLogger(__name__)
 
 
-def fill_file(request: Request, source: Location | None, output: Location | None, threads: int) -> None:
+def fill_file(
+    request: TranslateRequest, source: Location | None, output: Location | None, threads: int
+) -> None:
     """Translates a document of the format `request.input_format`, and logs what was left untranslated."""
     version = present_version(request.model)
     model = replace(request, model=version, input_format="text").open()

@@ -1,4 +1,4 @@
-"""Reasons, as plain data that is also the JSON: why a translation came out, or why a given one cannot."""
+"""Explains a translation phrase by phrase, or why a given one is unreachable. The result is also the JSON."""
 
 from collections.abc import Iterable, Sequence
 from itertools import count
@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 
 from smtlib.corpus.lattices import format_plf
-from smtlib.decode.forced import Obstacles
-from smtlib.decode.options.store import DROPPED
-from smtlib.decode.results.explain import Reason, reasons, transitions
-from smtlib.decode.searches import Found
+from smtlib.decode.kinds import decoder_kind
+from smtlib.decode.results.derivation import DROPPED, SENTENCE_PAIR
+from smtlib.decode.results.explanation import Explained, Obstacles, Reason
 from smtlib.decode.tables import UNSET
 from smtlib.inference.translate.input_lattice import Source
 from smtlib.inference.translate.output_text import Phrase, path_of, written
@@ -25,7 +24,10 @@ Span = tuple[int, int]
 
 
 def explain(model: TranslationModel, line: str, spans: bool = False) -> Explanation:
-    """With `spans`, each phrase says which characters of `source` and of `translation` are its own."""
+    """The best translation of a line, with each phrase's origin, features and runners-up.
+
+    With `spans`, each phrase says which characters of `source` and of `translation` are its own.
+    """
     if text := model.recall(line):
         features = {"score": REMEMBERED_WEIGHT, "features": {REMEMBERED: 1.0}}
         phrase = {"source": line, "target": text, "origin": "memory", **features, "runners_up": []}
@@ -33,21 +35,16 @@ def explain(model: TranslationModel, line: str, spans: bool = False) -> Explanat
             phrase |= {"source_span": (0, len(line)), "target_span": (0, len(text))}
         return {"source": line, "translation": text, **features, "links": [], "phrases": [phrase]}
     source = model.read(line)
-    return _explanation(model, line, source, model.decoder.searched(source.lattice, 1), spans)
+    return _explanation(model, line, source, model.decoder.explain(source.lattice, source.pairs), spans)
 
 
 def force(model: TranslationModel, line: str, translation: str) -> Explanation:
+    """Forced decoding: the explanation of a given translation, or the reason why it is unreachable."""
     source = model.read(line)
     words, reference = model.read.reference(translation, source)
-    if not source.arcs and not words:
-        return _explanation(model, line, source, [])
-    found = (
-        model.decoder.force(source.lattice, reference)
-        if source.arcs
-        else Obstacles(list(range(len(words))), [], 0)
-    )
-    if isinstance(found, Found):
-        return _explanation(model, line, source, [(0, found)])
+    found = model.decoder.force(source.lattice, reference, source.pairs)
+    if isinstance(found, Explained):
+        return _explanation(model, line, source, found)
     return {
         "source": line,
         "translation": translation,
@@ -57,11 +54,11 @@ def force(model: TranslationModel, line: str, translation: str) -> Explanation:
 
 
 def search_graph(model: TranslationModel, line: str) -> str:
-    """In PLF. Along a path, the scores add up to that of the derivation."""
+    """A line's search graph as a PLF lattice. Along a path, the scores add up to that of the derivation."""
     source, arcs, done = model.read(line), [], 0
-    for _, found in model.decoder.searched(source.lattice, 2):
+    for transitions in model.decoder.output_lattices(source.lattice, source.pairs):
         steps: list[tuple[tuple[int, ...], tuple[int, ...], str, float]] = []
-        for number, step in enumerate(transitions(*found)):
+        for number, step in enumerate(transitions):
             words = source.output_words.words(np.array(step.words, np.int32)) or [""]
             nodes = [(step.start,), *((step.start, number, n) for n in range(1, len(words))), (step.end,)]
             steps += [
@@ -79,29 +76,21 @@ def search_graph(model: TranslationModel, line: str) -> str:
 
 
 def _explanation(
-    model: TranslationModel,
-    line: str,
-    source: Source,
-    searched: Iterable[tuple[int, Found]],
-    spans: bool = False,
+    model: TranslationModel, line: str, source: Source, explained: Explained, spans: bool = False
 ) -> Explanation:
-    pieces, all_reasons = [], list[Reason]()
-    for first_edge, found in searched:
-        pieces.append(model.decoder.read(first_edge, found, 1))
-        all_reasons += reasons(found.search, pieces[-1].phrases.values)
-    best, renderer = model.decoder.joined(pieces), model.renderer
+    best, renderer = explained.best, model.renderer
     phrases = renderer.phrases(source, best, 0)
     output = renderer.pieces(source, phrases)
     if model.read.input_format != "text":
         line = written([Piece(source.arcs[n].gap, source.arcs[n].word) for n in path_of(source, phrases)])
-    described = [_described(model, source, *each) for each in zip(phrases, all_reasons, strict=True)]
+    described = [_described(model, source, phrase, explained.reasons[phrase.number]) for phrase in phrases]
     if spans:
         edges, words = count(), count()
         given = [
             Piece(arc.gap, arc.word, None if arc.kind is Kind.TAG else next(edges))
             for arc in source.with_tags
         ]
-        line, in_source, in_target = written(given), _places(given), _places(output)
+        line, in_source, in_target = written(given), _character_spans(given), _character_spans(output)
         for phrase, each in zip(phrases, described, strict=True):
             each["source_span"] = _span([in_source[edge] for edge in phrase.edges])
             each["target_span"] = _span([in_target[next(words)] for _ in phrase.words])
@@ -115,8 +104,8 @@ def _explanation(
     }
 
 
-def _places(pieces: Sequence[Piece]) -> dict[int, Span]:
-    """Of each numbered piece, in the line that they are written as."""
+def _character_spans(pieces: Sequence[Piece]) -> dict[int, Span]:
+    """Where each numbered piece lies in the line that the pieces are written as."""
     places, end = {}, 0
     for n, piece in enumerate(pieces):
         start = end + len(GAPS[piece.gap if n else GLUED])
@@ -131,14 +120,13 @@ def _span(places: Sequence[Span]) -> Span | None:
 
 
 def _described(model: TranslationModel, source: Source, phrase: Phrase, reason: Reason) -> dict[str, Any]:
-    weights = model.decoder.weights
     return {
         "source": " ".join(source.arcs[edge].read_as or source.arcs[edge].word for edge in phrase.edges),
         "target": " ".join(phrase.words),
         **({"factors": _factors(model, source, phrase)} if model.read.factoring.further else {}),
         "origin": _origin(model, source, phrase),
-        "score": float(reason.values @ weights.vector),
-        "features": weights.by_name(reason.values[weights.columns]),
+        "score": reason.score,
+        "features": model.decoder.weights.by_name(reason.values),
         "runners_up": [
             {"target": " ".join(source.output_words.words(np.array(words, np.int32))), "behind": loss}
             for words, loss in reason.runners_up
@@ -147,17 +135,21 @@ def _described(model: TranslationModel, source: Source, phrase: Phrase, reason: 
 
 
 def _factors(model: TranslationModel, source: Source, phrase: Phrase) -> dict[str, list[str]]:
-    """Those that the phrase's path produces."""
+    """The values of each target factor that the phrase's decoding path produces."""
     columns = zip(model.read.factoring.scheme.target_factors(), phrase.factors.T, strict=True)
     return {name: source.output_words.words(ids) for name, ids in columns if UNSET not in ids}
 
 
 def _origin(model: TranslationModel, source: Source, phrase: Phrase) -> str:
-    if phrase.chain >= 0 and model.read.factoring.is_used:
-        return f"path {phrase.chain + 1}"
-    if phrase.chain >= 0:
-        return "lexicon" if model.decoder.settings.search == "greedy" else f"table {phrase.chain + 1}"
-    if phrase.chain == DROPPED:
+    origin = phrase.rule.origin
+    if origin >= 0 and model.read.factoring.is_used:
+        return f"path {origin + 1}"
+    if origin >= 0:
+        table = decoder_kind(model.decoder.settings).table
+        return f"table {origin + 1}" if table == "phrases" else table
+    if origin == SENTENCE_PAIR:
+        return "sentence pair"
+    if origin == DROPPED:
         return "dropped"
     if not source.arcs[phrase.edges[0]].word:
         return "empty arc"
@@ -167,6 +159,8 @@ def _origin(model: TranslationModel, source: Source, phrase: Phrase) -> str:
 
 
 def _why(model: TranslationModel, source: Source, words: Sequence[str], obstacles: Obstacles) -> str:
+    """Why forced decoding failed, in words."""
+
     def listed(some: Iterable[str]) -> str:
         return ", ".join(f"`{word}`" for word in dict.fromkeys(some))
 

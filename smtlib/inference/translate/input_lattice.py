@@ -12,6 +12,7 @@ from smtlib.arrays.ragged import Ragged
 from smtlib.arrays.types import Ints
 from smtlib.corpus.lattices import PARSERS
 from smtlib.decode.lattice import EDGE, FIXED, ORDINARY, PROTECTED, ZONE, Lattice
+from smtlib.decode.options.sentence_pairs import SentencePair
 from smtlib.factors.tokens import Names, factors_of, surface
 from smtlib.inference.translate.loading.input_factors import Factoring
 from smtlib.text.arcs import Arc, Kind, sentence_arcs, tokenized_arcs, tokens_of, without_empty_arcs
@@ -54,6 +55,7 @@ class Source(NamedTuple):
     markup: Markup
     with_tags: list[Arc]  # The arcs before the tags were taken out.
     output_words: OutputWords
+    pairs: Sequence[SentencePair] = ()  # Translation options for this line alone.
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ so the score that training reports is that of the text that users get.
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from smtlib.decode.options.store import COPIED
+from smtlib.decode.results.derivation import COPIED
 from smtlib.decode.results.nbest import NBest
 from smtlib.factors.tokens import surface
 from smtlib.inference.translate.input_lattice import Source
@@ -57,7 +57,7 @@ class TranslatedLine:
         """The decoder's n-best list, as tokens and feature values."""
         # Before Python 3.12 `cached_property` takes one lock for all instances, so threads would take turns.
         if self._candidates is None:
-            self._candidates = self.model.decoder.decode(self.source.lattice, self.wanted)
+            self._candidates = self.model.decoder.decode(self.source.lattice, self.wanted, self.source.pairs)
         return self._candidates
 
     def text(self) -> str:
@@ -91,7 +91,7 @@ class TranslatedLine:
             for edge, arc in path.items()
             if arc.kind is Kind.WORD and any(map(str.isalpha, arc.word))
         }
-        copied = (edge for phrase in phrases if phrase.chain == COPIED for edge in phrase.edges)
+        copied = (edge for phrase in phrases if phrase.rule.origin == COPIED for edge in phrase.edges)
         unknown = [] if self.remembered else [words[edge] for edge in copied if edge in words]
         line = self.line if read.input_format == "text" else " ".join(arc.word for arc in path.values())
         return SourceWords(surface(line, read.factoring.scheme.source), len(words), unknown)

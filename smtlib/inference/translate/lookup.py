@@ -1,4 +1,4 @@
-"""What a model's tables hold for a word or a phrase."""
+"""Looks up a word or a phrase in a model's phrase tables, for `smt lookup`."""
 
 from collections.abc import Mapping, Sequence
 from itertools import groupby
@@ -8,7 +8,7 @@ from smtlib.inference.translate.system import TranslationModel
 from smtlib.model.files.mapped_arrays import SOURCE_SIDE
 from smtlib.model.layout import PHRASES
 from smtlib.model.manifest import read_manifest
-from smtlib.model.submodels import Parts
+from smtlib.model.submodels import Submodels
 from smtlib.phrases.index import entries_of
 from smtlib.phrases.score import TRANSLATION_SCORES
 from smtlib.storage.location import Location
@@ -20,12 +20,12 @@ _HEADINGS = dict(zip(TRANSLATION_SCORES, ("p(t|s)", "p(s|t)", "lex(t|s)", "lex(s
 
 
 def look_up(folder: Location, model: TranslationModel, text: str) -> list[dict[str, Any]]:
-    """The Parquet rows, each with the number of its table and its rank, from the most probable down.
+    """The tables' Parquet rows for a phrase, most probable first, each with its table's number and rank.
 
     A phrase is looked for as it is written, and as it is read at the start of a sentence. So a
     factored model may be asked for whole tokens, or for a lemma or a tag alone.
     """
-    parts, found = Parts.of(folder, read_manifest(folder)), []
+    parts, found = Submodels.of(folder, read_manifest(folder)), []
     scheme, words = parts.scheme, parts.own_words(SOURCE_SIDE)
     lattice = model.read(text).lattice if "|" in text or len(scheme.source) == 1 else None
     written = [arc.word for arc in sentence_arcs(text, model.read.source_tokenizer)]
@@ -50,6 +50,7 @@ def look_up(folder: Location, model: TranslationModel, text: str) -> list[dict[s
 
 
 def readable(rows: Sequence[Mapping[str, Any]]) -> list[str]:
+    """The rows of `look_up` as lines of aligned columns, under a heading for each table."""
     lines: list[str] = []
     for number, members in groupby(rows, lambda row: row["table"]):
         share = list(members)

@@ -5,16 +5,12 @@ from dataclasses import dataclass
 from itertools import islice, product
 from typing import NamedTuple
 
-import numpy as np
-
-from smtlib.align.links import source_of, target_of
-from smtlib.arrays.ragged import Ragged
-from smtlib.arrays.types import Array, Ints
-from smtlib.decode.decoder import Decoder
+from smtlib.arrays.types import Ints
+from smtlib.decode.protocol import Decoder
+from smtlib.decode.results.derivation import COPIED, Rule
 from smtlib.decode.results.nbest import NBest
 from smtlib.factors.tokens import printed
 from smtlib.inference.translate.input_lattice import Source
-from smtlib.phrases.index import entry_links
 from smtlib.text.arcs import Kind, tokens_of
 from smtlib.text.compounds import joins_previous, merged
 from smtlib.text.detokenizer import Detokenizer
@@ -24,11 +20,20 @@ from smtlib.text.vocabulary import UNKNOWN, Vocabulary
 
 
 class Phrase(NamedTuple):
-    edges: list[int]
+    """A run of output words that one rule of the derivation produced."""
+
+    number: int  # The rule's.
+    rule: Rule
     words: list[str]  # A term's translation is one, whatever is in it.
-    chain: int
-    entry: int
     factors: Ints  # A row of ids for each word, with the word's own first.
+
+    @property
+    def edges(self) -> list[int]:
+        return self.rule.edges
+
+    @property
+    def is_copied(self) -> bool:
+        return self.rule.origin == COPIED
 
 
 @dataclass(frozen=True)
@@ -41,18 +46,18 @@ class Renderer:
 
     def text(self, source: Source, candidates: NBest, rank: int) -> str:
         if self.detokenizer is None and not self.shown and not self.merges:
-            return " ".join(source.output_words.words(_row(candidates.words, rank)))
+            return " ".join(source.output_words.words(candidates.words_of(rank)))
         return written(self.pieces(source, self.phrases(source, candidates, rank)))
 
     def phrases(self, source: Source, candidates: NBest, rank: int) -> list[Phrase]:
-        ids = _row(candidates.words, rank)
-        further = _row(candidates.factors, rank).reshape(len(ids), self.decoder.chains.factors - 1)
-        factors, first = np.column_stack([ids, further]), 0
-        words = self._with_factors(source, factors) if self.shown else source.output_words.words(ids)
-        edges, phrases = iter(_row(candidates.edges, rank).tolist()), []
-        for entry, chain, word_count, edge_count, *_ in _row(candidates.phrases, rank).tolist():
+        factors, rules, runs = candidates.derivation(rank)
+        words = (
+            self._with_factors(source, factors) if self.shown else source.output_words.words(factors[:, 0])
+        )
+        phrases, first = [], 0
+        for number, word_count in runs:
             own, first = slice(first, first + word_count), first + word_count
-            phrase = Phrase([next(edges) for _ in range(edge_count)], words[own], chain, entry, factors[own])
+            phrase = Phrase(number, rules[number], words[own], factors[own])
             if phrase.edges and not self.shown and (arc := source.arcs[phrase.edges[0]]).kind is Kind.TERM:
                 phrase = phrase._replace(words=[arc.translation] if arc.translation else [])
             phrases.append(phrase)
@@ -63,8 +68,8 @@ class Renderer:
         words = [word for phrase in phrases for word in phrase.words]
         joins = [False] * len(words)
         if self.merges:
-            chains = (phrase.chain for phrase in phrases for _ in phrase.words)
-            unlisted = {n for n, chain in enumerate(chains) if chain < 0}
+            copied = (phrase.is_copied for phrase in phrases for _ in phrase.words)
+            unlisted = {n for n, is_copied in enumerate(copied) if is_copied}
             joins, words = joins_previous(words, unlisted), merged(words, unlisted)
             unmarked = iter(words)
             phrases = [each._replace(words=list(islice(unmarked, len(each.words)))) for each in phrases]
@@ -103,11 +108,7 @@ class Renderer:
 
     def _inner_links(self, phrase: Phrase) -> list[tuple[int, int]]:
         """If it has none on record, as in some imported tables, all of its words are linked."""
-        packed = []
-        if phrase.chain >= 0:
-            table = self.decoder.tables[self.decoder.chains.first_table(phrase.chain)]
-            packed = entry_links(table.phrases, phrase.entry)
-        listed = [(source_of(each), target_of(each)) for each in packed]
+        listed = self.decoder.links(phrase.rule) if phrase.rule.origin >= 0 else []
         return listed or list(product(range(len(phrase.edges)), range(len(phrase.words))))
 
     def _detokenized(
@@ -118,7 +119,7 @@ class Renderer:
         origins = [
             None if edge is None else path[edge] for phrase in phrases for edge in _origins(source, phrase)
         ]
-        words = [(word.partition(" "), phrase.chain < 0) for phrase in phrases for word in phrase.words]
+        words = [(word.partition(" "), phrase.is_copied) for phrase in phrases for word in phrase.words]
         spaced = detokenizer(
             [parts[0] for parts, _ in words],
             origins,
@@ -141,7 +142,7 @@ def path_of(source: Source, phrases: Sequence[Phrase]) -> list[int]:
 
 def _origins(source: Source, phrase: Phrase) -> Iterator[int | None]:
     """For each word, the edge that it came through from unchanged, if it did."""
-    kept = [edge for edge in phrase.edges if phrase.chain < 0 or source.arcs[edge].kind is Kind.PROTECTED]
+    kept = [edge for edge in phrase.edges if phrase.is_copied or source.arcs[edge].kind is Kind.PROTECTED]
     for word in phrase.words:
         yield kept.pop(0) if kept and source.arcs[kept[0]].word == word else None
 
@@ -155,7 +156,3 @@ def _spaced_words(pieces: Sequence[Piece]) -> dict[int, range]:
         if piece.number is not None:
             ranges[piece.number] = range(first, word + 1)
     return ranges
-
-
-def _row(rows: Ragged, number: int) -> Array:
-    return rows.values[rows.offsets[number] : rows.offsets[number + 1]]

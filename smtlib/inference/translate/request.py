@@ -16,7 +16,7 @@ from smtlib.terminal import table
 
 
 @dataclass(frozen=True)
-class Request:
+class TranslateRequest:
     """The options of `smt translate`, in a form that can be sent to a Spark task."""
 
     model: Location

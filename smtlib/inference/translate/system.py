@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
@@ -10,9 +10,9 @@ from pydantic import TypeAdapter, ValidationError
 from smtlib.arrays.types import Floats
 from smtlib.corpus.glossary import read_glossary, terms_of
 from smtlib.corpus.lattices import INPUT_FORMATS
-from smtlib.decode.decoder import Decoder
 from smtlib.decode.features.names import LANGUAGE_MODEL
-from smtlib.decode.results.nbest import NBest
+from smtlib.decode.kinds import decoder_kind
+from smtlib.decode.protocol import Decoder
 from smtlib.decode.weights import Weights, default_weights
 from smtlib.errors import InputError
 from smtlib.factors.scheme import Scheme
@@ -27,7 +27,7 @@ from smtlib.model.files.mapped_arrays import SOURCE_SIDE, TARGET_SIDE
 from smtlib.model.layout import DETOKENIZER, ENDINGS, MANIFEST
 from smtlib.model.manifest import Manifest, damaged, read_translation_manifest, stored_settings
 from smtlib.model.opening import opened
-from smtlib.model.submodels import Parts
+from smtlib.model.submodels import Submodels
 from smtlib.settings import DecodeSettings, Settings, flatten
 from smtlib.storage.locate import PathLike, locate
 from smtlib.storage.location import Location
@@ -39,11 +39,6 @@ from smtlib.text.terms import Terms
 from smtlib.text.vocabulary import Vocabulary
 
 Glossary = PathLike | Mapping[str, str | None]
-
-
-class Decoded(NamedTuple):
-    source: Source
-    candidates: NBest
 
 
 @dataclass(frozen=True)
@@ -77,17 +72,16 @@ class TranslationModel:
     ) -> "TranslationModel":
         manifest = read_translation_manifest(model)
         settings = _settings(model, manifest, changes, input_format)
-        parts = Parts.of(model, manifest, settings.extra)
-        if settings.decode.search == "greedy":
+        parts = Submodels.of(model, manifest, settings.extra)
+        kind = decoder_kind(settings.decode)
+        if not kind.takes_auxiliary_models:
             manifest = plain_manifest(manifest)
         weights = model_weights(model, manifest, parts, settings.weights)
         components = Components.open(parts, dict(flatten(changes)).get("decode.table_limit"))
-        if settings.decode.search == "greedy":
-            from smtlib.inference.translate.loading.word_table import (
-                with_lexicon_as_table,  # It needs pyarrow.
-            )
+        if kind.table == "lexicon":
+            from smtlib.inference.translate.loading import word_table  # It needs pyarrow.
 
-            components = with_lexicon_as_table(model, components)
+            components = word_table.with_lexicon_as_table(model, components)
         views, target_words, tables, chains, language_models = components
 
         tokenized = tokenized or manifest.tokenized
@@ -109,7 +103,9 @@ class TranslationModel:
         auxiliary = open_auxiliary_models(model, manifest)
         return cls(
             SourceReader(source, target, *respellers, terms, input_format, factoring),
-            Decoder(tables, chains, language_models, protected, weights, settings.decode, auxiliary),
+            kind.load_class()(
+                tables, chains, language_models, protected, weights, settings.decode, auxiliary
+            ),
             None if tokenized else _read_detokenizer(model / DETOKENIZER),
             Memory.read(model, source) if remembers else Memory(source, {}),
         )
@@ -135,11 +131,7 @@ class TranslationModel:
         return replace(self, read=replace(self.read, terms=terms))
 
     def with_weights(self, values: Floats) -> "TranslationModel":
-        return replace(self, decoder=replace(self.decoder, weights=self.decoder.weights.with_values(values)))
-
-    def decode(self, line: str, wanted: int) -> Decoded:
-        source = self.read(line)
-        return Decoded(source, self.decoder.decode(source.lattice, wanted))
+        return replace(self, decoder=self.decoder.with_weights(self.decoder.weights.with_values(values)))
 
     def recall(self, line: str, source: Source | None = None) -> str | None:
         """A remembered translation, unless a term is in the line or it would not keep what is protected.
@@ -160,7 +152,7 @@ def source_ids(
     model: Location, manifest: Manifest, lines: Sequence[str], tables: Iterable[int]
 ) -> dict[int, list[list[int]]]:
     """The lines in the ids of each of these tables. No table is opened."""
-    parts = Parts.of(model, manifest)
+    parts = Submodels.of(model, manifest)
     views, scheme = parts.views(own := parts.own_words(SOURCE_SIDE)), parts.scheme
     source, target = manifest.tokenizers()
     factoring = Factoring.open(model, scheme, views)
@@ -179,7 +171,7 @@ def source_ids(
 
 
 def model_weights(
-    model: Location, manifest: Manifest, parts: Parts, changes: Mapping[str, float] = {}
+    model: Location, manifest: Manifest, parts: Submodels, changes: Mapping[str, float] = {}
 ) -> Weights:
     for name in (
         *(() if manifest.factors else manifest.phrase_scores),
@@ -204,7 +196,7 @@ def plain_manifest(manifest: Manifest) -> Manifest:
 
 
 def _source_respeller(
-    model: Location, manifest: Manifest, parts: Parts, words: Vocabulary, guesses: bool
+    model: Location, manifest: Manifest, parts: Submodels, words: Vocabulary, guesses: bool
 ) -> Respeller:
     endings = None
     if guesses and (model / ENDINGS).exists():
@@ -224,8 +216,8 @@ def _settings(model: Location, manifest: Manifest, changes: Mapping[str, Any], i
         raise InputError(
             f"`{input_format}` is not an input format.", f"Choose from {', '.join(INPUT_FORMATS)}."
         )
-    if input_format != "text" and settings.decode.search == "greedy":
-        raise InputError("the greedy search cannot translate lattices.", "Choose another `decode.search`.")
+    if input_format != "text" and not (kind := decoder_kind(settings.decode)).takes_lattices:
+        raise InputError(f"{kind.name} cannot translate lattices.", "Choose another `decode.search`.")
     require_search(manifest, settings.decode)
     return settings
 
@@ -237,8 +229,8 @@ def require_only(changes: Mapping[str, Any], sections: Sequence[str]) -> None:
 
 
 def require_search(manifest: Manifest, settings: DecodeSettings) -> None:
-    if manifest.factors and settings.search == "greedy":
-        raise InputError("the greedy search knows nothing of factors.", "Choose another `decode.search`.")
+    if manifest.factors and not (kind := decoder_kind(settings)).takes_factors:
+        raise InputError(f"{kind.name} knows nothing of factors.", "Choose another `decode.search`.")
 
 
 def _of_words(terms: Terms, scheme: Scheme) -> Terms:

@@ -6,9 +6,7 @@ from typing import Any, TypeVar, overload
 from smtlib.errors import InputError, LineError
 from smtlib.inference.threads import cores, in_threads
 from smtlib.inference.translate import explain
-from smtlib.inference.translate.line import Translation as Translation
-from smtlib.inference.translate.line import best_text as best_text
-from smtlib.inference.translate.line import best_translations as best_translations
+from smtlib.inference.translate.line import Translation, best_text, best_translations
 from smtlib.inference.translate.system import Glossary, TranslationModel
 from smtlib.storage.locate import PathLike, locate
 

@@ -11,7 +11,7 @@ from itertools import chain, islice
 from smtlib.corpus.blocks import DECODING_BLOCK_LINES
 from smtlib.errors import InputError
 from smtlib.inference.translate.input_files import Input, read_inputs
-from smtlib.inference.translate.request import Request
+from smtlib.inference.translate.request import TranslateRequest
 from smtlib.model.opening import present_version
 from smtlib.settings.reading import load_settings
 from smtlib.spark.engine import Engine
@@ -22,7 +22,7 @@ from smtlib.storage.location import Location
 
 
 def translate_inputs(
-    cluster: Engine, inputs: Iterable[Input], name: str, request: Request, folder: Location
+    cluster: Engine, inputs: Iterable[Input], name: str, request: TranslateRequest, folder: Location
 ) -> Iterator[bytes]:
     """Translate in blocks, which pass through the shared `folder`. `name` is the input's, for messages."""
     remaining, blocks = iter(inputs), 0
@@ -46,7 +46,7 @@ def translate_inputs(
 
 
 def translate_file(
-    request: Request,
+    request: TranslateRequest,
     source: Location | None,
     forced: Location | None,
     output: Location | None,
@@ -67,6 +67,6 @@ def translate_file(
         runner.scratch() as folder,
     ):
         inputs = chain.from_iterable(read_inputs(source, request.input_format, forced))
-        with runner.cluster.progress.stage("translate", 1):
-            results = translate_inputs(runner.cluster, inputs, input_name(source), absolute, folder)
+        with runner.engine.progress.stage("translate", 1):
+            results = translate_inputs(runner.engine, inputs, input_name(source), absolute, folder)
         stream.writelines(results)

@@ -14,7 +14,7 @@ from smtlib.corpus.block_selection import complete_lines, only_sides, stored_row
 from smtlib.corpus.blocks import DECODING_BLOCK_LINES, TextBlock, read_rows
 from smtlib.errors import InputError
 from smtlib.factors.notation import scheme_of
-from smtlib.model.manifest import Kind
+from smtlib.model.manifest import DirectoryType
 from smtlib.model.publishing import claimed
 from smtlib.model.stored_manifest import stored_fields
 from smtlib.report.matrix import FIGURES, Direction, Matrix
@@ -33,7 +33,7 @@ from smtlib.training.stages.preprocessing import Preprocessing
 
 log = logging.getLogger(__name__)
 
-_KIND: Kind = "translation model"
+_KIND: DirectoryType = "translation model"
 
 
 def train_matrix(
@@ -58,7 +58,7 @@ def train_matrix(
             dev=text.dev or held.blocks("dev", text.languages, runner.text_store),
             test=text.test or held.blocks("test", text.languages, runner.text_store),
         )
-        job, cluster = _Job(runner, text, held, tokenized, settings, output.absolute()), runner.cluster
+        job, cluster = _Job(runner, text, held, tokenized, settings, output.absolute()), runner.engine
         by_language = {code: job.plan(code, code).preprocessing() for code in text.languages}
         languages = side_by_side(cluster, "languages", job.prepare, by_language)
         found = side_by_side(cluster, "models", lambda way: job.train(way, languages), ways)

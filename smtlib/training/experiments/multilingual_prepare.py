@@ -102,13 +102,13 @@ def prepare_language(
         return len(target.values) + int(np.count_nonzero(target.lengths))
 
     def build(stage: Stage) -> dict[str, Any]:
-        counted = runner.cluster.each(list(enumerate(blocks))).map(lambda each: tokenize(stage, *each))
+        counted = runner.engine.each(list(enumerate(blocks))).map(lambda each: tokenize(stage, *each))
         counts = counted.reduce(TextCounts.add)
         for side in (SOURCE_SIDE, TARGET_SIDE):
             store_vocabulary(stage, side, counts.target_words, preprocessing)
         if preprocessing.is_raw:
             (stage.model / DETOKENIZER).write(counts.detokenizer(preprocessing).to_json())
-        tokens = runner.cluster.each(range(len(blocks))).map(lambda number: encode(stage, number)).collect()
+        tokens = runner.engine.each(range(len(blocks))).map(lambda number: encode(stage, number)).collect()
         return {
             "target_blocks": len(blocks),
             "target_tokens": sum(tokens),
@@ -116,7 +116,7 @@ def prepare_language(
         }
 
     inputs = [[block.identity for block in blocks], preprocessing, sorted(held)]
-    return Language(runner.run("prepare language", 1, inputs, 2, build, ["lines/#"]), held=held)
+    return Language(runner.run("prepare language", inputs, 2, build, ["lines/#"]), held=held)
 
 
 def prepare_pair(
@@ -127,7 +127,7 @@ def prepare_pair(
     preprocessing: Preprocessing,
 ) -> Pair:
     def build(stage: Stage) -> dict[str, Any]:
-        tasks = runner.cluster.each(range(len(blocks)))
+        tasks = runner.engine.each(range(len(blocks)))
         joined = tasks.map(lambda n: _join(stage, n, source, target, preprocessing)).collect()
         capitals = sum((cases for _, cases in joined), Counter[tuple[str, str]]())
         _take_text_models(stage, source, target, capitals, preprocessing)
@@ -145,7 +145,7 @@ def prepare_pair(
         }
 
     inputs = [source.stage.key, target.stage.key, preprocessing]
-    return Pair(runner.run("prepare pair", 1, inputs, 1, build, ["bitext/#", "verdicts/#"]), target=target)
+    return Pair(runner.run("prepare pair", inputs, 1, build, ["bitext/#", "verdicts/#"]), target=target)
 
 
 def _join(

@@ -17,10 +17,10 @@ from smtlib.model.index import index_of
 from smtlib.phrases.generation import GENERATION_SCORES, count_generations
 from smtlib.spark.stage_cache import Stage
 from smtlib.text.vocabulary import RESERVED, GrowingVocabulary
-from smtlib.training.factored.projection import Views
+from smtlib.training.factored.projection import Projections
 
 
-def build_generation(views: Views, step: Step) -> Stage:
+def build_generation(views: Projections, step: Step) -> Stage:
     factors = views.factors(TARGET_SIDE, step.inputs + step.outputs)
 
     def build(stage: Stage) -> dict[str, Any]:
@@ -38,4 +38,4 @@ def build_generation(views: Views, step: Step) -> Stage:
         join_index([write_index_part(stage.scratch, table)], index_of(stage.model))
         return {"phrase_pairs": table.source.size}
 
-    return views.runner.run("generation", 1, [views.corpus.stage.key, views.scheme.target, step], 1, build)
+    return views.runner.run("generation", [views.corpus.stage.key, views.scheme.target, step], 1, build)

@@ -53,7 +53,7 @@ class View(Corpus):
 
 
 @dataclass
-class Views:
+class Projections:
     """The projections of one corpus. Each, and each set of word classes, is built when first asked for."""
 
     runner: Runner
@@ -108,7 +108,7 @@ class Views:
             return self.corpus.stage.facts
 
         inputs = [self.corpus.stage.key, self.scheme.source, self.scheme.target, source, target]
-        return View(self.runner.run("factors", 1, inputs, 1, build, ["ids-#.npy"]), whole=self.corpus)
+        return View(self.runner.run("factors", inputs, 1, build, ["ids-#.npy"]), whole=self.corpus)
 
     def _classes(self, side: str, name: str) -> Stage:
         words = self.surface()
@@ -119,13 +119,13 @@ class Views:
         def build(stage: Stage) -> dict[str, Any]:
             blocks = words.parallel_blocks if side == SOURCE_SIDE else words.target_blocks
             sizes = [words.vocabulary(side).size]
-            (classes,) = learn_classes(self.runner.cluster, blocks, read, sizes, class_count(name))
+            (classes,) = learn_classes(self.runner.engine, blocks, read, sizes, class_count(name))
             classes[len(RESERVED) :] += 1
             save(classes_file(stage.model, side, name), classes)
             return {}
 
         if (side, name) not in self.classes:
-            self.classes[side, name] = self.runner.run("classes", 1, [words.stage.key, side, name], 1, build)
+            self.classes[side, name] = self.runner.run("classes", [words.stage.key, side, name], 1, build)
         return self.classes[side, name]
 
 

@@ -12,7 +12,7 @@ from smtlib.model.submodels import score_names
 from smtlib.settings import LanguageModelSettings, Settings
 from smtlib.spark.stage_cache import Stage
 from smtlib.training.factored.generation import build_generation
-from smtlib.training.factored.projection import Views
+from smtlib.training.factored.projection import Projections
 from smtlib.training.stages.align import Alignment
 from smtlib.training.stages.language_model import build_language_model
 from smtlib.training.stages.lexicon import build_lexicon
@@ -22,7 +22,9 @@ from smtlib.training.stages.phrases import build_phrases
 log = logging.getLogger(__name__)
 
 
-def build_parts(views: Views, alignment: Alignment, settings: Settings, model: Manifest) -> dict[str, Part]:
+def build_parts(
+    views: Projections, alignment: Alignment, settings: Settings, model: Manifest
+) -> dict[str, Part]:
     """The scheme's tables and language models by folder, except the language model of the words."""
     parts = {}
     for position, step in enumerate(views.scheme.tables):
@@ -45,7 +47,9 @@ def build_parts(views: Views, alignment: Alignment, settings: Settings, model: M
     return parts
 
 
-def build_factor_model(views: Views, factor: str, settings: LanguageModelSettings, language: str) -> Part:
+def build_factor_model(
+    views: Projections, factor: str, settings: LanguageModelSettings, language: str
+) -> Part:
     """A language model of one target factor."""
     view = views.of((), (factor,))
     stage = build_language_model(views.runner, view, settings)
@@ -59,7 +63,7 @@ def build_factor_model(views: Views, factor: str, settings: LanguageModelSetting
     return Part([view.stage, stage], manifest)
 
 
-def _table(views: Views, alignment: Alignment, step: Step, settings: Settings) -> list[Stage]:
+def _table(views: Projections, alignment: Alignment, step: Step, settings: Settings) -> list[Stage]:
     if step.kind == "generate":
         return [build_generation(views, step)]
     view = views.of(step.inputs, step.outputs)

@@ -94,24 +94,24 @@ def align(
             log.info("align: resuming after %d iterations", len(curve))
             snapshot = em.snapshot(len(curve), stage.facts["models"])
         else:
-            state = em.start(runner.cluster)
+            state = em.start(runner.engine)
             snapshot = em.checkpoint(state if base else state.moved_on_to(schedule[0][0]), curve)
         place, done = _progress(schedule, curve, settings.tolerance)
         while place < len(schedule):
             model, iteration = schedule[place][0], done + 1
-            state, total = em.iterate(runner.cluster, len(curve), snapshot)
+            state, total = em.iterate(runner.engine, len(curve), snapshot)
             curve.append({"model": model, "log_likelihood": total})
             place, done = _progress(schedule, curve, settings.tolerance)
             if not done and place < len(schedule):
                 state = state.moved_on_to(schedule[place][0])
             snapshot = em.checkpoint(state, curve)
             log.info("align: %s iteration %d, log-likelihood %.1f", model, iteration, total)
-        em.finish(runner.cluster, len(curve), snapshot)
+        em.finish(runner.engine, len(curve), snapshot)
         return {"iterations": curve, "shards": em.shards, "models": snapshot.models}
 
     jobs = 1 + sum(iterations for _, iterations in schedule)
     inputs = [corpus.stage.key, settings, store, base and fingerprint(base, (STEMS, PAIRS, STATISTICS))]
-    return Alignment(runner.run("align", 3, inputs, jobs, build, ["links/#"]))
+    return Alignment(runner.run("align", inputs, jobs, build, ["links/#"]))
 
 
 def _progress(schedule: Sequence[tuple[str, int]], curve: Curve, tolerance: float) -> tuple[int, int]:

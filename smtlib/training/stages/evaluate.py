@@ -52,14 +52,14 @@ def assess_model(
         return list(_translated(TranslationModel.open(model, changes=changes), block))
 
     def build(stage: Stage) -> dict[str, Any]:
-        output = [each for block in runner.cluster.each(test).map(translate).collect() for each in block]
+        output = [each for block in runner.engine.each(test).map(translate).collect() for each in block]
         (stage.folder / _OUTPUT).write("\n".join(each.text for each in output).encode())
         manifest = read_manifest(model)
         references = [surface(target, manifest.scheme.target) for _, target in read_rows(test)]
         return assess(output, references, ("bleu", "chrf"), manifest.scoring_language).model_dump()
 
     inputs = [identity, weights, [block.identity for block in test]]
-    return Tested(runner.run(name, 5, inputs, 1, build, [_OUTPUT]))
+    return Tested(runner.run(name, inputs, 1, build, [_OUTPUT]))
 
 
 def score_model(

@@ -22,13 +22,13 @@ from smtlib.spark.runner import Runner
 from smtlib.spark.stage_cache import Stage
 from smtlib.storage.arrays import load, save, stored_shape
 from smtlib.storage.location import Location
-from smtlib.training.stages.outputs import Assembly
+from smtlib.training.stages.outputs import ModelFiles
 
 _SOURCES_PER_TASK = 1_000_000
 
 
-def build_excerpt(
-    runner: Runner, assembly: Assembly, manifest: Manifest, lines: Sequence[str] | None
+def build_filtered_model(
+    runner: Runner, assembly: ModelFiles, manifest: Manifest, lines: Sequence[str] | None
 ) -> Location:
     """Returns the filtered model's folder. With no `lines`, the model keeps all its phrases."""
 
@@ -49,7 +49,7 @@ def build_excerpt(
                 wanted = phrase_keys(
                     sentences, manifest.settings.get("phrases", {}).get("max_length", LONGEST_SOURCE)
                 )
-                _excerpt(runner.cluster, *large[number], wanted, stage.scratch / str(number))
+                _excerpt(runner.engine, *large[number], wanted, stage.scratch / str(number))
         return {}
 
     inputs = [
@@ -58,7 +58,7 @@ def build_excerpt(
         manifest.settings.get("decode"),
         list(manifest.weights.items()),
     ]
-    return runner.run("excerpt", 2, [*inputs, lines], 2, build).model.for_tasks()
+    return runner.run("excerpt", [*inputs, lines], 2, build).model.for_tasks()
 
 
 def _is_only_stored(name: str) -> bool:

@@ -34,12 +34,12 @@ def build_joint_model(
         return train(examples, (source, target), settings.model_copy(update={"epochs": epochs}), member)
 
     def build(stage: Stage) -> dict[str, Any]:
-        members = runner.cluster.each(range(settings.members)).map(learn).collect()
+        members = runner.engine.each(range(settings.members)).map(learn).collect()
         write_network(stage.model, concatenate(members))
         index_network(stage.model, index_of(stage.model))
         return {}
 
-    return runner.run("joint model", 1, [corpus.stage.key, alignment.stage.key, settings], 1, build)
+    return runner.run("joint model", [corpus.stage.key, alignment.stage.key, settings], 1, build)
 
 
 def _sample(corpus: Corpus, alignment: Alignment, words: int) -> Examples:

@@ -86,7 +86,7 @@ class _Written(NamedTuple):
 
 def build_language_model(runner: Runner, corpus: Corpus, settings: LanguageModelSettings) -> Stage:
     def build(stage: Stage) -> dict[str, Any]:
-        counts, cluster = corpus.vocabulary(TARGET_SIDE).counts, runner.cluster
+        counts, cluster = corpus.vocabulary(TARGET_SIDE).counts, runner.engine
         frequent = np.where((counts > _TOKENS_PER_SHARD) & (settings.order > 2), counts, 0)
         common = shards_for(corpus.target_tokens - int(frequent.sum()), _TOKENS_PER_SHARD)
         sharding = Sharding.of(common, -(-frequent // _TOKENS_PER_SHARD))
@@ -122,7 +122,7 @@ def build_language_model(runner: Runner, corpus: Corpus, settings: LanguageModel
         cluster.each([cells]).map(shard.join).collect()
         return {"ngrams": [len(listed.words), *map(sum, zip(*sizes, strict=True))]}
 
-    return runner.run("language model", 3, [corpus.stage.key, settings], 5, build)
+    return runner.run("language model", [corpus.stage.key, settings], 5, build)
 
 
 def _estimate_globals(summary: _Summary) -> _Globals:

@@ -65,7 +65,7 @@ def build_lexicon(
             write_lexicon_part(stage.model, shard, lexicon.shard(shard), lexicon.totals(), *vocabularies)
 
         totals = (
-            runner.cluster.each(corpus.parallel_blocks)
+            runner.engine.each(corpus.parallel_blocks)
             .map(lambda block: count_links(corpus.bitext(block), alignment.links(block)))
             .shuffle(
                 lambda counts: shard_of_word(counts.source, shards),
@@ -78,9 +78,9 @@ def build_lexicon(
             stage.folder / "totals",
             totals.reduce(lambda a, b: WordTotals(a.source + b.source, a.target + b.target)),
         )
-        runner.cluster.each(range(shards)).map(write).collect()
+        runner.engine.each(range(shards)).map(write).collect()
         return {"shards": shards}
 
     inputs = [corpus.stage.key, alignment.stage.key, base and base.stage.key]
     files = ["totals", *(f"{name}-#.npy" for name in LinkCounts._fields)]
-    return Lexicon(runner.run("lexicon", 2, inputs, 2, build, files))
+    return Lexicon(runner.run("lexicon", inputs, 2, build, files))

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from types import MappingProxyType
 from typing import NamedTuple
 
-from smtlib.model.extra_models import Added
+from smtlib.model.extra_models import ExtraModels
 from smtlib.model.layout import INDEX, NGRAMS, PHRASES, WORDS
 from smtlib.model.manifest import Manifest
 from smtlib.spark.stage_cache import Stage
@@ -20,12 +20,12 @@ class Part(NamedTuple):
     manifest: Manifest
 
 
-class Assembly(NamedTuple):
+class ModelFiles(NamedTuple):
     """The files of a model that is not stored yet, and where each of them lies now."""
 
     stages: list[Stage]  # Of the model's own folder. A later one's files take the place of an earlier one's.
     parts: dict[str, Part]  # By folder.
-    added: Added  # Further tables and language models, from other models.
+    added: ExtraModels  # Further tables and language models, from other models.
     kept: Mapping[str, Location] = MappingProxyType({})  # Files of a stored model, by name.
 
     def all_stages(self) -> list[Stage]:
@@ -37,7 +37,7 @@ class Assembly(NamedTuple):
         kept = {name: file.fingerprint() for name, file in self.kept.items() if f"{INDEX}/" not in name}
         return [[stage.key for stage in self.stages], parts, self.added.fingerprints(), kept]
 
-    def plus(self, stages: Sequence[Stage], parts: Mapping[str, Part] = {}) -> "Assembly":
+    def plus(self, stages: Sequence[Stage], parts: Mapping[str, Part] = {}) -> "ModelFiles":
         return self._replace(stages=[*self.stages, *stages], parts={**self.parts, **parts})
 
     def files(self) -> dict[str, Location]:

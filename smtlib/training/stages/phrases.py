@@ -79,7 +79,7 @@ def build_phrases(
             return write_index_part(stage.scratch / str(received[0]), phrases)
 
         by_source = (
-            runner.cluster.each(corpus.parallel_blocks)
+            runner.engine.each(corpus.parallel_blocks)
             .map(count)
             .shuffle(lambda counts: shard_of_key(row_keys(counts.target), shards), shards, pooled)
             .map(add_up)
@@ -88,8 +88,8 @@ def build_phrases(
         )
         seen = np.sum(concurrently(lambda n: load(stage.scratch / f"seen-{n}", np.ndarray), range(shards)), 0)
         parts = by_source.map(lambda received: write(received, seen[:-1], int(seen[-1]))).collect()
-        join_phrase_index(runner.cluster, parts, stage.scratch, index_of(stage.model))
+        join_phrase_index(runner.engine, parts, stage.scratch, index_of(stage.model))
         return {"phrase_pairs": sum(part.entries for part in parts), "shards": shards}
 
     inputs = [lexicon.stage.key, settings, store, base and base.key]
-    return runner.run("phrases", 3, inputs, 4, build, ["counts-#"])
+    return runner.run("phrases", inputs, 4, build, ["counts-#"])

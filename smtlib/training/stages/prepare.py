@@ -23,8 +23,7 @@ from smtlib.spark.stage_cache import Stage
 from smtlib.storage.arrays import load, save
 from smtlib.storage.location import concurrently
 from smtlib.text.tokenizer import Tokens
-from smtlib.training.stages.corpus import HELD_OUT
-from smtlib.training.stages.corpus import Corpus as Corpus
+from smtlib.training.stages.corpus import HELD_OUT, Corpus
 from smtlib.training.stages.preprocessing import (
     PairCounts,
     Preprocessing,
@@ -57,7 +56,7 @@ def prepare(
     blocks, hold_out = list(enumerate([*parallel, *monolingual])), preprocessing.hold_out
 
     def build(stage: Stage) -> dict[str, Any]:
-        tasks = runner.cluster.each(blocks)
+        tasks = runner.engine.each(blocks)
         counted = tasks.map(lambda each: _tokenize(stage, *each, preprocessing))
         counts = counted.reduce(lambda some, others: some.add(others, hold_out))
         _store_text_models(stage, counts, preprocessing, bool(parallel), base)
@@ -80,7 +79,7 @@ def prepare(
         }
 
     inputs = [[block.identity for _, block in blocks], preprocessing, base and base.stage.key]
-    return Corpus(runner.run("prepare", 4, inputs, 2, build, _FILES), base)
+    return Corpus(runner.run("prepare", inputs, 2, build, _FILES), base)
 
 
 def _tokenize(stage: Stage, number: int, block: TextBlock, preprocessing: Preprocessing) -> TextCounts:

@@ -4,7 +4,7 @@ Tables hold their own corpus by heart, so each *fold* of it is decoded with a ta
 the others. A task trains a perceptron on each fold, and their weights are averaged (McDonald et al. 2010).
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,15 +14,15 @@ from smtlib.arrays.keys import row_keys
 from smtlib.arrays.ragged import Ragged
 from smtlib.arrays.types import Flags, Floats
 from smtlib.corpus.bitext import Bitext
-from smtlib.decode.decoder import LONGEST_PIECE
 from smtlib.decode.features.names import SPARSE_MODEL
 from smtlib.decode.lattice import EDGE, ORDINARY, Lattice
+from smtlib.decode.phrase_decoder import LONGEST_PIECE, PhraseDecoder
 from smtlib.decode.weights import DEFAULT_WEIGHTS, Weights
 from smtlib.inference.translate.loading.optional_models import sparse_file
 from smtlib.inference.translate.system import TranslationModel
 from smtlib.metrics.scores import SENTENCE_METRICS
+from smtlib.model.extra_models import ExtraModels
 from smtlib.model.manifest import Manifest
-from smtlib.model.submodels import Added
 from smtlib.settings import Settings
 from smtlib.spark.runner import Runner
 from smtlib.spark.stage_cache import Stage
@@ -30,12 +30,12 @@ from smtlib.storage.arrays import save
 from smtlib.storage.location import Location
 from smtlib.text.vocabulary import UNKNOWN
 from smtlib.training.stages.align import Alignment
-from smtlib.training.stages.filtered_model import build_excerpt
+from smtlib.training.stages.corpus import Corpus
+from smtlib.training.stages.filtered_model import build_filtered_model
 from smtlib.training.stages.language_model import build_language_model
 from smtlib.training.stages.lexicon import build_lexicon
-from smtlib.training.stages.outputs import Assembly
+from smtlib.training.stages.outputs import ModelFiles
 from smtlib.training.stages.phrases import build_phrases
-from smtlib.training.stages.prepare import Corpus
 from smtlib.tune import perceptron
 from smtlib.tune.candidates import token_texts
 
@@ -87,13 +87,13 @@ def build_sparse_model(
     ]
 
     def build(stage: Stage) -> dict[str, Any]:
-        learned = runner.cluster.each(folds).map(lambda fold: _learn(*fold, settings)).collect()
+        learned = runner.engine.each(folds).map(lambda fold: _learn(*fold, settings)).collect()
         save(sparse_file(stage.model), weights := np.mean(learned, axis=0))
         return {"sparse_features": int(np.count_nonzero(weights))}
 
     tune = settings.tune
     inputs = [[str(model) for _, model in folds], settings.perceptron, tune.metric, tune.seed]
-    return runner.run("perceptron", 1, inputs, 1, build)
+    return runner.run("perceptron", inputs, 1, build)
 
 
 def _fold(
@@ -106,7 +106,7 @@ def _fold(
         return corpus.stage.facts
 
     folds = settings.perceptron.folds
-    stage = runner.run("fold", 1, [corpus.stage.key, number, folds], 0, build)
+    stage = runner.run("fold", [corpus.stage.key, number, folds], 0, build)
     rest = _Rest(stage, whole=corpus, fold=number, folds=folds)
     links = _RestOfLinks(alignment.stage, rest)
     phrases = build_phrases(runner, rest, links, build_lexicon(runner, rest, links), settings.phrases)
@@ -118,8 +118,8 @@ def _fold(
         "counts": language_model.facts | phrases.facts,
     }
     manifest = model.without_auxiliary_models().model_copy(update=changes)
-    return rest, build_excerpt(
-        runner, Assembly([stage, phrases, language_model], {}, Added([], [])), manifest, None
+    return rest, build_filtered_model(
+        runner, ModelFiles([stage, phrases, language_model], {}, ExtraModels([], [])), manifest, None
     )
 
 
@@ -129,7 +129,8 @@ def _learn(rest: _Rest, folder: Location, settings: Settings) -> Floats:
     words_of = model.read.target_words.words
     metric = SENTENCE_METRICS[settings.tune.metric]([token_texts(target, words_of)], "")
     weights = Weights(model.decoder.weights.named | {SPARSE_MODEL: 1.0}, model.decoder.weights.layout)
-    decoder = replace(model.decoder, weights=weights)
+    decoder = model.decoder.with_weights(weights)
+    assert isinstance(decoder, PhraseDecoder), "planning refuses the perceptron with any other"
     examples = perceptron.surrogates(decoder, list(map(_lattice, source.to_lists())), words_of, metric)
     return perceptron.learn(
         decoder, examples, own.epochs, np.random.default_rng([settings.tune.seed, rest.fold])

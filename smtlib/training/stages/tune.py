@@ -19,7 +19,7 @@ from smtlib.inference.translate.system import TranslationModel, model_weights
 from smtlib.metrics.metric import Metric
 from smtlib.metrics.scores import METRICS, evaluate
 from smtlib.model.manifest import read_manifest
-from smtlib.model.submodels import Parts
+from smtlib.model.submodels import Submodels
 from smtlib.report.assessment import Translated, assess
 from smtlib.report.findings import Assessment
 from smtlib.settings import TuneSettings
@@ -51,15 +51,15 @@ def tune_weights(
 ) -> TunedWeights:
     """`identity` is any value that changes with the model's content. `dev` holds inputs with references."""
     manifest = read_manifest(model)
-    start = model_weights(model, manifest, Parts.of(model, manifest))
+    start = model_weights(model, manifest, Submodels.of(model, manifest))
     start = start if dev_format == "text" else start.for_lattices()
     references = [[surface(target, manifest.scheme.target) for _, target in dev]]
     names, language = list(dict.fromkeys(["bleu", settings.metric])), manifest.scoring_language
 
     def build(stage: Stage) -> dict[str, Any]:
         # Sentences are decoded independently, so how they are shared out changes nothing.
-        size = max(_FEWEST_SENTENCES_PER_TASK, -(-len(dev) // runner.cluster.cores))
-        parts = runner.cluster.each(
+        size = max(_FEWEST_SENTENCES_PER_TASK, -(-len(dev) // runner.engine.cores))
+        parts = runner.engine.each(
             [
                 _DevPart(model, dev_format, first, dev[first : first + size])
                 for first in range(0, len(dev), size)
@@ -85,7 +85,7 @@ def tune_weights(
         return {"weights": start.by_name(tuned.weights), "scores": scores, "assessment": assessed}
 
     inputs = [identity, dev, dev_format, settings, start.named, language]
-    return TunedWeights.model_validate(runner.run("tune", 6, inputs, settings.rounds + 2, build).facts)
+    return TunedWeights.model_validate(runner.run("tune", inputs, settings.rounds + 2, build).facts)
 
 
 @dataclass(frozen=True)

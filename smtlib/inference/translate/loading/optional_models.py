@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from smtlib.decode.decoder import AuxiliaryModels
 from smtlib.decode.features.language_model import NO_MODEL, LanguageModel
-from smtlib.decode.features.sparse import NO_WEIGHTS, SLOTS
+from smtlib.decode.features.models import NO_WEIGHTS, AuxiliaryModels
+from smtlib.decode.features.sparse import SLOTS
 from smtlib.inference.translate.loading.input_factors import classes_file
 from smtlib.model.files.joint_model import map_network
 from smtlib.model.files.mapped_arrays import (
@@ -19,7 +19,7 @@ from smtlib.model.index import index_files, open_index
 from smtlib.model.layout import CLASS_MODEL, SPARSE_MODEL
 from smtlib.model.manifest import Manifest, damaged
 from smtlib.model.opening import model_files
-from smtlib.neural.scoring import NO_NETWORK, Folded
+from smtlib.neural.scoring import NO_NETWORK, PrecomputedNetwork
 from smtlib.storage.location import Location
 from smtlib.text.vocabulary import END, START, UNKNOWN
 
@@ -30,7 +30,7 @@ def open_auxiliary_models(model: Location, manifest: Manifest) -> AuxiliaryModel
         raise damaged(sparse_file(model), "it has the wrong size")
     return AuxiliaryModels(
         _open_class_model(model, manifest.class_model) if manifest.class_model else NO_MODEL,
-        Folded.of(map_network(model), map_folded_words(open_index(model)))
+        PrecomputedNetwork.of(map_network(model), map_folded_words(open_index(model)))
         if manifest.joint_model
         else NO_NETWORK,
         sparse,

@@ -10,14 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from smtlib.arrays.types import Ints
+from smtlib.decode.features import COMMON
 from smtlib.decode.features.language_model import LanguageModel
-from smtlib.decode.features.names import COMMON
 from smtlib.decode.tables import GENERATE, REORDER, TRANSLATE, Chains, Table
 from smtlib.factors.scheme import Step
 from smtlib.factors.tokens import parted
 from smtlib.model.files.mapped_arrays import SOURCE_SIDE, TARGET_SIDE, map_automaton, map_phrases
 from smtlib.model.index import open_index
-from smtlib.model.submodels import Parts, own_table_limit
+from smtlib.model.submodels import Submodels, own_table_limit
 from smtlib.storage.location import Location
 from smtlib.text.vocabulary import RESERVED, Vocabulary
 
@@ -32,7 +32,7 @@ class Components(NamedTuple):
     language_models: tuple[LanguageModel, ...]
 
     @classmethod
-    def open(cls, parts: Parts, table_limit: int | None) -> "Components":
+    def open(cls, parts: Submodels, table_limit: int | None) -> "Components":
         """Without `table_limit`, each table has its own."""
         scheme, (sources, targets) = parts.scheme, map(parts.own_words, (SOURCE_SIDE, TARGET_SIDE))
         views, factors, steps = parts.views(sources), scheme.target_factors(), parts.scheme.tables
@@ -90,7 +90,7 @@ class _Values(NamedTuple):
         return ids.reshape(-1, 1) if self.rows is None else ids[self.rows]
 
 
-def _all_values(parts: Parts, own: dict[Location, Vocabulary], values: Sequence[_Values]) -> Vocabulary:
+def _all_values(parts: Submodels, own: dict[Location, Vocabulary], values: Sequence[_Values]) -> Vocabulary:
     """Counts decide the case of a word, so those of other factors are left out."""
     scheme, (whole, *models) = parts.scheme, [own[part] for part in parts.language_models]
     others = [(each.distinct, step.outputs) for each, step in zip(values, scheme.tables, strict=True)]

@@ -12,7 +12,7 @@ from smtlib.inference.translate.loading.tables import Components
 from smtlib.model.files.phrases import encoded
 from smtlib.model.layout import LEXICON
 from smtlib.phrases.index import PhraseIndex, whole_index
-from smtlib.phrases.score import TRANSLATION_SCORES, bare_rows
+from smtlib.phrases.score import TRANSLATION_SCORES, rows_with_scores
 from smtlib.storage.location import Location
 from smtlib.storage.parquet import parts, read_table
 
@@ -32,7 +32,7 @@ def with_lexicon_as_table(model: Location, components: Components) -> Components
     scores = np.stack(
         [table[name.removeprefix("lexical_")].to_numpy() for name in TRANSLATION_SCORES], axis=1
     )
-    rows = bare_rows(source, target, scores)._replace(times=table["count"].to_numpy())
+    rows = rows_with_scores(source, target, scores)._replace(times=table["count"].to_numpy())
     index = whole_index(take(rows, np.argsort(row_keys(source), kind="stable")))
     tables = (components.tables[0]._replace(phrases=PhraseIndex(*map(read_only, index))),)
     return components._replace(tables=tables, chains=Chains.plain(tables))

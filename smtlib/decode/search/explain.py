@@ -1,49 +1,39 @@
-"""Why a search chose what it did: each phrase's features, its rivals, and the graph of all that it kept."""
+"""Reads explanations from a search graph: each phrase's features and runners-up, and the graph's arcs."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
-from smtlib.arrays.types import Floats, Record, Records
-from smtlib.decode.results.derivations import values_by_phrase
+from smtlib.arrays.types import Record
+from smtlib.decode.results.explanation import Reason, RunnerUp, Transition
+from smtlib.decode.search.feature_values import values_by_phrase
 from smtlib.decode.search.graph import NONE, Search
+from smtlib.decode.weights import Weights
 
 _RUNNERS_UP = 3
 
 
-class RunnerUp(NamedTuple):
-    words: list[int]
-    loss: float  # How much less the whole translation would score with it in the phrase's place.
-
-
-class Reason(NamedTuple):
-    values: Floats
-    runners_up: list[RunnerUp]
-
-
-class Transition(NamedTuple):
-    start: int
-    end: int
-    words: list[int]
-    score: float
-
-
-def reasons(s: Search, phrases: Records) -> Iterator[Reason]:
-    values = values_by_phrase(s, phrases)
+def reasons(s: Search, best: int, weights: Weights) -> Iterator[Reason]:
+    """The reason for each phrase of the derivation that ends in hypothesis `best`."""
+    numbers = []
+    while best:
+        numbers.append(best)
+        best = s.graph.hypotheses[best]["previous"]
+    steps = s.graph.hypotheses[numbers[::-1]]
+    values = values_by_phrase(s, steps)
     score = values.sum(axis=0) @ s.scorer.weights
-    for n, phrase in enumerate(phrases):
-        changed, rivals = phrases.copy(), []
-        for option in _rival_options(s, phrase):
+    for n, step in enumerate(steps):
+        changed, rivals = steps.copy(), []
+        for option in _rival_options(s, step):
             changed[n]["option"] = option
             loss = score - values_by_phrase(s, changed).sum(axis=0) @ s.scorer.weights
             rivals.append(RunnerUp(s.options.surface(option).tolist(), float(loss)))
         rivals.sort(key=lambda rival: rival.loss)
         if s.options.ids.shape[1] > 1:
-            rivals = _with_other_words(rivals, s.options.surface(phrase["option"]).tolist())
-        yield Reason(values[n], rivals[:_RUNNERS_UP])
+            rivals = _with_other_words(rivals, s.options.surface(step["option"]).tolist())
+        yield Reason(float(values[n] @ weights.vector), values[n, weights.columns], rivals[:_RUNNERS_UP])
 
 
 def _with_other_words(rivals: list[RunnerUp], chosen: list[int]) -> list[RunnerUp]:
-    """Many options differ only in their other factors."""
+    """Keep the best rival for each wording, since many options differ only in their other factors."""
     spellings = [chosen, *(rival.words for rival in rivals)]
     return [rival for n, rival in enumerate(rivals, 1) if rival.words not in spellings[:n]]
 
@@ -70,15 +60,16 @@ def transitions(s: Search, best: int) -> list[Transition]:
     return [step._replace(start=order[step.start], end=order[step.end]) for step in steps]
 
 
-def _rival_options(s: Search, phrase: Record) -> Iterator[int]:
-    """The other options for the same source words, from every chain."""
+def _rival_options(s: Search, step: Record) -> Iterator[int]:
+    """The other options for the same source words, of every origin."""
 
     def path(span: Record) -> list[int]:
         return s.spans.paths[span["first_edge"] :][: span["edges"]].tolist()
 
-    own, number = path(s.spans.records[phrase["span"]]), s.spans.first_at[phrase["start"]]
+    chosen = s.spans.records[step["span"]]
+    own, number = path(chosen), s.spans.first_at[chosen["start"]]
     while own and number:
         span = s.spans.records[number]
         if path(span) == own:
-            yield from (n for n in range(span["first_option"], span["last_option"]) if n != phrase["option"])
+            yield from (n for n in range(span["first_option"], span["last_option"]) if n != step["option"])
         number = span["next_at_start"]
