@@ -1,128 +1,19 @@
 """Every job on a real master and two workers, which share only S3 with the driver: `make test-cluster`."""
 
-import json
-import os
-import socket
-import subprocess
-import sys
-import time
-from contextlib import suppress
-from pathlib import Path
-
-import psutil
-import pyspark
 import pytest
 
-from smtlib.spark.java import java_home
+from tests.cluster.standalone import ROOT, running_cluster
 from tests.toy import LANGUAGES, noisy_pairs
 
 pytestmark = pytest.mark.cluster
 
-ROOT = Path(__file__).parents[2]
 SETTINGS = ["--set", "corpus.block_lines=100", "--set", "tune.rounds=1"]
-
-
-def wait_for(condition, what):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        time.sleep(0.2)
-
-
-class Standalone:
-    def __init__(self, folder):
-        self.folder, self.daemons = folder, []
-        with socket.create_server(("127.0.0.1", 0)) as free:
-            self.port = free.getsockname()[1]
-        self.url = f"spark://127.0.0.1:{self.port}"
-
-    def start(self):
-        subprocess.run(
-            [ROOT / "deploy" / "pack", self.folder / "smtlib.tar.gz"],
-            check=True,
-            env=self.environment("pack"),
-        )
-        log = self.daemon("master", "master.Master", "--port", self.port)
-        wait_for(lambda: "ALIVE" in log.read_text(), "the master")
-        for name in ("one", "two"):
-            self.daemon(name, "worker.Worker", "--cores", 1, "--memory", "1g", "--work-dir", "work", self.url)
-        wait_for(lambda: log.read_text().count("Registering worker") == 2, "the workers")
-
-    def environment(self, name):
-        """Each has a home, a cache and scratch space of its own."""
-        (home := self.folder / name / "tmp").mkdir(parents=True, exist_ok=True)
-        own = dict.fromkeys(["TMPDIR", "SPARK_LOCAL_DIRS", "XDG_CACHE_HOME"], str(home))
-        inherited = {
-            name: value for name, value in os.environ.items() if name not in ("PYTHONPATH", "NUMBA_CACHE_DIR")
-        }
-        spark = {"SPARK_HOME": pyspark.__path__[0], "JAVA_HOME": str(java_home(pyspark.__version__))}
-        return inherited | own | spark | {"PYTHON": sys.executable, "SPARK_DAEMON_MEMORY": "256m"}
-
-    def daemon(self, name, kind, *arguments):
-        environment, log = self.environment(name), self.folder / name / "log"
-        environment["SPARK_DAEMON_JAVA_OPTS"] = "-Dspark.master.rest.enabled=false -XX:TieredStopAtLevel=1"
-        command = [f"{environment['SPARK_HOME']}/bin/spark-class", f"org.apache.spark.deploy.{kind}"]
-        command += map(str, ["--host", "127.0.0.1", "--webui-port", 0, *arguments])
-        with log.open("w") as stream:
-            self.daemons.append(
-                psutil.Popen(command, cwd=log.parent, env=environment, stdout=stream, stderr=stream)
-            )
-        return log
-
-    def stop(self):
-        for process in [
-            each for daemon in self.daemons for each in (daemon, *daemon.children(recursive=True))
-        ]:
-            with suppress(psutil.NoSuchProcess):
-                process.kill()
-
-    def submit(self, job, *arguments, packed=True):
-        (events := self.folder / "driver" / "events").mkdir(parents=True, exist_ok=True)
-        settings = {
-            "spark.pyspark.driver.python": sys.executable,
-            "spark.driver.host": "127.0.0.1",
-            "spark.ui.enabled": "false",
-            "spark.executor.extraJavaOptions": "-XX:TieredStopAtLevel=1",
-            "spark.eventLog.enabled": "true",
-            "spark.eventLog.dir": events,
-            "spark.eventLog.compress": "false",
-            "spark.eventLog.rolling.enabled": "false",
-        }
-        if not packed:
-            settings["spark.pyspark.python"] = Path(sys.executable).resolve()
-        command = [ROOT / "deploy" / "submit", "--master", self.url, "--name", "as given"]
-        command += ["--properties-file", ROOT / "conf" / "spark.properties"]
-        command += ["--archives", f"{self.folder}/smtlib.tar.gz#environment"] if packed else []
-        command += [word for name, value in settings.items() for word in ("--conf", f"{name}={value}")]
-        return subprocess.Popen(
-            list(map(str, [*command, ROOT / "jobs" / f"{job}.py", *arguments])),
-            cwd=self.folder / "driver",
-            env=os.environ | {"PYSPARK_PYTHON": sys.executable},
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            text=True,
-        )
-
-    def run(self, job, *arguments):
-        with self.submit(job, *arguments) as process:
-            said = process.communicate(timeout=900)[0]
-        assert process.returncode == 0, said[-5000:]
-
-    def last_events(self, kind):
-        log = max((self.folder / "driver" / "events").glob("app-*"))
-        return [
-            each for each in map(json.loads, log.read_text().splitlines()) if each["Event"].endswith(kind)
-        ]
 
 
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
-    standalone = Standalone(tmp_path_factory.mktemp("cluster"))
-    try:
-        standalone.start()
+    with running_cluster(tmp_path_factory.mktemp("cluster"), ["one", "two"], isolated=True) as standalone:
         yield standalone
-    finally:
-        standalone.stop()
 
 
 @pytest.fixture
