@@ -26,7 +26,7 @@ class Corpus(NamedTuple):
     dev_size: int
 
     def error_rates(self, links: Sequence[str]) -> tuple[float, ...]:
-        """On the test part, and on all."""
+        """The alignment error rate on the test part of the gold set, and on the whole set."""
         pairs = [(MarkedLinks.parse(links[n]), MarkedLinks.parse(gold)) for n, gold in enumerate(self.gold)]
         return tuple(alignment_scores(pairs[start:])["aer"] for start in (self.dev_size, 0))
 

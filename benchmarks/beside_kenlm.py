@@ -1,4 +1,4 @@
-"""From a million tokenised English sentences to a 5-gram model that answers: smtlib, then KenLM's tools."""
+"""Time and memory to build a 5-gram model of a million English sentences, by smtlib and by KenLM."""
 
 import argparse
 import shutil

@@ -20,7 +20,7 @@ def train(task: Task, model: Path, config: str, seed: int) -> Measurement:
 def moses(
     task: Task, folder: Path, aligner: str, tests: Sequence[Path]
 ) -> tuple[float, dict[str, list[float]]]:
-    """Its seconds, and its BLEU and chrF by test set. What it has finished in this folder is kept."""
+    """Trains Moses, or reuses its run in the folder. Returns its seconds, and its scores by test set."""
     output = folder / "moses"
 
     def scores() -> dict[str, list[float]]:

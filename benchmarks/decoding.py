@@ -35,7 +35,7 @@ class Point(NamedTuple):
 
 
 def prepare(baseline: Path, folder: Path) -> None:
-    """Each step is skipped if its result is there."""
+    """Puts Moses' model into each decoder's format, skipping each step whose result exists."""
     folder.mkdir(exist_ok=True)
     if not (folder / "model").exists():
         (folder / "whole.ini").write_text(tuned_ini(baseline, filtered=False).replace("lm.bin", "lm.arpa"))
@@ -69,7 +69,10 @@ def our_scores(model: Path, lines: Sequence[str], **settings: object) -> list[fl
 
 
 def sweep(folder: Path, lines: list[str]) -> dict[str, list[Point]]:
-    """The decoders take turns, and each point is its fastest round, since other load only ever slows one."""
+    """Measures each decoder's speed and model score at each beam.
+
+    The decoders take turns, and each point is its fastest round, since other load only ever slows one.
+    """
     words, model = sum(len(line.split()) for line in lines), folder / "model"
     scores = {("smtlib", beam): mean(our_scores(model, lines, beam=beam)) for beam in BEAMS}
     seconds: dict[tuple[str, int], list[float]] = defaultdict(list)
@@ -88,7 +91,10 @@ def sweep(folder: Path, lines: list[str]) -> dict[str, list[Point]]:
 
 
 def report(curves: dict[str, list[Point]], picture: Path) -> None:
-    """Between two of our beams, the logarithm of speed is taken as linear in that of the shortfall."""
+    """Prints our speed at each peer's model score, and plots the curves.
+
+    Between two of our beams, log speed is interpolated linearly in the log of the gap to the best score.
+    """
     best = max(point.score for curve in curves.values() for point in curve) + 1e-4
     shortfall, speed = np.log([(best - point.score, point.words_per_second) for point in curves["smtlib"]]).T
     _, axes = pyplot.subplots(figsize=(7, 4), layout="constrained")
@@ -121,7 +127,7 @@ def report(curves: dict[str, list[Point]], picture: Path) -> None:
 
 
 def private_memory(model: Path, lines: Sequence[str], count: int, folder: Path) -> tuple[int, int]:
-    """The peak of what the process does not map from files, and of what it does, which processes share."""
+    """The peak private memory of `smt translate` on `count` lines, and its peak shared, mapped memory."""
     text = write_lines(folder / "many", (f"{lines[n % len(lines)]} {n}" for n in range(count)))
     command = [*SMT, "translate", "--model", model, "--input", text, "--threads", 1, "--set", "decode.beam=5"]
     process, private, shared = psutil.Popen(list(map(str, command)), stdout=subprocess.DEVNULL), 0, 0

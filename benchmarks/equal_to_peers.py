@@ -39,7 +39,7 @@ def agrees(name: str, ours: Mapping[Any, Sequence[float]], theirs: Mapping[Any, 
 
 
 def prepare(task: Task, folder: Path, lines: int) -> None:
-    """Both systems get text that Moses has tokenised and cleaned."""
+    """Tokenises and cleans the text with Moses' scripts, for both systems."""
     scripts = peer("MOSES") / "scripts"
     for side, language in (("f", task.source), ("e", task.target)):
         raw = task.plain_copy(language, folder / f"raw.{side}", lines).read_bytes()

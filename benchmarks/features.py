@@ -1,4 +1,7 @@
-"""What each feature adds in BLEU and costs in time, as they are turned on one after another."""
+"""What each feature adds in BLEU and costs in time, as they are turned on one after another.
+
+All steps run in one Spark session, so the training times leave out Spark's start.
+"""
 
 import argparse
 import shutil

@@ -23,7 +23,7 @@ from smtlib.storage.locate import locate
 SMT = [sys.executable, "-m", "smtlib"]
 CONF = Path(__file__).parents[1] / "conf"
 CLASSIC = CONF / "classic.toml"
-# For the benchmarks of other things than the features: a model like Moses', tuned as that is.
+# "Classic with MIRA" in the manual: a model with Moses' features, tuned as Moses is.
 CLASSIC_SETTINGS = {
     **dict(flatten(tomllib.loads(CLASSIC.read_text()))),
     "tune.method": "mira",
@@ -54,7 +54,7 @@ class Task(NamedTuple):
         return SHARED / "data" / self.corpus / name
 
     def arguments(self) -> dict[str, Any]:
-        """For `smtlib.train`."""
+        """The task's files and languages, as arguments for `smtlib.train`."""
         sides = {"source": self.source, "target": self.target}
         return {
             **{side: self.file("train", language) for side, language in sides.items()},
@@ -64,7 +64,7 @@ class Task(NamedTuple):
 
     @property
     def test(self) -> Path:
-        """A test set is named by what its two files begin with."""
+        """The path of the test set's two files, without their language suffix."""
         return self.file("test", self.source).with_suffix("")
 
     def score(self, model: Path, test: Path) -> Scored:
@@ -77,7 +77,7 @@ class Task(NamedTuple):
         return Scored(scores["bleu"].value, scores["chrf"].value, seconds)
 
     def training_files(self, language: str, pairs: int) -> list[Path]:
-        """Enough for so many pairs. Europarl has ten files of 100,000."""
+        """The training files that hold this many pairs. Europarl has ten files of 100,000."""
         first = self.file("train", language)
         return sorted(first.parent.glob(first.name.replace("-00.", "-*.")))[: -(-pairs // 100_000)]
 
@@ -100,7 +100,7 @@ def mean_and_each(values: Sequence[float]) -> str:
 
 def peer(variable: str) -> Path:
     if variable not in os.environ:
-        sys.exit(f"Set {variable} to the folder where that peer is installed; see docs/benchmarks.md.")
+        sys.exit(f"Set {variable} to the folder where that peer is installed; see docs/reference/benchmarks.")
     return Path(os.environ[variable])
 
 
@@ -117,7 +117,10 @@ class Measurement(NamedTuple):
 
 
 def measure(command: Sequence[object]) -> Measurement:
-    """Memory is the sum of every process's resident set, so pages that they share count once for each."""
+    """Runs a command, and returns its time and peak memory.
+
+    Memory is the sum of every process's resident set, so pages that they share count once for each.
+    """
     started, peak = time.perf_counter(), 0
     process = psutil.Popen(list(map(str, command)))
     while process.poll() is None:

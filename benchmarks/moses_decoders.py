@@ -28,13 +28,16 @@ def write_lines(file: Path, lines: Sequence[str] | Iterator[str]) -> Path:
 
 
 def tuned_ini(baseline: Path, filtered: bool) -> str:
-    """Without the options of its tuning run. `filtered` tables have only what the test set can use."""
+    """The tuned moses.ini, without the options of its tuning run.
+
+    `filtered` tables have only what the test set can use.
+    """
     text = (baseline / ("filtered-test" if filtered else "mert-work") / "moses.ini").read_text()
     return re.sub(r"\[(threads|v|cube-pruning-pop-limit)\]\n.*\n", "", text)
 
 
 def piped(command: Sequence[object], lines: Sequence[str]) -> tuple[list[str], float]:
-    """The answers, and the time that they took. The clock starts once a first line has been answered."""
+    """Pipes lines through a decoder. Returns its output, and the seconds after a first line's answer."""
     arguments, pipe = list(map(str, command)), subprocess.PIPE
     with subprocess.Popen(
         arguments, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, encoding="utf-8"

@@ -24,7 +24,7 @@ def _eflomal(prefix: int, corpus: Path, folder: Path) -> None:
 
 
 def _mgiza(corpus: Path, folder: Path) -> None:
-    """As Moses runs it: word classes, then Model 1 and the HMM five times, and Models 3 and 4 three times."""
+    """Runs mgiza as Moses does: word classes, Model 1 and the HMM five times, Models 3 and 4 three times."""
     tools = peer("MGIZA")
     pairs = [line.split(" ||| ") for line in (corpus / "joined").read_text().split("\n")[:-1]]
     for name, lines in zip("st", zip(*pairs, strict=True), strict=True):
@@ -66,7 +66,7 @@ PEERS: dict[str, Callable[[Path, Path], None]] = {
 
 
 def run_peer(name: str, corpus: Path) -> tuple[float, dict[str, list[str]]]:
-    """Its seconds, and its links under each heuristic. An earlier result in the folder is used again."""
+    """Runs an aligner, or reuses its result. Returns its seconds, and its links under each heuristic."""
     folder = corpus / name
     if not (folder / "seconds").exists():
         folder.mkdir(exist_ok=True)

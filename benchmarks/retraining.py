@@ -1,4 +1,4 @@
-"""`smt retrain` with a tenth more text beside a full run on the same; its gate; a night with no news."""
+"""`smt retrain`: an update with a tenth more text beside a full run, the gate, and a run with nothing new."""
 
 import argparse
 import json
@@ -47,7 +47,10 @@ def retrain(folder: Path, label: str, *options: str) -> tuple[float, dict[str, A
 
 
 def bleu_with(weights: dict[str, float], folder: Path, task: Task) -> float:
-    """Tuning again moves BLEU by some tenths, which this takes out of the comparison."""
+    """The current version's test BLEU with the given weights.
+
+    Tuning again moves BLEU by some tenths, which fixed weights take out of the comparison.
+    """
     changes = [f"--set=weights.{name}={weight}" for name, weight in weights.items() if name != "remembered"]
     source, reference = (task.file("test", language) for language in (task.source, task.target))
     output = run(*SMT, "translate", "--model", folder / "models" / "current", "--input", source, *changes)

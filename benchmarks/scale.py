@@ -28,7 +28,7 @@ class Usage:
     skew: float = float("nan")
 
     def sample(self, driver: psutil.Process) -> None:
-        """Resident sets, so the total counts a page that several processes map once for each."""
+        """Records the processes' resident sets. The total counts a shared page once for each process."""
         with suppress(psutil.Error):
             sizes = [(each.name(), each.memory_info().rss) for each in driver.children(recursive=True)]
             now = {
@@ -41,7 +41,10 @@ class Usage:
 
 
 def train(pairs: int, folder: Path, options: Sequence[str], prefix: Sequence[str] = ()) -> dict[str, Usage]:
-    """A stage lasts from the end of the one before, so `prepare` has the reading and Spark's start."""
+    """Trains a model, and returns each stage's time and memory.
+
+    A stage lasts from the end of the one before, so `prepare` has the reading and Spark's start.
+    """
     task, events = TASKS["fr-en"], folder / "events"
     shutil.rmtree(events, ignore_errors=True)
     events.mkdir(parents=True)

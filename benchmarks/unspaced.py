@@ -28,7 +28,10 @@ Pairs = list[tuple[str, str]]
 
 
 def catalogue_pairs(folder: Path, most_words: float) -> Pairs:
-    """No two have the same letters on either side. The ISO lists of names are not sentences."""
+    """The messages of a language's catalogues, of which no two have the same letters on either side.
+
+    The ISO lists of names are left out, since they are not sentences.
+    """
     pairs, seen = [], set[str]()
     for file in sorted(folder.glob("LC_MESSAGES/*.mo")):
         for entry in () if file.name.startswith("iso_") else polib.mofile(str(file)):
@@ -52,7 +55,7 @@ def write_sets(pairs: Pairs, language: str, folder: Path) -> None:
 
 
 def left_out(pairs: Pairs, language: str) -> str:
-    """What the default limits do to messages as long as a long sentence."""
+    """How many messages of 30 to 80 English tokens the default length limits leave out."""
     english, other = (
         Tokenizer.for_training(code)(lines).lines.lengths
         for code, lines in zip(("en", language), zip(*pairs, strict=True), strict=True)

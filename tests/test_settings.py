@@ -61,4 +61,4 @@ def test_the_shipped_settings_files_are_valid(name):
 
 def test_the_reference_page_is_current(capsys):
     assert main(["settings"]) == 0
-    assert capsys.readouterr().out in (ROOT / "docs" / "settings.md").read_text(encoding="utf-8")
+    assert capsys.readouterr().out in (ROOT / "docs/reference/settings.md").read_text(encoding="utf-8")

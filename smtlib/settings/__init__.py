@@ -1,4 +1,7 @@
-"""Every setting, declared once. Validation and `docs/settings.md` both come from here."""
+"""Declares every setting with its type, default and help.
+
+Validation, `smt settings` and the table in `docs/reference/settings.md` all come from these declarations.
+"""
 
 import difflib
 import re
@@ -22,13 +25,13 @@ class CorpusSettings(_Section):
     max_ratio: float = Field(
         default=9.0,
         ge=1,
-        description="Pairs in which one side is more than this many times longer are left out.",
+        description="Pairs in which one side is more than this many times as long as the other are left out.",
     )
     remember: int = Field(
         default=500,
         ge=0,
-        description="A corpus of up to this many distinct pairs is also kept whole, so that its own "
-        "sentences come back exactly.",
+        description="A corpus of up to this many distinct pairs is also stored whole, so that its source "
+        "sentences get exactly their stored translations.",
     )
     block_lines: int = Field(default=12_500, ge=1, description="The most lines that one Spark task works on.")
 
@@ -37,8 +40,8 @@ class AlignSettings(_Section):
     schedule: list[str] = Field(
         default=["diagonal:2", "hmm:3"],
         min_length=1,
-        description="The models to train in turn, each with its most EM iterations: `ibm1` to `ibm5`, "
-        "`diagonal` and `hmm`.",
+        description="The alignment models to train in turn, each with its maximum number of EM iterations. "
+        "The models are `ibm1` to `ibm5`, `diagonal` and `hmm`.",
     )
     tolerance: float = Field(
         default=0.001,
@@ -46,16 +49,18 @@ class AlignSettings(_Section):
         description="A model stops early once its log-likelihood changes by less than this share.",
     )
     em: Literal["soft", "hard"] = Field(
-        default="soft", description="Whether all alignments count by their probability, or only the best."
+        default="soft",
+        description="`soft` EM counts every alignment by its probability, and `hard` EM only the best one.",
     )
     agreement: bool = Field(
-        default=True, description="Whether a link counts only as far as both directions believe in it."
+        default=True,
+        description="Whether a link's expected count is the product of its posteriors in the two directions.",
     )
     null_probability: float = Field(
         default=0.15,
         ge=0,
         lt=1,
-        description="The chance that a word has no partner; 0 turns NULL off everywhere.",
+        description="The probability that a word is aligned to NULL; 0 turns NULL off in all models.",
     )
     stem_length: list[Annotated[int, Field(ge=0)]] = Field(
         default=[0, 5, 4, 3],
@@ -67,18 +72,20 @@ class AlignSettings(_Section):
         default=3.5,
         ge=0,
         le=10,
-        description="What being spelled alike adds to a pair's log-probability, at most.",
+        description="The largest bonus that similar spelling adds to a word pair's log-probability.",
     )
     smoothing: float = Field(
         default=1.0,
         ge=0,
-        description="The links with words at random that a stem seen once is assumed to have.",
+        description="How strongly translation probabilities are smoothed towards word frequencies: the "
+        "number of pseudo-counts for a stem seen once.",
     )
     discount: float = Field(
         default=0.95,
         ge=0,
         le=1,
-        description="With `agreement`, how much of one sentence's evidence is taken off each pair's count.",
+        description="With `align.agreement`, the share of one sentence's evidence that is taken off each "
+        "word pair's count.",
     )
     sharpness: float = Field(
         default=1.2, gt=0, le=2, description="The power that translation probabilities are raised to."
@@ -92,7 +99,8 @@ class AlignSettings(_Section):
         default=0.005,
         ge=0,
         lt=1,
-        description="Within a block, a pair with under this share of both its stems' links is not counted.",
+        description="Within a block of the corpus, a word pair is not counted if it has under this share of "
+        "the links of each of its two stems.",
     )
     symmetrize: Literal[
         "auto",
@@ -107,11 +115,14 @@ class AlignSettings(_Section):
         "reverse",
     ] = Field(
         default="auto",
-        description="How the two directions give one set of links. `auto` is `posterior` for `smt align`, "
-        "and `grow-diag-final-and` for `smt train`.",
+        description="How the links of the two directions are combined. `auto` is `posterior` for `smt "
+        "align`, and `grow-diag-final-and` for `smt train`.",
     )
     threshold: float = Field(
-        default=0.4, gt=0, lt=1, description="With `posterior`, a link is kept if its posterior is higher."
+        default=0.4,
+        gt=0,
+        lt=1,
+        description="With `align.symmetrize=posterior`, a link is kept if its posterior is above this.",
     )
 
     @field_validator("stem_length", mode="before")
@@ -131,6 +142,7 @@ class AlignSettings(_Section):
         return steps
 
     def iterations(self) -> list[tuple[str, int]]:
+        """The schedule as pairs of a model's name and its maximum number of EM iterations."""
         return [(model, int(count)) for model, count in (step.split(":") for step in self.schedule)]
 
 
@@ -144,8 +156,8 @@ class PhraseSettings(_Section):
     significance: float = Field(
         default=0.0,
         ge=0,
-        description="Pairs that may have met by chance are dropped: 0 drops none, and 1 all that are no "
-        "more telling than a pair whose two sides occur once.",
+        description="The threshold for pruning phrase pairs by Fisher's exact test: 0 drops none, and 1 "
+        "drops all that are no more significant than a pair whose two sides each occur once.",
     )
 
 
@@ -170,10 +182,11 @@ class ClassModelSettings(_Section):
         default=100,
         ge=0,
         le=2000,
-        description="The target words are sorted into this many classes, for a language model of those; 0 "
-        "trains none.",
+        description="The number of target word classes for the class language model; 0 trains no such model.",
     )
-    order: int = Field(default=7, ge=1, le=9, description="The length of its longest n-gram.")
+    order: int = Field(
+        default=7, ge=1, le=9, description="The length of the class language model's longest n-gram."
+    )
 
 
 class JointModelSettings(_Section):
@@ -181,20 +194,29 @@ class JointModelSettings(_Section):
         default=2.0,
         ge=0,
         le=100,
-        description="How often the neural joint model reads the corpus; 0 trains none.",
+        description="How often the neural joint model reads the corpus; 0 trains no such model.",
     )
     max_words: int = Field(
         default=4_000_000,
         ge=1000,
-        description="The most target words that it reads in all. A large corpus gets fewer epochs, or is "
-        "sampled.",
+        description="The most target words that the joint model reads over all epochs. A large corpus gets "
+        "fewer epochs, or is sampled.",
     )
-    hidden: int = Field(default=128, ge=4, le=2048, description="The units of its hidden layer.")
-    history: int = Field(default=1, ge=1, le=3, description="How many earlier target words it sees.")
+    hidden: int = Field(
+        default=128, ge=4, le=2048, description="The number of units in the joint model's hidden layer."
+    )
+    history: int = Field(
+        default=1, ge=1, le=3, description="How many earlier target words the joint model sees."
+    )
     members: int = Field(
-        default=1, ge=1, le=16, description="So many networks are trained, each on one core, and averaged."
+        default=1,
+        ge=1,
+        le=16,
+        description="How many networks are trained, each on one core, and then averaged.",
     )
-    seed: int = Field(default=1, ge=0, description="Seeds its first weights and the order of its examples.")
+    seed: int = Field(
+        default=1, ge=0, description="Seeds the joint model's initial weights and the order of its examples."
+    )
 
 
 class CompoundSettings(_Section):
@@ -209,10 +231,14 @@ class FactorSettings(_Section):
     source: list[str] = Field(
         default=["word"],
         min_length=1,
-        description="The names of the factors in the source text, the word first. With one, a vertical bar "
-        "is ordinary text.",
+        description="The names of the factors in the source text, the word first. With only one name, a "
+        "vertical bar is ordinary text.",
     )
-    target: list[str] = Field(default=["word"], min_length=1, description="The same for the target text.")
+    target: list[str] = Field(
+        default=["word"],
+        min_length=1,
+        description="The names of the factors in the target text, the word first.",
+    )
     align: str = Field(
         default="", description="The factors that are aligned, as in `lemma to lemma`; by default the words."
     )
@@ -222,7 +248,8 @@ class FactorSettings(_Section):
         "lemma`. By default the word is translated to all target factors at once.",
     )
     backoff: list[str] = Field(
-        default=[], description="Chains that are tried in turn for a word that has no translation yet."
+        default=[],
+        description="Chains of steps that are tried in turn for a word that has no translation yet.",
     )
     language_models: list[str] = Field(
         default=[], description="Further language models, each a target factor and an order, as in `pos:7`."
@@ -246,16 +273,18 @@ class FactorSettings(_Section):
         return models
 
     def orders(self) -> list[tuple[str, int]]:
+        """The further language models as pairs of a target factor and an n-gram order."""
         return [(name, int(order)) for name, order in (model.split(":") for model in self.language_models)]
 
 
 class DecodeSettings(_Section):
     search: Literal["cube", "stack", "astar", "greedy"] = Field(
         default="cube",
-        description="Cube pruning, plain stack decoding, exact A* for short lines, or word-based climbing.",
+        description="The search: cube pruning, plain stack decoding, exact A* for short lines, or "
+        "word-based hill climbing.",
     )
     beam: int = Field(
-        default=400, ge=1, le=1_000_000, description="The number of hypotheses that a stack may take."
+        default=400, ge=1, le=1_000_000, description="The most hypotheses that a stack may hold."
     )
     threshold: float = Field(
         default=0.0,
@@ -271,16 +300,17 @@ class DecodeSettings(_Section):
     )
     respell: bool = Field(
         default=True,
-        description="Whether an unknown word is read as a known one with another ending, or as known parts.",
+        description="Whether an unknown word may be read as a known word with another ending, or as several "
+        "known words.",
     )
 
 
 class ExtraSettings(_Section):
     language_models: list[str] = Field(
-        default=[], description="Model directories whose language models serve beside the model's own."
+        default=[], description="Model directories whose language models are used beside the model's own."
     )
     phrase_tables: list[str] = Field(
-        default=[], description="Model directories whose phrase tables serve beside the model's own."
+        default=[], description="Model directories whose phrase tables are used beside the model's own."
     )
 
 
@@ -291,16 +321,21 @@ class TuneSettings(_Section):
         "keeps the default weights.",
     )
     metric: Literal["bleu", "chrf", "ter", "wer", "per", "nist", "meteor"] = Field(
-        default="bleu", description="What tuning tries to improve."
+        default="bleu", description="The metric that tuning optimises."
     )
     rounds: int = Field(
-        default=3, ge=1, description="The most times that the dev set is decoded and the weights refitted."
+        default=3,
+        ge=1,
+        description="The most times that the weights are refitted. The dev set is decoded once more than "
+        "that.",
     )
     n_best: int = Field(
-        default=100, ge=2, description="Translations of each dev sentence gathered in a round."
+        default=100, ge=2, description="How many translations of each dev sentence are gathered in a round."
     )
     hold_out: int = Field(
-        default=1000, ge=0, description="With no dev set, the most pairs taken from training to make one."
+        default=1000,
+        ge=0,
+        description="With no dev set, the most pairs that are held out from training to make one.",
     )
     seed: int = Field(default=1, ge=0, description="Seeds the optimiser's random choices.")
 
@@ -310,10 +345,13 @@ class PerceptronSettings(_Section):
         default=4,
         ge=2,
         le=100,
-        description="Each of so many shares of the corpus is decoded with tables of the rest.",
+        description="The corpus is cut into this many folds, and each is decoded with tables built from the "
+        "others.",
     )
-    pairs: int = Field(default=30_000, ge=1, description="The most training pairs that are decoded.")
-    epochs: int = Field(default=2, ge=1, description="How often each is.")
+    pairs: int = Field(
+        default=30_000, ge=1, description="The most training pairs that the perceptron decodes."
+    )
+    epochs: int = Field(default=2, ge=1, description="How often the perceptron decodes each of its pairs.")
 
 
 class SparkSettings(_Section):
@@ -327,14 +365,22 @@ class SparkSettings(_Section):
 
 class RetrainSettings(_Section):
     incoming: str = Field(default="", description="The folder where corpus files arrive. Required.")
-    models: str = Field(default="", description="The folder for the versions and the records. Required.")
+    models: str = Field(
+        default="", description="The folder for the model's versions and the records of the runs. Required."
+    )
     source_lang: str = Field(default="", description="The source language, as in the files' names. Required.")
     target_lang: str = Field(default="", description="The target language. Required.")
-    held_out_source: str = Field(default="", description="The sentences that the gate scores. Required.")
-    held_out_target: str = Field(default="", description="Their translations. Required.")
+    held_out_source: str = Field(
+        default="", description="The source sentences on which the gate scores a new version. Required."
+    )
+    held_out_target: str = Field(
+        default="", description="The translations of `retrain.held_out_source`. Required."
+    )
     dev_source: str = Field(default="", description="Sentences to tune on; by default some are held out.")
-    dev_target: str = Field(default="", description="Their translations.")
-    monolingual: list[str] = Field(default=[], description="Files of more target text.")
+    dev_target: str = Field(default="", description="The translations of `retrain.dev_source`.")
+    monolingual: list[str] = Field(
+        default=[], description="Files of more target text for the language model."
+    )
     corrections: str = Field(
         default="", description="A file of sentences with the translations they must get."
     )
@@ -344,23 +390,30 @@ class RetrainSettings(_Section):
     rebuild_days: float = Field(
         default=30.0,
         ge=0,
-        description="Updates give way to a full rebuild this long after the last; 0 is never.",
+        description="A full rebuild happens this many days after the last one; 0 is never.",
     )
     rebuild_growth: float = Field(
-        default=0.5, ge=0, description="They do so too once the pairs have grown by more than this share."
+        default=0.5,
+        ge=0,
+        description="A full rebuild happens once the number of pairs has grown by more than this share "
+        "since the last one.",
     )
     max_bleu_drop: float = Field(
-        default=0.5, description="A version fails the gate if it is more than this under the current one."
+        default=0.5,
+        description="A version fails the gate if its held-out BLEU is more than this under the current "
+        "version's.",
     )
     max_misaligned: float = Field(
         default=0.25,
         ge=0,
         le=1,
-        description="It fails too if more than this share of a new file's pairs are misaligned.",
+        description="A version fails the gate if more than this share of a new file's pairs are misaligned.",
     )
 
 
 class Settings(_Section):
+    """All settings, with one section for each table of a settings file."""
+
     corpus: CorpusSettings = CorpusSettings()
     align: AlignSettings = AlignSettings()
     phrases: PhraseSettings = PhraseSettings()
@@ -411,6 +464,7 @@ FIELDS: dict[str, FieldInfo] = {
 
 
 def flatten(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Turns nested mappings into dotted keys: `{"lm": {"order": 4}}` gives `("lm.order", 4)`."""
     for key, value in values.items():
         if isinstance(value, Mapping):
             yield from flatten(value, f"{prefix}{key}.")

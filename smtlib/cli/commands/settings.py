@@ -1,4 +1,4 @@
-"""`smt settings`, whose output is also the table in `docs/settings.md`."""
+"""`smt settings` prints every setting as the Markdown table of `docs/reference/settings.md`."""
 
 import argparse
 import json

@@ -1,0 +1,99 @@
+"""Every link, anchor, source file, setting and flag that the manual names exists."""
+
+import re
+from functools import cache
+
+import pytest
+
+from smtlib.cli.main import main
+from smtlib.settings import FIELDS
+from tests.manual.transcripts import DOCS, PAGES, ROOT
+
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+
+
+def text(page):
+    return page.read_text(encoding="utf-8")
+
+
+def prose(page):
+    return re.sub(r"^```.*?^```", "", text(page), flags=re.M | re.S)
+
+
+def links(page):
+    """The file and the anchor of each relative link and image."""
+    targets = re.findall(r"\]\(([^)\s]+)\)", re.sub(r"`[^`\n]*`", "", prose(page)))
+    parts = [target.partition("#") for target in targets if "://" not in target]
+    return [((page.parent / file).resolve() if file else page, anchor) for file, _, anchor in parts]
+
+
+@cache
+def anchors(page):
+    """The anchors that GitHub gives a page's headings."""
+    headings = re.findall(r"^#+ (.*)", prose(page), re.M)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@each_page
+def test_links_and_their_anchors_exist(page):
+    broken = [
+        f"{file}#{anchor}"
+        for file, anchor in links(page)
+        if not file.exists() or (anchor and anchor not in anchors(file))
+    ]
+    assert not broken
+
+
+def test_every_file_of_the_manual_is_reached_from_the_readme():
+    reached, pending = set(), [ROOT / "README.md"]
+    while pending:
+        if (file := pending.pop()) not in reached:
+            reached.add(file)
+            pending += [target for target, _ in links(file)] if file in PAGES else []
+    assert {file for file in DOCS.rglob("*.*") if "__pycache__" not in file.parts} <= reached
+
+
+@each_page
+def test_named_source_files_exist(page):
+    """A path starts at the repository or the package. A bare name may be in any folder of source code."""
+    modules = re.findall(r"(?<![\w/.-])[\w/]+\.py\b", re.sub(r"\]\([^)]*\)", "]", text(page)))
+    others = re.findall(r"(?<![\w/.-])(?:conf|deploy|docs|jobs|tests)/[\w./-]*\w(?![\w*])", text(page))
+    missing = [
+        name
+        for name in modules + others
+        if not ((ROOT / name).exists() or (ROOT / "smtlib" / name).exists() or name in module_names())
+    ]
+    assert not missing
+
+
+@cache
+def module_names():
+    return {
+        file.name for folder in ("smtlib", "benchmarks", "jobs") for file in (ROOT / folder).rglob("*.py")
+    }
+
+
+def test_pages_that_the_code_points_to_exist():
+    files = [file for folder in ("smtlib", "benchmarks", "tests") for file in (ROOT / folder).rglob("*.py")]
+    files += [ROOT / "Makefile", *(ROOT / "conf").glob("*.*"), *(ROOT / "deploy").iterdir()]
+    named = {name for file in files for name in re.findall(r"(?<![\w/])docs/[\w/-]+(?:\.md)?", text(file))}
+    assert named and not [name for name in named if not (ROOT / name).exists()]
+
+
+@each_page
+def test_named_settings_exist(page):
+    sections = "|".join({key.partition(".")[0] for key in FIELDS})
+    named = re.findall(rf"(?:`|--set \"?)((?:{sections})\.\w+)[`=]", text(page))
+    assert not [key for key in named if key not in FIELDS and not key.endswith((".py", ".toml", ".html"))]
+
+
+@each_page
+def test_the_examples_use_commands_and_flags_that_exist(page, capsys):
+    blocks = re.findall(r"^```(?:sh|console)\n(.*?)^```", text(page), re.M | re.S)
+    commands = re.findall(r"\bsmt ((?:lm )?[a-z-]+)([^|#\n]*)", "".join(blocks).replace("\\\n", ""))
+    for command, arguments in commands:
+        with pytest.raises(SystemExit) as stopped:
+            main([*command.split(), "--help"])
+        assert stopped.value.code == 0, command
+        known = re.findall(r"--[a-z-]+", capsys.readouterr().out)
+        assert set(re.findall(r" (--[a-z-]+)", arguments)) <= set(known), command
