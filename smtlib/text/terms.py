@@ -3,11 +3,13 @@
 No phrase of a table can match such an arc, so the glossary always wins. Of terms that overlap, the one that
 starts first is taken, and of those the longest. In a lattice this holds on every path: a node is copied for
 each set of partly matched terms that reaches it, and paths that spell out a term word by word are removed.
+
+A glossary may also forbid a translation, wherever a certain term is in the input or everywhere.
 """
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import groupby
 
@@ -35,10 +37,39 @@ class Terms:
 
     translations: Mapping[Words, str]  # Empty for a term that is left as it is.
     beginnings: frozenset[Words]  # Every prefix of every term.
+    # The translations that each term must not get. Those under the empty term are never allowed.
+    forbidden: Mapping[Words, Sequence[str]] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, translations: Mapping[Words, str]) -> "Terms":
-        return cls(translations, frozenset(key[: n + 1] for key in translations for n in range(len(key))))
+    def of(cls, translations: Mapping[Words, str], forbidden: Mapping[Words, Sequence[str]] = {}) -> "Terms":
+        return cls(translations, _beginnings(translations), forbidden)
+
+    def forbidden_for(self, source_words: Sequence[str]) -> list[str]:
+        """The expressions that must not occur in the translation of a line with these tokens.
+
+        They are those that are forbidden everywhere, and those of each term in the line, even one that is
+        part of a longer term.
+        """
+        if not self.forbidden:
+            return []
+        found: list[Words] = [()]
+        begun: set[Words] = set()
+        for word in (piece for word in source_words for piece in _pieces(word)):
+            longer = {(*words, form) for words in (*begun, ()) for form in (word, word.lower())}
+            begun = longer & self._forbidding_beginnings
+            found += sorted(begun)
+        return list(dict.fromkeys(text for key in found for text in self._forbidden_by_pieces.get(key, ())))
+
+    @cached_property
+    def _forbidden_by_pieces(self) -> dict[Words, list[str]]:
+        by_pieces: dict[Words, list[str]] = {}
+        for key, texts in self.forbidden.items():
+            by_pieces.setdefault(tuple(piece for word in key for piece in _pieces(word)), []).extend(texts)
+        return by_pieces
+
+    @cached_property
+    def _forbidding_beginnings(self) -> frozenset[Words]:
+        return _beginnings(self._forbidden_by_pieces)
 
     def recut(self, sentence: list[Arc], tokenizer: Tokenizer) -> list[Arc]:
         """Segments unspaced text again so that each term has the tokens that it has in the glossary.
@@ -142,6 +173,15 @@ class Terms:
 
     def _finished(self, begun: Prefixes) -> list[Words]:
         return [words for words in begun if words in self.translations]
+
+
+def _beginnings(keys: Iterable[Words]) -> frozenset[Words]:
+    return frozenset(key[: n + 1] for key in keys for n in range(len(key)))
+
+
+def _pieces(word: str) -> Sequence[str]:
+    """A token's words, or in an unspaced script its letters, as a segmenter's cuts depend on the context."""
+    return word if is_unspaced(word) else _with_straight_apostrophe(word).split()
 
 
 def _with_straight_apostrophe(word: str) -> str:

@@ -239,7 +239,13 @@ def _of_words(terms: Terms, scheme: Scheme) -> Terms:
         {
             tuple(surface(token, scheme.source) for token in key): surface(text, scheme.target)
             for key, text in terms.translations.items()
-        }
+        },
+        {
+            tuple(surface(token, scheme.source) for token in key): [
+                surface(text, scheme.target) for text in texts
+            ]
+            for key, texts in terms.forbidden.items()
+        },
     )
 
 
