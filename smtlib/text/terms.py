@@ -11,7 +11,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import groupby
+from itertools import chain, groupby
 
 import regex
 
@@ -54,7 +54,7 @@ class Terms:
             return []
         found: list[Words] = [()]
         begun: set[Words] = set()
-        for word in (piece for word in source_words for piece in _pieces(word)):
+        for word in chain.from_iterable(map(_pieces, source_words)):
             longer = {(*words, form) for words in (*begun, ()) for form in (word, word.lower())}
             begun = longer & self._forbidding_beginnings
             found += sorted(begun)
