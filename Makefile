@@ -12,8 +12,9 @@ unexport PYTHONDONTWRITEBYTECODE
 demo: .venv/has-demo build/demo/catalogues
 	$(BIN)/python benchmarks/demo.py build/demo
 
+# A file's tests share their trained models, so each file stays in one process.
 test: .venv/has-dev
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 
 test-cluster: .venv/has-dev
 	$(BIN)/python -m pytest -m cluster tests/cluster

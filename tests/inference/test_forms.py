@@ -214,16 +214,6 @@ def test_further_tables_and_language_models_serve_at_once_or_are_trained_in(
     assert shown["source"][:-2] == list(toy_pairs(30, 2))[shown["number"] - 1][0][:-1]
 
 
-def test_a_model_of_format_version_1_opens(toy_model, tmp_path):
-    shutil.copytree(toy_model, tmp_path / "old", ignore=shutil.ignore_patterns("index"))
-    fields = json.loads((toy_model / "manifest.json").read_text()) | {"format_version": 1}
-    for name in ("phrase_scores", "extra_phrase_tables", "extra_language_models"):
-        del fields[name]
-    del fields["settings"]["decode"]["search"], fields["settings"]["decode"]["threshold"]
-    (tmp_path / "old/manifest.json").write_text(json.dumps(fields))
-    assert smtlib.Translator(tmp_path / "old").explain(SOURCE) == smtlib.Translator(toy_model).explain(SOURCE)
-
-
 @settings(max_examples=30)
 @given(
     st.lists(st.sampled_from(["The", "red", "old", "dog", "has", "seen", "one", ".", "zebra"]), max_size=6)

@@ -17,6 +17,10 @@ from tests.toy import contents, toy_pairs
 
 # Each fixture's format version, and what `smt info` says that it is.
 RELEASED = {
+    "model-7a9b850": (1, "translation model"),
+    "model-c9c1e6b": (2, "translation model"),
+    "model-b3348b4": (2, "translation model"),
+    "factored-model-b3348b4": (3, "translation model"),
     "model-123fed2": (4, "translation model"),
     "retraining-123fed2": (4, "translation model"),
     "aligner-123fed2": (2, "aligner"),
@@ -53,7 +57,7 @@ def test_every_fixture_is_tested():
 def test_every_format_version_has_a_fixture():
     """If this fails, commit the new format and run make_fixture.py on that commit."""
     versions = {stored_json(name, "manifest.json")["format_version"] for name in MODELS}
-    assert versions == set(range(4, FORMAT_VERSION + 1))
+    assert versions == set(range(1, FORMAT_VERSION + 1))
     folders = [name for name in RELEASED if name.startswith("retraining")]
     versions = {stored_json(name, "versions/000001.json")["format_version"] for name in folders}
     assert versions == set(range(1, records.FORMAT_VERSION + 1))

@@ -1,6 +1,7 @@
-from itertools import pairwise
+from itertools import pairwise, product
 
 import pytest
+import sacrebleu
 
 from smtlib.corpus.block_selection import stored_rows
 from smtlib.corpus.blocks import read_rows
@@ -49,6 +50,23 @@ def test_each_share_is_scored_on_one_test_set_and_more_text_scores_higher(spark,
     assert first.lines[2].split()[:4] == row and " ".join(row) in page.text
     again = smt(*command)
     assert again.out == first.out and "done in" not in again.err
+
+
+def test_each_share_gets_the_score_of_the_words_that_it_has(spark, smt, tmp_path):
+    """Each word is in one pair only, so a share translates exactly the test sentences that it contains."""
+    words = ["".join(letters) for letters in product("bcdfg", "aeiou", "klmnprst")]
+    pairs = [(f"sie sehen {word}en hier", f"they see {word}ing here") for word in words]
+    test = [(f"{source} hier", f"{target} here") for source, target in pairs[::2]]
+    files = write_pairs(tmp_path, "train", pairs) + write_pairs(tmp_path, "test", test, "test-")
+    settings = ["--set", "tune.method=none", "--set", "decode.respell=false"]
+    smt("curve", *files, *LANGUAGES, *settings, "--shares", 2, "--output", tmp_path / "c.html")
+    half, whole = Page(tmp_path / "c.html").data["shares"]
+    assert (whole["unknown_share"], whole["scores"]["bleu"]) == (0, pytest.approx(100))
+    lacking = round(half["unknown_share"] * 5 * len(test))
+    assert 30 < lacking < 70
+    references = [target for _, target in test]
+    expected = [each.replace("ing ", "en ") for each in references[:lacking]] + references[lacking:]
+    assert half["scores"]["bleu"] == pytest.approx(sacrebleu.corpus_bleu(expected, [references]).score)
 
 
 @pytest.mark.parametrize(
