@@ -1,34 +1,15 @@
 """Sentence splitting: finds the sentences in running text."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import regex
-from sentencex import segment
 
-from smtlib.text.casing import is_abbreviation
+from smtlib.text.sentence_ends import sentence_ends
 from smtlib.text.tokenizer import UNSPACED_SCRIPT, primary_language
 
 _WRAP_WIDTHS, _FULL_LINE = range(30, 200), 0.8
-_DOTTED_ORDINALS = {
-    "cs",
-    "da",
-    "de",
-    "et",
-    "fi",
-    "hr",
-    "hu",
-    "is",
-    "lv",
-    "nb",
-    "no",
-    "pl",
-    "sk",
-    "sl",
-    "sr",
-    "tr",
-}
 _unspaced = regex.compile(rf"{UNSPACED_SCRIPT}|[\u3000-\u303f\uff00-\uffef]").match
-_last_word = regex.compile(r"(?r)(?<![^\s(])(\p{L}+|\d{1,2})\.\s*$").search
 
 
 def split_sentences(lines: Sequence[str], language: str) -> list[str]:
@@ -40,28 +21,13 @@ def split_sentences(lines: Sequence[str], language: str) -> list[str]:
 
 def cut_paragraph(paragraph: str, language: str) -> Iterator[str]:
     """Yields a paragraph's sentences, each with the white space after it."""
-    code, unfinished = primary_language(language) or "en", ""
-    for piece in segment(code, paragraph):
-        unfinished += piece
-        if not _is_false_end(piece, code):
-            yield unfinished
-            unfinished = ""
-    if unfinished:
-        yield unfinished
+    ends = sentence_ends(paragraph, primary_language(language) or "en")
+    return (paragraph[start:end] for start, end in pairwise([0, *ends, len(paragraph)]) if start < end)
 
 
 def gap_after(sentence: str) -> str:
     """What to put between a sentence and the next: a space, or nothing after Chinese or Japanese."""
     return "" if _unspaced(sentence[-1:]) else " "
-
-
-def _is_false_end(piece: str, language: str) -> bool:
-    """Whether sentencex cut after a title, an initial or an ordinal, as in `M.` or `19. Jahrhundert`."""
-    if not (last := _last_word(piece)):
-        return False
-    if last[1].isdigit():
-        return language in _DOTTED_ORDINALS
-    return last[1][0].isupper() and last[1] != "I" and bool(is_abbreviation(last[1]))
 
 
 def _paragraphs(lines: Sequence[str]) -> Iterator[str]:
