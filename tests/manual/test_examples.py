@@ -19,6 +19,20 @@ def close(shown, printed):
     return float(printed) == pytest.approx(float(shown), rel=0.03, abs=0.5)
 
 
+@pytest.fixture
+def run(spark, smt, monkeypatch):
+    """Runs a command in a shell. `smt train` runs in this process instead, whose Spark is already started."""
+
+    def run(shell, command):
+        if not command.startswith("smt train"):
+            return shell.run(command)
+        monkeypatch.chdir(shell.folder)
+        printed = smt(*shlex.split(command.replace("\\\n", ""))[1:])
+        return printed.err + printed.out
+
+    return run
+
+
 @contextmanager
 def serving(shell, command):
     """Yields the first line that `smt serve` logs, and then stops the service as Ctrl-C does."""
@@ -32,7 +46,7 @@ def serving(shell, command):
 
 
 @pytest.mark.skipif(not shutil.which("curl"), reason="curl is not installed")
-def test_the_tutorial_goes_from_no_data_to_a_served_model(tmp_path):
+def test_the_tutorial_goes_from_no_data_to_a_served_model(run, tmp_path):
     """The commands run as they stand, but for the port: the page's may be taken, so a free one is used."""
     page, shell = DOCS / "tutorial.md", Shell(tmp_path)
     (tmp_path / "docs").symlink_to(DOCS)
@@ -52,19 +66,15 @@ def test_the_tutorial_goes_from_no_data_to_a_served_model(tmp_path):
                 assert address and "http://127.0.0.1:8000/" in command
                 printed = shell.run(command.replace("http://127.0.0.1:8000", address))
             else:
-                printed = shell.run(command)
+                printed = run(shell, command)
             assert matches(shown, printed, same_number), f"$ {command}\n{printed}"
     assert "translatedText" in printed
 
 
-def test_how_it_works_shows_the_numbers_that_smtlib_computes(spark, smt, tmp_path):
+def test_how_it_works_shows_the_numbers_that_smtlib_computes(run, tmp_path):
     shell, examples = Shell(tmp_path), steps(DOCS / "how-it-works.md")
     for command, shown in examples:
-        if command.startswith("smt train"):  # In this process, whose Spark is already running.
-            words = shlex.split(command.replace("\\\n", ""))[1:]
-            printed = smt(*(tmp_path / word if word.startswith("tiny") else word for word in words)).err
-        else:
-            printed = shell.run(command)
+        printed = run(shell, command)
         assert matches(shown, printed), f"$ {command}\n{printed}"
     assert examples[-1].shown == "the green house\n"
 

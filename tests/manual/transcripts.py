@@ -59,6 +59,7 @@ class Shell:
         self.folder = folder
         self._environment = os.environ | {
             "PATH": f"{sysconfig.get_path('scripts')}{os.pathsep}{os.environ['PATH']}",
+            "PYTHONPATH": str(ROOT),  # This checkout, whichever one is installed.
             "PYTHONUTF8": "1",
             "no_proxy": "127.0.0.1",
         }
