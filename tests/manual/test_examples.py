@@ -13,8 +13,8 @@ from tests.manual.transcripts import DOCS, Shell, matches, steps
 
 
 def close(shown, printed):
-    """Counts are exact. Scores may move a little, since processors round tuning's sums differently."""
-    if "." not in shown:
+    """Counts and addresses are exact. Scores may move a little, since processors round sums differently."""
+    if shown.count(".") != 1:
         return shown == printed
     return float(printed) == pytest.approx(float(shown), rel=0.03, abs=0.5)
 
