@@ -1,4 +1,4 @@
-"""Every link, anchor, source file, setting and flag that the manual names exists."""
+"""Every link, anchor, source file, setting and flag that the manual names exists, and its pages agree."""
 
 import re
 from functools import cache
@@ -7,7 +7,7 @@ import pytest
 
 from smtlib.cli.main import main
 from smtlib.settings import FIELDS
-from tests.manual.transcripts import DOCS, PAGES, ROOT
+from tests.manual.transcripts import DOCS, PAGES, ROOT, steps
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 
@@ -31,10 +31,11 @@ def links(page):
 
 
 @cache
-def anchors(page):
-    """The anchors that GitHub gives a page's headings."""
-    headings = re.findall(r"^#+ (.*)", prose(page), re.M)
-    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+def sections(page):
+    """The prose under each of a page's headings, by the anchor that GitHub gives the heading."""
+    parts = re.split(r"^#+ (.*)", prose(page), flags=re.M)[1:]
+    names = [re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in parts[::2]]
+    return dict(zip(names, parts[1::2], strict=True))
 
 
 @each_page
@@ -42,7 +43,7 @@ def test_links_and_their_anchors_exist(page):
     broken = [
         f"{file}#{anchor}"
         for file, anchor in links(page)
-        if not file.exists() or (anchor and anchor not in anchors(file))
+        if not file.exists() or (anchor and anchor not in sections(file))
     ]
     assert not broken
 
@@ -100,3 +101,18 @@ def test_the_examples_use_commands_and_flags_that_exist(page, capsys):
         assert stopped.value.code == 0, command
         known = re.findall(r"--[a-z-]+", capsys.readouterr().out)
         assert set(re.findall(r" (--[a-z-]+)", arguments)) <= set(known), command
+
+
+def test_the_readme_s_figures_are_those_of_the_benchmarks_that_they_link_to():
+    figure = re.compile(r"(?<![\w.,])\d+(?:[.,]\d+)*")
+    rows = re.findall(r"^\| \[.*\]\((.*)#(.*)\) (.*)", sections(ROOT / "README.md")["headline-figures"], re.M)
+    assert rows
+    for page, anchor, cells in rows:
+        assert set(figure.findall(cells)) <= set(figure.findall(sections(ROOT / page)[anchor])), cells
+
+
+@pytest.mark.parametrize("guide", sorted((DOCS / "guides").glob("*.md")), ids=lambda guide: guide.stem)
+def test_a_guide_shows_a_command_and_its_output_before_any_list_or_table(guide):
+    opening, example, _ = text(guide).partition("```console")
+    assert example and not re.search(r"^(?:[-|]|\d\.) ", opening, re.M)
+    assert any(shown for _, shown in steps(guide))

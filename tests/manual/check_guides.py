@@ -1,0 +1,60 @@
+"""Runs the guides' commands on Multi30k, and prints the output of each one that its page shows otherwise.
+
+    python -m tests.manual.check_guides /tmp/guides [training quality ...]
+
+This trains real models, so it is not part of `make test`. The corpus is in `data/multi30k` of `$SHARED`, as
+for the benchmarks. Later guides use the models of earlier ones, so keep the folder between runs.
+"""
+
+import os
+import shutil
+import sys
+from pathlib import Path
+
+from tests.manual.transcripts import DOCS, ROOT, Shell, matches, steps
+
+MULTI30K = Path(os.environ.get("SHARED", ROOT.parent / "shared")) / "data/multi30k"
+
+# The guides in the order in which they run, each with commands that make the files it takes for granted.
+GUIDES = {
+    "corpora": [],
+    "training": [],
+    "quality": [],
+    "translating": [r"""printf 'msgid "%%d Kinder spielen im Park."\nmsgstr ""\n' > en.po"""],
+    "explaining": [],
+    "glossaries-and-tags": [],
+    "lattices": [],
+    "evaluating": ["smt translate --model de-en-fast --input test.de --output fast.en"],
+    "tuning": [],
+    "language-models": [],
+    "word-alignment": [],
+    "sentence-alignment": [],
+    "experiments": [],
+}
+
+
+def differences(shell, guide):
+    for command in GUIDES[guide]:
+        shell.run(command)
+    for command, shown in steps(DOCS / f"guides/{guide}.md"):
+        if command.startswith("cat "):  # The page shows an input file.
+            (shell.folder / command.removeprefix("cat ")).write_text(shown, encoding="utf-8")
+        elif not matches(shown, printed := shell.run(command)):
+            yield f"{guide}.md:\n$ {command}\n{printed}"
+
+
+def main(folder, guides):
+    folder.mkdir(parents=True, exist_ok=True)
+    for file in MULTI30K.iterdir():
+        shutil.copyfile(file, folder / file.name)
+    count = 0
+    for guide in guides:
+        for difference in differences(Shell(folder), guide):
+            print(difference, flush=True)
+            count += 1
+    print(f"Commands whose output differs from their page: {count}")
+    return count > 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(Path(sys.argv[1]), sys.argv[2:] or GUIDES))
