@@ -116,6 +116,7 @@ def add_work(parser: argparse.ArgumentParser, default: str = "a temporary folder
 
 
 def chosen_settings(options: argparse.Namespace) -> Settings:
+    """The settings of `--config` and `--set`."""
     return load_settings(options.config, parse_assignments(options.set))
 
 
@@ -136,11 +137,13 @@ def check_streams(inputs: Sequence[Location | None], output: Location | None) ->
 
 
 def require_outside(model: Location, file: Location | None) -> None:
+    """Refuse a file anywhere inside a model directory."""
     if file is not None and file.name_within(model) is not None:
         raise InputError(f"{file} is inside the model {model}.", "Name a file outside it.")
 
 
 def require_no_part_of(model: Location, file: Location | None) -> None:
+    """Refuse an output that would overwrite one of a model's own files."""
     if file is not None and is_model_file(file.name_within(model) or ""):
         raise InputError(f"{file} is part of the model {model}.", "Name another output file.")
 

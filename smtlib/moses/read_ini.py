@@ -54,6 +54,8 @@ class Line(NamedTuple):
 
 @dataclass
 class Feature:
+    """A feature function that the ini declares, such as `KENLM path=lm.arpa`, with its weights."""
+
     line: Line
     kind: str
     arguments: dict[str, str] = field(default_factory=dict)

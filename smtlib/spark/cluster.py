@@ -53,7 +53,7 @@ class Cluster(ExitStack):
         return self.context.defaultParallelism
 
     def name_jobs(self, name: str) -> None:
-        """A description that the caller had set comes back when the cluster is closed."""
+        """Label the jobs that follow. The caller's own label is restored when the cluster is closed."""
         before: Any = self.context.getLocalProperty(_DESCRIPTION)
         self.callback(_restore_description, self.context, before)
         self.context.setLocalProperty(_DESCRIPTION, name)
@@ -79,6 +79,8 @@ class Cluster(ExitStack):
 
 @dataclass(frozen=True)
 class RddFlow(Flow[Value]):
+    """A `Flow` as an RDD that has one value in each partition."""
+
     cluster: Cluster
     rdd: RDD[Value]
 

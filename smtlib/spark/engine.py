@@ -42,6 +42,8 @@ class Flow(Protocol[Value]):
 
 
 class Engine(Protocol):
+    """Runs tasks in parallel. `each` starts a `Flow`, which has all further operations."""
+
     progress: Progress
 
     @property

@@ -7,6 +7,7 @@ from smtlib.spark.session import failure
 
 
 def explain(report: str, is_local: bool) -> ExplainedError:
+    """The error to show for the text of a Spark job's exception."""
     if ours := re.search(r"^smtlib\.errors\.(\w+): (.*)\n  (.*)", report, re.MULTILINE):
         return (InputError if ours[1] in ("InputError", "LineError") else RunError)(ours[2], ours[3])
     if full := re.search("No space left on device|Disk quota exceeded|File too large", report):

@@ -56,7 +56,7 @@ class Runner:
         build: Callable[[Stage], dict[str, Any]],
         files: Sequence[str] = (),
     ) -> Stage:
-        """`inputs` are all that decides what `build` writes, and `files` are as `Stage.declared`."""
+        """Build a stage, or reuse it. `inputs` decide its output, and `files` become `Stage.declared`."""
         stage = Stage(
             self.work / f"{name.replace(' ', '-')}-{digest([code_version(), inputs])}", declared=files
         )
@@ -98,7 +98,7 @@ class Runner:
 def running(
     master: str | None, settings: SparkSettings, work: Location | None, output: Location | None
 ) -> Iterator[Runner]:
-    """A runner with the work folder locked. Without `work` it is temporary: on a cluster, beside `output`."""
+    """Yield a runner, with its work folder locked. With no `work`, the folder is a temporary one."""
     with Cluster(master, settings) as cluster:
         if work is not None and work.is_file():
             raise InputError(f"the work folder {work} is a file.", "Name another with `--work`.")

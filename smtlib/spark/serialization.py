@@ -15,6 +15,7 @@ Table = TypeVar("Table")
 
 
 def pack(block: Any) -> bytes:
+    """A table of arrays as bytes, for a shuffle. `unpack` reverses it."""
     stream = io.BytesIO()
     _Packer(stream, protocol=5).dump(block)
     return stream.getvalue()

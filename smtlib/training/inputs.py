@@ -58,6 +58,7 @@ def read_parallel(
     languages: Languages = ("", ""),
     warnings: list[str] | None = None,
 ) -> list[TextBlock]:
+    """Read the training corpus into blocks in the work folder. What was skipped is added to `warnings`."""
     files = parallel_files(located(source), located(target), located(corpus), languages)
     blocks = cut_parallel_text(files, runner.text_store, block_lines, warnings)
     require_text(blocks, files[0].files)
@@ -94,4 +95,5 @@ def _by_file(blocks: Sequence[TextBlock]) -> list[Text]:
 
 
 def located(paths: Paths) -> list[Location]:
+    """One path or several, as a list of locations."""
     return [locate(paths)] if isinstance(paths, str | os.PathLike) else [locate(path) for path in paths]

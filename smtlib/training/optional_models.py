@@ -1,6 +1,6 @@
 """Trains the class language model, the joint model and the sparse features, as far as the plan has them.
 
-In: the views of a corpus, and its links. Out: the model's files with those models added.
+In: the projections of a corpus, and its links. Out: the model's files with those models added.
 """
 
 from smtlib.model.files.mapped_arrays import TARGET_SIDE
@@ -20,7 +20,7 @@ _MOST_UNPRUNED_TOKENS = 5_000_000
 def with_auxiliary_models(
     assembly: ModelFiles, views: Projections, target: Projections, alignment: Alignment, plan: Plan
 ) -> ModelFiles:
-    """`target` projects the corpus for the class model, which depends on the target text alone."""
+    """Train the optional models, and add their files. The class model learns from `target` alone."""
     manifest, settings, runner, words = plan.manifest, plan.settings, views.runner, views.surface()
     if factor := manifest.class_model:
         is_large = words.target_tokens > _MOST_UNPRUNED_TOKENS

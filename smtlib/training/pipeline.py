@@ -1,6 +1,6 @@
 """The training pipeline: which stages turn blocks of raw text into a tuned model, and in which order.
 
-prepare ─┬─ align ─┬─ lexicon ─ phrases ─┬─ filter ─ tune ─ test
+prepare ─┬─ align ─┬─ lexicon ─ phrases ─┬─ excerpt ─ tune ─ test
          │         └─ joint model ───────┤
          └─ language model, class model ─┘
 

@@ -43,7 +43,7 @@ def retune(
     master: str | None,
     work: Location | None,
 ) -> dict[str, float]:
-    """Returns the dev scores. With no `output`, the result takes the model's place."""
+    """Tune a stored model, and return its dev scores. With no `output`, the result replaces the model."""
     require_only(changes, ("tune", "decode", "extra", "weights", "spark"))
     read_translation_manifest(present_version(model))
     if output is None and (version_name := target_of(model)) is not None:

@@ -33,6 +33,8 @@ class CountStages(NamedTuple):
 
 @dataclass(frozen=True)
 class TrainedModel:
+    """A finished model whose files are still in their stages' folders, with what its report shows."""
+
     manifest: Manifest
     assembly: ModelFiles
     findings: Findings  # For the report.

@@ -32,7 +32,7 @@ def tune_and_test(
     texts: Texts,
     settings: Settings,
 ) -> TunedAndTested:
-    """`dev` holds pairs of an input and its reference. With none, the manifest's weights are kept."""
+    """Tune on `dev`, pairs of an input and its reference, and score the test set. Either may be empty."""
     if not dev and not texts.test:
         return TunedAndTested(manifest, {}, None)
     lines = [source for source, _ in (*dev, *read_rows(texts.test))] if texts.dev_format == "text" else None

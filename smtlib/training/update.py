@@ -1,6 +1,6 @@
 """The pipeline that adds new text to an earlier model, for scheduled retraining.
 
-prepare ─┬─ align ─ lexicon ─ phrases ─┬─ filter ─ test
+prepare ─┬─ align ─ lexicon ─ phrases ─┬─ excerpt ─ test
          └─ language model ────────────┘
 
 Only the new text is prepared, aligned and extracted, and its counts are added to the earlier ones. The
@@ -37,6 +37,7 @@ class EarlierModel(NamedTuple):
 
 
 def update_model(runner: Runner, plan: Plan, texts: Texts, earlier: EarlierModel) -> TrainedModel:
+    """Add the counts of the new `texts` to those of an earlier model, and score its tables again."""
     settings, base = plan.settings, earlier.counts
     check_texts(texts, plan.scheme)
     corpus = prepare(runner, texts.parallel, texts.monolingual, plan.preprocessing(), Corpus(base.corpus))

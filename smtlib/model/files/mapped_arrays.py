@@ -46,6 +46,7 @@ def map_automaton(index: Location) -> Array:
 
 
 def map_folded_words(index: Location) -> Array:
+    """The joint model's precomputed row for each target word: `PrecomputedNetwork.by_word`."""
     return _map(index, FOLDED_WORDS)
 
 

@@ -14,18 +14,18 @@ _MOST_TASKS = 1000
 
 
 def align_folders(
-    cluster: Engine,
+    engine: Engine,
     folder: Location,
     request: SentenceRequest,
     source: Location,
     target: Location,
     names: Sequence[tuple[str, str]],
 ) -> Iterator[AlignedDocuments]:
-    """The beads pass through `folder`."""
+    """Align each pair of named documents, and yield the results in order. `folder` is shared scratch."""
     ours, theirs = source.absolute(), target.absolute()
 
     def align(numbered: list[tuple[int, tuple[str, str]]]) -> list[AlignedDocuments] | InputError:
-        """The text goes through storage. A fault is returned, or Spark would wrap it in its own."""
+        """Align one task's documents into files. An error is returned, since Spark would wrap it."""
         results = []
         for number, (name, partner) in numbered:
             try:
@@ -37,10 +37,8 @@ def align_folders(
         return results
 
     numbered, size = list(enumerate(names)), -(-len(names) // _MOST_TASKS)
-    with cluster.progress.stage("sentence-align", 1):
-        tasks = (
-            cluster.each([numbered[n : n + size] for n in range(0, len(names), size)]).map(align).collect()
-        )
+    with engine.progress.stage("sentence-align", 1):
+        tasks = engine.each([numbered[n : n + size] for n in range(0, len(names), size)]).map(align).collect()
     results = []
     for each in tasks:
         if isinstance(each, InputError):

@@ -22,7 +22,7 @@ from smtlib.storage.location import Location
 
 
 def translate_inputs(
-    cluster: Engine, inputs: Iterable[Input], name: str, request: TranslateRequest, folder: Location
+    engine: Engine, inputs: Iterable[Input], name: str, request: TranslateRequest, folder: Location
 ) -> Iterator[bytes]:
     """Translate in blocks, which pass through the shared `folder`. `name` is the input's, for messages."""
     remaining, blocks = iter(inputs), 0
@@ -40,7 +40,7 @@ def translate_inputs(
         (folder / f"output-{number}").write(b"".join(answers))
         return ()
 
-    for fault in filter(None, cluster.each(range(blocks)).map(translate).collect() if blocks else []):
+    for fault in filter(None, engine.each(range(blocks)).map(translate).collect() if blocks else []):
         raise InputError(*fault)
     return ((folder / f"output-{number}").read() for number in range(blocks))
 

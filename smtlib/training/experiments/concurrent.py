@@ -1,4 +1,4 @@
-"""Building several models at once in one application.
+"""Builds several models at once, on threads that share one Spark application.
 
 The stages of a small corpus have a task or two, and the driver works between them. So one model at a time
 would leave most cores idle.
@@ -22,18 +22,18 @@ _MOST_THREADS = 8  # Each holds a vocabulary or a tuning pool on the driver.
 
 
 def side_by_side(
-    cluster: Engine, what: str, function: Callable[[Item], Result], items: Mapping[str, Item]
+    engine: Engine, what: str, function: Callable[[Item], Result], items: Mapping[str, Item]
 ) -> dict[str, Result]:
-    """Call `function` on each item in threads; its name heads its log lines. One failure ends them all."""
+    """Call `function` on each item in threads, and stop all if one fails. Log lines get the item's name."""
     local = threading.local()
 
     def named(name: str) -> Result:
         local.name = name
         return function(items[name])
 
-    cluster.name_jobs(what)  # Only the main thread can start Spark in a way that an interrupt cannot spoil.
-    threads = ThreadPoolExecutor(min(cluster.cores, _MOST_THREADS))
-    with _named_logs(local), cluster.progress.hidden(), threads:
+    engine.name_jobs(what)  # Only the main thread can start Spark in a way that an interrupt cannot spoil.
+    threads = ThreadPoolExecutor(min(engine.cores, _MOST_THREADS))
+    with _named_logs(local), engine.progress.hidden(), threads:
         try:
             futures = {name: threads.submit(named, name) for name in items}
             done = as_completed(futures.values())
@@ -41,7 +41,7 @@ def side_by_side(
                 future.result()
         except BaseException:
             threads.shutdown(wait=False, cancel_futures=True)
-            cluster.abandon()
+            engine.abandon()
             raise
     return {name: future.result() for name, future in futures.items()}
 

@@ -126,6 +126,8 @@ def prepare_pair(
     target: Language,
     preprocessing: Preprocessing,
 ) -> Pair:
+    """Join two prepared languages into the corpus of one direction, leaving out unusable pairs."""
+
     def build(stage: Stage) -> dict[str, Any]:
         tasks = runner.engine.each(range(len(blocks)))
         joined = tasks.map(lambda n: _join(stage, n, source, target, preprocessing)).collect()

@@ -171,7 +171,7 @@ class _EM:
     store: bool
     base: Location | None
 
-    def start(self, cluster: Engine) -> AlignerState:
+    def start(self, engine: Engine) -> AlignerState:
         settings, words = self.settings, [self.corpus.own_counts(side) for side in (SOURCE_SIDE, TARGET_SIDE)]
         languages = [Language.untrained(count_stems(each, settings.stem_length)) for each in words]
         state = AlignerState(settings, languages[0], languages[1])
@@ -186,7 +186,7 @@ class _EM:
         save(self.stage.scratch / "forms", forms)
         if self.base is None and any(model in ("ibm4", "ibm5") for model, _ in settings.iterations()):
             sizes = [language.stems.size for language in languages]
-            classes = learn_classes(cluster, self.corpus.parallel_blocks, self._first_stems, sizes)
+            classes = learn_classes(engine, self.corpus.parallel_blocks, self._first_stems, sizes)
             languages = [each._replace(classes=ids) for each, ids in zip(languages, classes, strict=True)]
         state = replace(state, source=languages[0], target=languages[1])
         if self.base is not None:
@@ -196,7 +196,7 @@ class _EM:
             def carry_over(shard: int) -> None:
                 self._maximize(first, 0, shard, Counts.none())
 
-            cluster.each(range(self.shards)).map(carry_over).collect()
+            engine.each(range(self.shards)).map(carry_over).collect()
         return state
 
     def checkpoint(self, state: AlignerState, curve: Curve) -> _Snapshot:
@@ -210,7 +210,7 @@ class _EM:
         shards = self.shards if step or self.base else 0
         return _Snapshot(self._folder(step).for_tasks(), self.settings, models, shards)
 
-    def iterate(self, cluster: Engine, step: int, snapshot: _Snapshot) -> tuple[AlignerState, float]:
+    def iterate(self, engine: Engine, step: int, snapshot: _Snapshot) -> tuple[AlignerState, float]:
         def expect(block: int) -> list[Any]:
             counts, statistics, log_likelihood = snapshot.open().expect(self._layout(block))
             return [*counts, _Slices.of(np.append(log_likelihood, statistics.view(float)), self.shards)]
@@ -224,7 +224,7 @@ class _EM:
             source, target, slices = _pooled(totals)
             return StemCounts(Counts.none(), source, target), slices.values[0]
 
-        expected = cluster.each(self.corpus.parallel_blocks).map(expect)
+        expected = engine.each(self.corpus.parallel_blocks).map(expect)
         totals, slices = zip(
             *expected.shuffle(shard_of, self.shards, _pooled).map(add_up).collect(), strict=True
         )
@@ -234,7 +234,7 @@ class _EM:
         base = snapshot._replace(folder=self.stage.scratch / "base").without_table() if self.base else None
         return state.with_sums(totals, statistics, base), float(sums[0])
 
-    def finish(self, cluster: Engine, step: int, snapshot: _Snapshot) -> None:
+    def finish(self, engine: Engine, step: int, snapshot: _Snapshot) -> None:
         def link(block: int) -> None:
             save(Alignment(self.stage).file(block), link_block(snapshot.open(), self._layout(block)))
             self._layout_folder(block).delete()
@@ -243,9 +243,9 @@ class _EM:
             pairs = load(self._pairs(step) / str(shard), Counts)
             write_pairs(self.stage.model, shard, pairs, self.settings.agreement)
 
-        cluster.each(self.corpus.parallel_blocks).map(link).collect()
+        engine.each(self.corpus.parallel_blocks).map(link).collect()
         if self.store:
-            cluster.each(range(self.shards)).map(write).collect()
+            engine.each(range(self.shards)).map(write).collect()
             write_state(self.stage.model, snapshot.without_table())
             self._folder(step).copy_to(index_of(self.stage.model))
 

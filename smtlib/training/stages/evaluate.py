@@ -77,6 +77,6 @@ def _translated(model: TranslationModel, block: TextBlock) -> Iterator[Translate
 
 
 def for_assessment(line: TranslatedLine) -> Translated:
-    """The little of a translated line that the driver needs for the scores and the report."""
+    """The parts of a translated line that the driver needs for the scores and the report."""
     source = line.source_words()
     return Translated(source.text, line.text(), source.words, source.unknown)

@@ -30,7 +30,7 @@ _SOURCES_PER_TASK = 1_000_000
 def build_filtered_model(
     runner: Runner, assembly: ModelFiles, manifest: Manifest, lines: Sequence[str] | None
 ) -> Location:
-    """Returns the filtered model's folder. With no `lines`, the model keeps all its phrases."""
+    """Write the model with only the phrases of `lines`, or with all if None, and return its folder."""
 
     def build(stage: Stage) -> dict[str, Any]:
         files = {name: file for name, file in assembly.files().items() if not _is_only_stored(name)}
@@ -66,12 +66,12 @@ def _is_only_stored(name: str) -> bool:
     return name.endswith(".parquet") and name.split("/")[-2].startswith(("phrases", "order-"))
 
 
-def _excerpt(cluster: Engine, whole: Location, index: Location, wanted: Keys, scratch: Location) -> None:
+def _excerpt(engine: Engine, whole: Location, index: Location, wanted: Keys, scratch: Location) -> None:
     save(scratch / "keys", wanted)
     sources = stored_shape(whole / SOURCES)[0]
     shares = [range(n, min(n + _SOURCES_PER_TASK, sources)) for n in range(0, sources, _SOURCES_PER_TASK)]
     parts = (
-        cluster.each(shares)
+        engine.each(shares)
         .map(
             lambda rows: excerpt_part(
                 whole, rows, load(scratch / "keys", np.ndarray), scratch / str(rows.start)
@@ -79,4 +79,4 @@ def _excerpt(cluster: Engine, whole: Location, index: Location, wanted: Keys, sc
         )
         .collect()
     )
-    cluster.each(EXCERPTED).map(lambda name: join_array(name, parts, index)).collect()
+    engine.each(EXCERPTED).map(lambda name: join_array(name, parts, index)).collect()

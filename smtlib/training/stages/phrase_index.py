@@ -17,9 +17,7 @@ from smtlib.storage.location import Location
 _WORDS_PER_SLICE = 1 << 20  # Of the filter of prefixes.
 
 
-def join_phrase_index(
-    cluster: Engine, parts: Sequence[IndexPart], scratch: Location, index: Location
-) -> None:
+def join_phrase_index(engine: Engine, parts: Sequence[IndexPart], scratch: Location, index: Location) -> None:
     size, width = filter_size(sum(part.sources for part in parts)), _WORDS_PER_SLICE
     slices = -(-size // width)
 
@@ -35,6 +33,6 @@ def join_phrase_index(
         else:
             join_array(name, parts, index)
 
-    prefixes = cluster.each(parts).map(lambda part: part.load(PREFIXES))
+    prefixes = engine.each(parts).map(lambda part: part.load(PREFIXES))
     prefixes.shuffle(lambda keys: place_in_filter(keys, size) // width, slices).map(fill).collect()
-    cluster.each([*JOINED, PREFIXES]).map(join).collect()
+    engine.each([*JOINED, PREFIXES]).map(join).collect()

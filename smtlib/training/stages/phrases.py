@@ -46,7 +46,7 @@ def build_phrases(
     store: bool = False,
     base: Stage | None = None,
 ) -> Stage:
-    """`store` keeps the counts, so that this stage can be the `base` to which a later one adds its own."""
+    """Build the phrase table. With `store` the stage keeps its counts, to be the `base` of an update."""
     shards = base.facts["shards"] if base else shards_for(corpus.aligned_tokens, _TOKENS_PER_SHARD)
 
     def build(stage: Stage) -> dict[str, Any]:

@@ -52,7 +52,7 @@ def prepare(
     preprocessing: Preprocessing,
     base: Corpus | None = None,
 ) -> Corpus:
-    """With a `base`, its words keep their ids and its target text is added, as an update needs."""
+    """Turn raw text into word ids. An update's `base` keeps its ids, and its target text is added."""
     blocks, hold_out = list(enumerate([*parallel, *monolingual])), preprocessing.hold_out
 
     def build(stage: Stage) -> dict[str, Any]:

@@ -1,7 +1,10 @@
-"""In: blocks with their links. Out: the weights of the sparse features.
+"""Learns the weights of the sparse features with a perceptron, on the training corpus.
 
-Tables hold their own corpus by heart, so each *fold* of it is decoded with a table and a language model of
-the others. A task trains a perceptron on each fold, and their weights are averaged (McDonald et al. 2010).
+In: blocks with their links. Out: the weights.
+
+A model translates its own training text too well to learn from. So the corpus is cut into folds, and each is
+decoded with a phrase table and a language model of the others. A task trains a perceptron on each fold, and
+their weights are averaged (McDonald et al. 2010).
 """
 
 from dataclasses import dataclass
@@ -60,6 +63,7 @@ class _Rest(Corpus):
         return text.take(np.flatnonzero(~self.in_fold(text)))
 
     def left_out(self, most: int) -> Bitext:
+        """Up to `most` sentence pairs of the fold, for the perceptron to learn from."""
         parts, wanted = [], most
         for block in np.random.default_rng(0).permutation(self.parallel_blocks).tolist():
             source, target = bitext = self.whole.bitext(block)
@@ -72,6 +76,8 @@ class _Rest(Corpus):
 
 @dataclass(frozen=True)
 class _RestOfLinks(Alignment):
+    """The word links of a corpus without one fold."""
+
     rest: _Rest
 
     def links(self, block: int) -> Ragged:

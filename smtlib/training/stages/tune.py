@@ -49,7 +49,7 @@ def tune_weights(
     dev_format: str,
     settings: TuneSettings,
 ) -> TunedWeights:
-    """`identity` is any value that changes with the model's content. `dev` holds inputs with references."""
+    """Tune on `dev`, pairs of an input and its reference. `identity` changes with the model's content."""
     manifest = read_manifest(model)
     start = model_weights(model, manifest, Submodels.of(model, manifest))
     start = start if dev_format == "text" else start.for_lattices()

@@ -16,7 +16,7 @@ _MOST_BLOCKS = 80  # About a million sentences, whose bigrams fit in one task.
 
 
 def learn_classes(
-    cluster: Engine,
+    engine: Engine,
     blocks: range,
     read: Callable[[int], Iterable[Ragged]],
     words: Sequence[int],
@@ -29,7 +29,7 @@ def learn_classes(
         side, bigrams = received
         return word_classes(Bigrams.summed([bigrams[side]]), words[side], classes)
 
-    counted = cluster.each(blocks[:: -(-len(blocks) // _MOST_BLOCKS)]).map(count)
+    counted = engine.each(blocks[:: -(-len(blocks) // _MOST_BLOCKS)]).map(count)
     by_side = counted.shuffle(
         lambda sides: [np.full(len(each[0]), n) for n, each in enumerate(sides)], len(words)
     )
