@@ -2,8 +2,8 @@
 
     python -m tests.manual.check_guides /tmp/guides [training quality ...]
 
-This trains real models, so it is not part of `make test`. The corpus is in `data/multi30k` of `$SHARED`, as
-for the benchmarks. Later guides use the models of earlier ones, so keep the folder between runs.
+This trains real models, so it is not part of `make test`. The corpora are in `$SHARED`, as for the
+benchmarks. Start with a new folder. Later guides use the models that earlier ones leave in it.
 """
 
 import os
@@ -13,7 +13,16 @@ from pathlib import Path
 
 from tests.manual.transcripts import DOCS, ROOT, Shell, matches, steps
 
-MULTI30K = Path(os.environ.get("SHARED", ROOT.parent / "shared")) / "data/multi30k"
+DATA = Path(os.environ.get("SHARED", ROOT.parent / "shared")).absolute() / "data"
+
+
+def lines(name, first, last, corpus="multi30k"):
+    """Commands that write these lines of a corpus's training set to `name.de` and `name.en`."""
+    return [
+        f"gzip -dc '{DATA / corpus}/train.{code}.gz' | sed -n {first},{last}p > {name}.{code}"
+        for code in ("de", "en")
+    ]
+
 
 # The guides in the order in which they run, each with commands that make the files it takes for granted.
 GUIDES = {
@@ -30,6 +39,19 @@ GUIDES = {
     "word-alignment": [],
     "sentence-alignment": [],
     "experiments": [],
+    "resuming": [
+        *lines("small", 1, 2000),
+        "smt train --source small.de --target small.en --source-lang de --target-lang en"
+        " --model de-en-classic --config classic --set tune.method=none",
+    ],
+    "moses": [],
+    "retraining": [
+        *lines("monday", 1, 3000),
+        *lines("tuesday", 3001, 3600),
+        "mkdir incoming && cp dev.de held-out.de && cp dev.en held-out.en",
+        f"sed -n '/^```toml/,/^```$/p' '{DOCS}/guides/retraining.md' | grep -v '^```' > retrain.toml",
+    ],
+    "factored-models": ["mkdir factored", "cd factored", *lines("train", 1, 1500, "factored")],
 }
 
 
@@ -45,7 +67,7 @@ def differences(shell, guide):
 
 def main(folder, guides):
     folder.mkdir(parents=True, exist_ok=True)
-    for file in MULTI30K.iterdir():
+    for file in (DATA / "multi30k").iterdir():
         shutil.copyfile(file, folder / file.name)
     count = 0
     for guide in guides:
