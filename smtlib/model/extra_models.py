@@ -98,7 +98,12 @@ def _copy(
         if file.name.startswith(tuple(arrays)):
             file.copy_to(index_of(copy) / file.name)
     origin.manifest.without_auxiliary_models().changed(
-        kind=kind, extra_phrase_tables=0, extra_language_models=0, factors=None, weights={}, scores={}
+        directory_type=kind,
+        extra_phrase_tables=0,
+        extra_language_models=0,
+        factors=None,
+        weights={},
+        scores={},
     ).write(copy)
 
 

@@ -60,7 +60,7 @@ def import_moses(ini: Location, model: Location) -> None:
             table = _import_table(plan, plan.tables[0], draft, words)
             table = table.with_extra(len(apart), len(plan.language_models[1:]))
         manifest = table.changed(
-            kind="translation model",
+            directory_type="translation model",
             weights=plan.weights | {REMEMBERED: REMEMBERED_WEIGHT},
             counts=table.counts | {"ngrams": sizes},
             settings={"decode": table.settings["decode"] | plan.decode},
