@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from smtlib.corpus.checks.drift import find_drift
 from smtlib.corpus.formats import reader_of
-from smtlib.corpus.formats.source_file import Row, SourceFile
+from smtlib.corpus.formats.source_file import Doubt, Row, SourceFile
 from smtlib.corpus.reading.language_labels import Languages
 from smtlib.corpus.reading.lines import read_lines
 from smtlib.errors import InputError
@@ -28,17 +28,27 @@ class ParallelFiles(NamedTuple):
     def rows(self) -> Iterator[tuple[str, ...]]:
         return (texts for _, texts in self.numbered_rows())
 
-    def numbered_rows(self, warnings: list[str] | None = None) -> Iterator[tuple[int, tuple[str, ...]]]:
-        """Yields each row with the line on which it starts. `warnings` gets those of skipped entries."""
+    def numbered_rows(
+        self, warnings: list[str] | None = None, doubts: list[Doubt] | None = None
+    ) -> Iterator[tuple[int, tuple[str, ...]]]:
+        """Yields each row with the line on which it starts.
+
+        `warnings` gets those that are logged at the end. `doubts` takes the reader's doubts in their stead.
+        """
         return (
             enumerate(read_side_by_side(self.files), 1)
             if len(self.files) > 1
-            else self._entries([] if warnings is None else warnings)
+            else self._entries([] if warnings is None else warnings, doubts)
         )
 
-    def _entries(self, warnings: list[str]) -> Iterator[Row]:
+    def _entries(self, warnings: list[str], doubts: list[Doubt] | None) -> Iterator[Row]:
         file = SourceFile(self.files[0], self.is_named)
-        yield from reader_of(file)(file, self.languages)
+        yield from (
+            row for row in reader_of(file)(file, self.languages) if row.line not in file.outside_fence
+        )
+        if doubts is not None:
+            doubts += file.doubts.values()
+            file.doubts.clear()
         warnings += file.report()
 
 

@@ -1,7 +1,8 @@
 """Reads and writes language models in the ARPA text format.
 
 The format cannot tell a `<s>` in the text from the start of a sentence. So a word that looks like one of the
-three reserved ones, after any backslashes, is written with one more backslash in front.
+three reserved ones, after any backslashes, is written with one more backslash in front. So is `<UNK>`, which
+some tools write for `<unk>`, and KenLM reads as that.
 """
 
 import re
@@ -23,7 +24,8 @@ from smtlib.storage.parquet import joined_lines, to_arrow
 from smtlib.text.tokenizer import Tokenizer, Tokens
 from smtlib.text.vocabulary import END, RESERVED, START, UNKNOWN, Vocabulary, spell
 
-_LOOKS_RESERVED = re.compile(rf"\\*({'|'.join(RESERVED)})").fullmatch
+_CAPITAL_UNKNOWN = "<UNK>"
+_LOOKS_RESERVED = re.compile(rf"\\*({'|'.join(RESERVED)}|{_CAPITAL_UNKNOWN})").fullmatch
 _BATCH_LINES = 100_000
 _UNLISTED_UNKNOWN = -100.0  # The log probability of an unknown word under a closed-vocabulary model.
 
@@ -79,6 +81,7 @@ class _Reader:
         self._file, self._lines, self._unescape = file, read_lines(file), unescape
         self._read = 0
         self._pending = ""
+        self._reserved = list(RESERVED)  # As this file spells them.
 
     def header(self) -> list[int]:
         """The number of n-grams of each order, as the header declares them."""
@@ -106,7 +109,9 @@ class _Reader:
         for word in (RESERVED[START], RESERVED[END]):
             if word not in words:
                 raise self._error(first_line, f"the unigrams lack `{word}`")
-        if RESERVED[UNKNOWN] not in words:
+        if RESERVED[UNKNOWN] not in words and _CAPITAL_UNKNOWN in words:
+            self._reserved[UNKNOWN] = _CAPITAL_UNKNOWN
+        elif RESERVED[UNKNOWN] not in words:
             words.append(RESERVED[UNKNOWN])
             log_probability = np.append(log_probability, np.float32(_UNLISTED_UNKNOWN))
             log_backoff = np.append(log_backoff, np.float32(0))
@@ -114,10 +119,10 @@ class _Reader:
         ordinary = {
             self._unescape(word): rank
             for word, rank in zip(words, ranks.tolist(), strict=True)
-            if word not in RESERVED
+            if word not in self._reserved
         }
         vocabulary = Vocabulary.from_counts(ordinary)
-        unigrams = NGrams(_ids(words, vocabulary, self._unescape)[:, None], log_probability, log_backoff)
+        unigrams = NGrams(self._ids(words, vocabulary)[:, None], log_probability, log_backoff)
         return vocabulary, self._require_distinct(unigrams, first_line)
 
     def ngrams(self, order: int, size: int, vocabulary: Vocabulary) -> NGrams:
@@ -125,7 +130,7 @@ class _Reader:
         for tokens, part in self._section(order, size):
             used = np.unique(part.words)
             ids = np.zeros(len(tokens.words), np.int32)
-            ids[used] = _ids([tokens.words[word] for word in used], vocabulary, self._unescape)
+            ids[used] = self._ids([tokens.words[word] for word in used], vocabulary)
             if len(unlisted := np.nonzero(ids[part.words] < 0)[0]):
                 raise self._error(
                     self._read - len(part.words) + 1 + int(unlisted[0]),
@@ -157,6 +162,15 @@ class _Reader:
                 raise self._error(self._read, f"the file ends amid its {order}-grams")
             tokens = Tokenizer(tokenized=True)(b" ".join(fields[1 : order + 1]).decode() for fields in rows)
             yield tokens, NGrams(tokens.lines.values.reshape(-1, order), *numbers.T.copy())
+
+    def _ids(self, words: Sequence[str], vocabulary: Vocabulary) -> Ints:
+        """The ids of words as the file spells them, with -1 for a word that is not in the vocabulary."""
+        ids = vocabulary.ids(list(map(self._unescape, words)))
+        ids[ids == UNKNOWN] = -1
+        for position, word in enumerate(words):
+            if word in self._reserved:
+                ids[position] = self._reserved.index(word)
+        return ids
 
     def _require_distinct(self, ngrams: NGrams, first_line: int) -> NGrams:
         groups = group(row_keys(ngrams.words))
@@ -193,13 +207,3 @@ def _numbers(fields: Sequence[bytes], order: int) -> tuple[float, float]:
 
 def _unescaped(word: str) -> str:
     return word.removeprefix("\\") if _LOOKS_RESERVED(word) else word
-
-
-def _ids(words: Sequence[str], vocabulary: Vocabulary, unescape: Callable[[str], str]) -> Ints:
-    """The ids of words as the file spells them, with -1 for a word that is not in the vocabulary."""
-    ids = vocabulary.ids(list(map(unescape, words)))
-    ids[ids == UNKNOWN] = -1
-    for position, word in enumerate(words):
-        if word in RESERVED:
-            ids[position] = RESERVED.index(word)
-    return ids

@@ -116,9 +116,9 @@ def test_a_model_with_holes_anywhere_compiles_to_what_back_off_defines(corpus, o
 
 
 def test_arpa_round_trip_keeps_words_that_look_reserved(tmp_path):
-    words = ["<s>", "</s>", "<unk>", "\\<s>", "a\u2028b", "|||"]
-    vocabulary, corpus = Vocabulary.from_words(words, [1] * 6), [[3, 4, 5, 6], [7, 8, 3], [3, 4], []]
-    cells, ngrams = language_model(corpus, 3, WORDS)
+    words = ["<s>", "</s>", "<unk>", "\\<s>", "a\u2028b", "|||", "<UNK>"]
+    vocabulary, corpus = Vocabulary.from_words(words, [1] * 7), [[3, 4, 5, 6], [7, 8, 3, 9], [3, 4], []]
+    cells, ngrams = language_model(corpus, 3, vocabulary.size)
     stream = io.BytesIO()
     write_arpa(stream, [len(level.words) for level in ngrams], ngrams, vocabulary)
     (tmp_path / "lm.arpa").write_bytes(stream.getvalue())
@@ -127,7 +127,7 @@ def test_arpa_round_trip_keeps_words_that_look_reserved(tmp_path):
     renumbered = sentences.with_values(read_words.ids(vocabulary.words(sentences.values)))
     assert UNKNOWN not in renumbered.values
     assert (
-        score_sentences(compile_automaton(read_ngrams, WORDS), renumbered).tolist()
+        score_sentences(compile_automaton(read_ngrams, vocabulary.size), renumbered).tolist()
         == score_sentences(cells, sentences).tolist()
     )
 
@@ -145,6 +145,14 @@ def test_a_closed_vocabulary_arpa_file_scores_as_worked_by_hand(tmp_path):
         compile_automaton(ngrams, vocabulary.size), Ragged.from_lists([[3, 3], [UNKNOWN]])
     )
     assert scores == pytest.approx([-0.1 - 0.4 - 0.2 - 1, -0.5 - 100 - 1])
+
+
+def test_an_unknown_word_in_capitals_stands_for_all_unknown_words(tmp_path):
+    (tmp_path / "lm.arpa").write_text(ARPA.replace(" a", " <UNK>"))
+    vocabulary, ngrams = read_arpa(locate(tmp_path / "lm.arpa"))
+    sentence = Ragged.from_lists([vocabulary.ids(["gnu", "yak"]).tolist()])
+    scores = score_sentences(compile_automaton(ngrams, vocabulary.size), sentence)
+    assert scores == pytest.approx([-0.1 - 0.4 - 0.2 - 1])
 
 
 @pytest.mark.parametrize(

@@ -64,7 +64,7 @@ def register(commands: Any) -> None:
     more.add_argument("--matrix", action="store_true", help="draw each pair's links as a matrix")
     more.add_argument("--scores", metavar="FILE", help="how parallel each pair is, from 0 to 1")
     more.add_argument(
-        "--lexicon", metavar="FILE", help="the linked words; Parquet or XLSX if so named, otherwise TSV"
+        "--lexicon", metavar="FILE", help="the linked words; Parquet, XLSX or CSV if so named, otherwise TSV"
     )
 
 

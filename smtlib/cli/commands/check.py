@@ -26,7 +26,7 @@ def run(options: argparse.Namespace) -> None:
     def texts(sources: list[str], targets: list[str], corpora: list[str]) -> list[Text]:
         sides = list(map(locate, sources)), list(map(locate, targets))
         files = parallel_files(*sides, list(map(optional, corpora)), languages)
-        return [Text(each.names[0], each.numbered_rows()) for each in files]
+        return [Text.of(each) for each in files]
 
     sets = {}
     for name in ("dev", "test"):

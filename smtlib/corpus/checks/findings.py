@@ -1,4 +1,4 @@
-"""Checks a corpus for empty, duplicate, untranslated, swapped, drifting and overlapping pairs.
+"""Checks a corpus for empty, duplicate, untranslated, swapped, drifting, garbled and overlapping pairs.
 
 It takes one pass, in bounded memory.
 """
@@ -12,8 +12,11 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from smtlib.corpus.checks.drift import DriftFinder
+from smtlib.corpus.checks.odd_text import has_key, misread_as
 from smtlib.corpus.checks.swapped_sides import Pair, SwapDetector, look_swapped
-from smtlib.corpus.reading.language_labels import Languages
+from smtlib.corpus.formats.source_file import Doubt
+from smtlib.corpus.parallel import ParallelFiles
+from smtlib.corpus.reading.language_labels import Languages, listed
 
 Numbered = tuple[int, Pair]
 
@@ -25,7 +28,9 @@ _WORDING = {
     "untranslated": "untranslated, with the same text on both sides",
     "swapped": "sides that look swapped",
     "overlap": "overlap of the {} set with the {} set",
+    "encoded twice": "text that was read as {} and saved again, as `ä` becomes `Ã¤`",
 }
+_REMEDIES = {"encoded twice": "; if all of the file is so, `iconv -f utf-8 -t {}` turns it back into UTF-8"}
 
 
 class Text(NamedTuple):
@@ -33,6 +38,12 @@ class Text(NamedTuple):
 
     name: str
     rows: Iterable[Numbered]
+    doubts: Sequence[Doubt] = ()  # Its reader's, which are complete once the rows have been read.
+
+    @classmethod
+    def of(cls, files: ParallelFiles) -> "Text":
+        doubts: list[Doubt] = []
+        return cls(files.names[0], files.numbered_rows(doubts=doubts), doubts)
 
 
 @dataclass
@@ -120,12 +131,12 @@ class _Checker:
             finding.count = self._duplicates.repeats if kind == "duplicates" else finding.count
             count = f"{'about ' * is_estimate}{finding.count:,} pair{'s' * (finding.count != 1)}"
             what, where = _WORDING[kind].format(*sets), f"{finding.file}, line {finding.line:,}"
-            finding.message = f"{what}: {count}, the first at {where}"
+            finding.message = f"{what}: {count}, the first at {where}" + _REMEDIES.get(kind, "").format(*sets)
             self.checked.findings.append(finding)
         return self.checked
 
     def _batches(self, text: Text) -> Iterator[list[Numbered]]:
-        """Yields a text's pairs in batches, and meanwhile checks the whole for swapped sides and drift."""
+        """Yields a text's pairs in batches, and meanwhile checks the whole for faults of a file."""
         rows, finder, is_first = iter(text.rows), DriftFinder(), True
         while batch := _next_batch(rows):
             if is_first and look_swapped([pair for _, pair in batch], self._languages):
@@ -133,9 +144,22 @@ class _Checker:
                 self._report(
                     "swapped files", text.name, batch[0][0], f"the sides look swapped, {target} to {source}"
                 )
+            if is_first and 2 * sum(has_key(*pair) for _, pair in batch) > len(batch):
+                line, pair = next(each for each in batch if has_key(*each[1]))
+                self._report(
+                    "keys",
+                    text.name,
+                    line,
+                    f"one side is not text but keys, as in {listed(pair)}; "
+                    "pair the texts of two languages by their keys first",
+                )
+            for line, pair in batch:
+                if encoding := misread_as(pair[0]) or misread_as(pair[1]):
+                    self._count(text.name, line, "encoded twice", encoding)
             finder.add((line, len(source), len(target)) for line, (source, target) in batch)
             is_first = False
             yield batch
+        self.checked.findings += [Finding(kind, text.name, line, 1, what) for kind, line, what in text.doubts]
         if (drift := finder.finish()) is not None:
             size, way = abs(drift.offset), "further down" if drift.offset > 0 else "further up"
             how = (

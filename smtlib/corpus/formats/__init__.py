@@ -26,13 +26,14 @@ READERS: dict[str, Reader] = {
 _OPENINGS = {
     ".tmx": r"(?s:<[?!].*?)?<tmx\b",
     ".xlf": r"(?s:<[?!].*?)?<(\w+:)?xliff\b",
-    ".jsonl": r'\{\s*"[^"\n]*"\s*:(?![^\n]*(\t|\|\|\|))',
+    ".jsonl": r'\{\s*"[^"\n]*"\s*:(?![^\n]*(\t|\|\|\|))|\[\s*(\{\s*"[^"\n]*"\s*:|\[\s*")',
     ".po": r'(#[^\r\n]*+\s++)*+msg(id|ctxt) +"',
 }
 
 
 def reader_of(file: SourceFile) -> Reader:
     """Chooses a file's reader by its suffix, or else by how its content starts."""
+    file.drop_fence()
     head = file.head
     if head.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(
@@ -47,5 +48,9 @@ def reader_of(file: SourceFile) -> Reader:
         return parquet.read
     if head[:4] in mo.BYTE_ORDERS:
         return mo.read
-    found = (READERS[suffix] for suffix, pattern in _OPENINGS.items() if re.match(pattern, file.opening))
-    return next(found, json_lines.read if file.suffix == ".json" else paired_lines.read)
+    return READERS.get(suffix_by_content(file) or file.suffix.replace(".json", ".jsonl"), paired_lines.read)
+
+
+def suffix_by_content(file: SourceFile) -> str:
+    """The suffix of the format that a text file starts as, or ""."""
+    return next((suffix for suffix, pattern in _OPENINGS.items() if re.match(pattern, file.opening)), "")

@@ -19,6 +19,11 @@ _says_language = [
     re.compile(rf"(?i)({side})[ _-]?(lang|language|locale)([ _-]?code)?").fullmatch
     for side in ("source|src", "target|tgt|trg")
 ]
+# Labels of columns that hold something about the text.
+is_remark = re.compile(
+    r"(?i)(?:(?:developer|translator)'?s? )?(?:comment|note|remark|context|description|definition|explanation"
+    r"|kommentare?|anmerkung(?:en)?|bemerkung(?:en)?|notiz|commentaire|comentario|key|id|status|category)s?"
+).fullmatch
 
 
 class Columns(NamedTuple):

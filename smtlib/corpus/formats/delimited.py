@@ -11,6 +11,7 @@ from smtlib.corpus.formats.tables import (
     find_header,
     under_header,
     with_top,
+    without_error_texts,
     without_header,
 )
 from smtlib.corpus.reading.csv_rows import Cells, csv_rows, take_declared_separator
@@ -35,10 +36,10 @@ def rows_of(file: SourceFile, lines: Iterator[str], languages: Languages) -> Ite
     separator = take_declared_separator(sample) or max(
         "\t;,", key=lambda each: _separator_score(file, sample, each, languages)
     )
-    top, rows = with_top(csv_rows(file.name, chain(sample, lines), separator))
+    top, rows = with_top(file.csv_rows(chain(sample, lines), separator))
     if header := find_header(top, languages, file.name):
-        return under_header(file, languages, header, rows)
-    return without_header(file, languages, rows)
+        return without_error_texts(file, under_header(file, languages, header, rows))
+    return without_error_texts(file, without_header(file, languages, rows))
 
 
 def _lines(file: SourceFile) -> Iterator[str]:

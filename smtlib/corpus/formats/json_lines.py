@@ -1,24 +1,29 @@
-"""Reads a corpus from JSON Lines. The text is in each object's fields, or in those of an object inside it."""
+"""Reads a corpus from JSON Lines, or from a JSON array of objects.
+
+The text is in each object's fields, or in those of an object inside it.
+"""
 
 import json
+import re
 from collections.abc import Iterator
 from typing import Any
 
 from smtlib.corpus.formats.columns import best_group
 from smtlib.corpus.formats.source_file import Row, SourceFile
 from smtlib.corpus.reading.language_labels import Languages, OtherLanguages
+from smtlib.corpus.reading.lines import LONGEST_ENTRY, too_long
 
 _MOST_LISTED = 100
-_REMEDY = 'Put one object on each line, such as {"de": "Hund", "en": "dog"}.'
+_REMEDY = 'Put one object on each line, or all in one array, such as {"de": "Hund", "en": "dog"}.'
+_DECODER = json.JSONDecoder(parse_int=str, parse_float=str)
+_is_array = re.compile(r'\[\s*(?:[]{]|\[\s*")').match
+_blanks = re.compile(r"[\s\ufeff]*")
 
 
 def read(file: SourceFile, languages: Languages) -> Iterator[Row]:
     seen: dict[str, None] = {}
     is_found = False
-    for line, text in enumerate(file.lines(), 1):
-        if not text.strip():
-            continue
-        record = _parsed(file, line, text)
+    for line, record in records(file):
         groups = {name: each for name, each in record.items() if isinstance(each, dict)} | {"": record}
         found = best_group({name: tuple(each) for name, each in groups.items()}, languages, file.name)
         if found is None:
@@ -30,20 +35,98 @@ def read(file: SourceFile, languages: Languages) -> Iterator[Row]:
         if not is_found:
             columns.note_in(file)
         used, is_found = columns.used, True
-        cells = [_text(file, line, each) if n in used else "" for n, each in enumerate(groups[name].values())]
+        cells = [
+            text_of(file, line, each) if n in used else "" for n, each in enumerate(groups[name].values())
+        ]
         if row := columns.row(file, line, cells, languages):
             yield row
     if seen and not is_found:
         raise OtherLanguages.of(file.name, languages, list(seen))
 
 
-def _parsed(file: SourceFile, line: int, text: str) -> dict[str, Any]:
+def records(file: SourceFile) -> Iterator[tuple[int, dict[str, Any]]]:
+    """Yields each object with its first line. An array of two strings is a source and a target."""
+    if _is_array(file.opening):
+        values = _Array(file).items()
+    else:
+        values = ((n, parsed(file, n, text)) for n, text in enumerate(file.lines(), 1) if text.strip())
+    return ((line, _record(file, line, value)) for line, value in values)
+
+
+def parsed(file: SourceFile, line: int, text: str, decoder: json.JSONDecoder = _DECODER) -> Any:
+    """The value of some JSON that starts on a given line of a file."""
     try:
-        record = json.loads(text, parse_int=str, parse_float=str)
+        return decoder.decode(text)
     except json.JSONDecodeError as error:
-        raise file.error(line, f"it is not JSON ({error.msg}, at column {error.colno}).", _REMEDY) from None
+        cause = f"it is not JSON ({error.msg}, at column {error.colno})."
+        raise file.error(line + error.lineno - 1, cause, _REMEDY) from None
     except RecursionError:
         raise file.error(line, "it is nested too deeply.", _REMEDY) from None
+
+
+class _Array:
+    """Parses a JSON array an item at a time, so that memory does not grow with the file."""
+
+    def __init__(self, file: SourceFile) -> None:
+        self._file, self._pieces = file, iter(file.text())
+        self._text, self._at, self._line = "", 0, 1
+
+    def items(self) -> Iterator[tuple[int, Any]]:
+        self._take("[")
+        while self._next_character() != "]":
+            yield self._line, self._item()
+            if self._next_character() != "]":
+                self._take(",")
+        self._take("]")
+        if self._next_character():
+            raise self._file.error(self._line, "it is not JSON (text follows the array).", _REMEDY)
+
+    def _item(self) -> Any:
+        while True:
+            try:
+                value, end = _DECODER.raw_decode(self._text, self._at)
+            except (json.JSONDecodeError, RecursionError) as error:
+                size = len(self._text) - self._at
+                is_cut = isinstance(error, json.JSONDecodeError) and (
+                    error.msg.startswith("Unterminated")
+                    or len(self._text) - error.pos < len("\\u0000\\u0000")
+                )
+                if is_cut and size > LONGEST_ENTRY:
+                    raise too_long(self._file.name, self._line, "the object") from None
+                if not is_cut or not self._read(size):
+                    return parsed(self._file, self._line, self._text[self._at :])  # Which says what is wrong.
+            else:
+                self._advance(end)
+                return value
+
+    def _take(self, mark: str) -> None:
+        if not (found := self._next_character()):
+            raise self._file.error(self._line, "the file ends before its array does.", "Export it again.")
+        if found != mark:
+            raise self._file.error(self._line, f"it is not JSON (`{mark}` is expected).", _REMEDY)
+        self._at += 1
+
+    def _next_character(self) -> str:
+        """Skips white space, and returns what follows it without taking it; "" at the end of the file."""
+        while True:
+            self._advance(next(_blanks.finditer(self._text, self._at)).end())
+            if self._at < len(self._text) or not self._read(0):
+                return self._text[self._at : self._at + 1]
+
+    def _advance(self, end: int) -> None:
+        self._line += self._text.count("\n", self._at, end)
+        self._at = end
+
+    def _read(self, least: int) -> bool:
+        """Appends more than `least` characters, or all that are left. Returns whether there were any."""
+        more = ""
+        while len(more) <= least and (piece := next(self._pieces, None)) is not None:
+            more += piece
+        self._text, self._at = self._text[self._at :] + more, 0
+        return bool(more)
+
+
+def _record(file: SourceFile, line: int, record: object) -> dict[str, Any]:
     if isinstance(record, list) and len(record) == 2 and all(isinstance(each, str) for each in record):
         return dict(zip(("source", "target"), record, strict=True))
     if not isinstance(record, dict):
@@ -51,7 +134,8 @@ def _parsed(file: SourceFile, line: int, text: str) -> dict[str, Any]:
     return record
 
 
-def _text(file: SourceFile, line: int, value: object) -> str:
+def text_of(file: SourceFile, line: int, value: object) -> str:
+    """A value as text, which it must be. Null is empty."""
     if not isinstance(value, str | None):
         raise file.error(line, f"{json.dumps(value)[:60]} is not text.", _REMEDY)
     try:

@@ -11,8 +11,17 @@ import regex
 
 from smtlib.corpus.formats.delimited import has_header, rows_of
 from smtlib.corpus.formats.source_file import Row, SourceFile, row_of
-from smtlib.corpus.formats.tables import HEADER_ROWS, find_header, no_header, under_header, with_top
-from smtlib.corpus.reading.csv_rows import Cells, csv_rows
+from smtlib.corpus.formats.tables import (
+    HEADER_ROWS,
+    among_ids,
+    find_header,
+    no_header,
+    under_header,
+    unlabelled_texts,
+    with_top,
+    without_error_texts,
+)
+from smtlib.corpus.reading.csv_rows import Cells
 from smtlib.corpus.reading.language_labels import Languages, OtherLanguages, listed
 from smtlib.errors import InputError
 
@@ -37,7 +46,10 @@ def read(file: SourceFile, languages: Languages) -> Iterator[Row]:
         return _pairs(file, languages, enumerate(map(_BARS.split, lines), 1), "`|||` with space around it")
     top, rows = with_top(_tabbed_cells(file, lines))
     if header := find_header(top, languages, file.name):
-        return under_header(file, languages, header, rows)
+        return without_error_texts(file, under_header(file, languages, header, rows))
+    has_confidence = all(len(cells) < 3 or _is_confidence(cells[-1]) for _, cells in top)
+    if len(languages) == 2 and not has_confidence and (texts := unlabelled_texts(top)):
+        return among_ids(file, rows, top, texts)
     return _pairs(file, languages, rows, "tab")
 
 
@@ -74,7 +86,7 @@ def _tabbed_cells(file: SourceFile, lines: Iterator[str]) -> Iterator[Cells]:
             sample = [line, *islice(lines, _SAMPLED_LINES)]
             if _is_from_a_spreadsheet(sample, is_all=not any(before)):
                 file.notes.append("the quotes around its cells are taken for a spreadsheet's")
-                yield from csv_rows(file.name, chain(sample, lines), "\t", number)
+                yield from file.csv_rows(chain(sample, lines), "\t", number)
             else:
                 yield from enumerate((line.split("\t") for line in chain(sample, lines)), number)
             return
@@ -100,7 +112,8 @@ def _is_from_a_spreadsheet(lines: list[str], is_all: bool) -> bool:
     if any("\n" in cell or "\t" in cell for cell in quoted):
         return len({line.count("\t") for line in lines if line}) > 1
     is_one_sided = any(
-        any(cell.startswith('"') for cell in row) and not all(map(_opens_a_quotation, row[:2]))
+        any(cell.startswith('"') for cell in row)
+        and not all(map(_opens_a_quotation, [cell for cell in row if not cell.isdecimal()][:2]))
         for row in rows
     )
     return is_one_sided or any('""' in cell for cell in quoted) or (is_all and len(quoted) == len(cells) > 2)

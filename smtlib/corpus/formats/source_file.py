@@ -4,12 +4,14 @@ import logging
 import re
 import tempfile
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import chain
 from typing import IO, NamedTuple
 
+from smtlib.corpus.reading.csv_rows import Cells, csv_rows, has_swallowed_rows
 from smtlib.corpus.reading.encodings import Decoded
+from smtlib.corpus.reading.fences import fenced, opening_fence
 from smtlib.corpus.reading.language_labels import Languages
 from smtlib.corpus.reading.lines import line_batches
 from smtlib.errors import InputError
@@ -36,6 +38,14 @@ class WholeText(NamedTuple):
     encoding: str
 
 
+class Doubt(NamedTuple):
+    """A place that was read, but perhaps not as its writer meant it."""
+
+    kind: str
+    line: int
+    message: str
+
+
 class SourceFile:
     """An input file that is read once, with the notes and warnings that its reader collects.
 
@@ -51,6 +61,9 @@ class SourceFile:
         self.is_named = is_named  # Whether the user named this file, rather than a folder that holds it.
         self.names_its_languages = True  # Until its reader finds that it does not.
         self.notes: list[str] = []
+        self.doubts: dict[str, Doubt] = {}  # The first of each kind.
+        self.outside_fence: set[int] = set()  # The lines that `text` has blanked.
+        self._fence = ""
         self._left_out: Counter[str] = Counter()
         self._first_left_out: dict[str, int] = {}
         self._chunks, self.head = chunks, b""
@@ -60,27 +73,59 @@ class SourceFile:
     @property
     def opening(self) -> str:
         """The start of the file as text, decoded just well enough to find ASCII in any encoding."""
-        return (
+        text = (
             self.head[: 4 * _HEAD_BYTES]
             .replace(b"\0", b"")
             .decode("latin-1")
             .lstrip("\xef\xbb\xbf\xfe\xff \t\r\n")
         )
+        return text[found.end() :] if self._fence and (found := opening_fence(text)) else text
+
+    def drop_fence(self) -> None:
+        """If the content was pasted inside a Markdown code fence, reads only what is inside from now on."""
+        if not self._fence and (found := opening_fence(self.opening)):
+            self._fence = found[1]
 
     def chunks(self) -> Iterator[bytes]:
         return chain([self.head], self._chunks)
 
-    def text(self, declared: str = "") -> Decoded:
+    def text(self, declared: str = "") -> Iterable[str]:
         """The file's text, in pieces. `declared` is the encoding that the file itself names."""
-        return Decoded(self.chunks(), self.name, declared)
+        decoded = Decoded(self.chunks(), self.name, declared)
+        return self._inside_fence(decoded) if self._fence else decoded
+
+    def _inside_fence(self, text: Iterable[str]) -> Iterator[str]:
+        """Blanks the lines outside the fence, so that the others keep their numbers."""
+        lines, blanks = chain.from_iterable(line_batches(text, self.name)), ""
+        for number, (line, is_inside) in enumerate(fenced(lines, self._fence), 1):
+            if is_inside:
+                yield f"{blanks}{line}\n"
+                blanks = ""
+                continue
+            self.outside_fence.add(number)
+            blanks += "\n"
+            if is_inside is not None and line.strip():
+                self.leave_out(number, "outside the Markdown fence")
 
     def whole_text(self, declared: str = "") -> WholeText:
         """All of `text` at once, and the encoding that it turned out to have."""
-        decoded = self.text(declared)
+        decoded = Decoded(self.chunks(), self.name, declared)
         return WholeText("".join(decoded), decoded.encoding)
 
     def lines(self, declared: str = "") -> Iterator[str]:
         return chain.from_iterable(line_batches(self.text(declared), self.name))
+
+    def csv_rows(self, lines: Iterable[str], separator: str, first_line: int = 1) -> Iterator[Cells]:
+        """Parses some of the file's lines as CSV, and notes a doubt if a stray quote has joined rows."""
+        for line, cells in csv_rows(self.name, lines, separator, first_line):
+            if joined := has_swallowed_rows(cells, separator):
+                self.doubt(
+                    "stray quote",
+                    line,
+                    f"a double quote opens a cell that runs on to line {line + joined:,}, so these lines are "
+                    'read as one row; if the quote is text, write its cell as in `"""Stop"`',
+                )
+            yield line, cells
 
     @contextmanager
     def seekable(self) -> Iterator[IO[bytes]]:
@@ -101,14 +146,18 @@ class SourceFile:
         self._left_out[reason] += 1
         self._first_left_out.setdefault(reason, line)
 
+    def doubt(self, kind: str, line: int, what: str) -> None:
+        """Notes a place that may have been misread, for `report`."""
+        self.doubts.setdefault(kind, Doubt(kind, line, f"{self.name}, line {line:,}: {what}"))
+
     def report(self, verb: str = "left out") -> list[str]:
-        """Logs the notes and the counts of skipped entries, and returns the warnings about the latter."""
+        """Logs the notes, the counts of skipped entries and the doubts. Returns the warnings."""
         for note in dict.fromkeys(self.notes):
             log.info("%s: %s", self.name, note)
         warnings = [
             f"{self.name}: {verb} {count:,} ({reason}), the first at line {self._first_left_out[reason]:,}"
             for reason, count in self._left_out.items()
-        ]
+        ] + [doubt.message for doubt in self.doubts.values()]
         for warning in warnings:
             log.warning("%s", warning)
         return warnings

@@ -1,16 +1,34 @@
 """Finds the header of a table (CSV, TSV or a sheet), and turns the rows under it into sentence pairs."""
 
+import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 from typing import NamedTuple
 
-from smtlib.corpus.formats.columns import Columns, columns_of, named_by_language
+from smtlib.corpus.formats.columns import Columns, columns_of, is_remark, named_by_language
 from smtlib.corpus.formats.source_file import Row, SourceFile, row_of
 from smtlib.corpus.reading.csv_rows import Cells
-from smtlib.corpus.reading.language_labels import Languages, OtherLanguages, listed, tag_of
+from smtlib.corpus.reading.language_labels import (
+    Languages,
+    OtherLanguages,
+    listed,
+    names_language,
+    role_of,
+    tag_of,
+)
 from smtlib.errors import InputError
 
 HEADER_ROWS = 20  # The header is sought in this many rows from the top.
+ERROR_CELL = "\0an error\0"  # What a workbook's cell reads as if its formula failed. XML can hold no NUL.
+
+is_error_text = re.compile(
+    r"#(?:N/A|NV|(?:NAME|NOM)\?|(?:REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|ERROR|BEZUG|WERT|ZAHL|VALEUR)!)|Err:\d{3}"
+).fullmatch
+_is_id = re.compile(r" *\d+ *").fullmatch
+_is_credit = re.compile(
+    r"(?i)\bCC[ -]?(?:BY|0)\b|attribution:|tatoeba\.org|©|^copyright\b|^https?://\S+$"
+).search
 
 
 class Header(NamedTuple):
@@ -36,7 +54,77 @@ def find_header(top: Sequence[Cells], languages: Languages, where: str) -> Heade
             if filled > widest and not columns and len(named_by_language(labels, languages)) >= 2:
                 raise OtherLanguages.of(where, languages, labels)
         widest, after_gap = max(widest, filled), not filled
+    rows = ([cell.strip() for cell in cells if cell.strip()] for _, cells in top)
+    first: list[str] = next((cells for cells in rows if len(cells) > 1), [])
+    if is_half_a_header(first, languages):
+        raise OtherLanguages(
+            f"{where}: its header, {listed(first)}, names only one side of the text.",
+            "Head two columns with their languages, as in `de` and `en`, or with `source` and `target`.",
+        )
     return None
+
+
+def is_half_a_header(labels: Sequence[str], languages: Languages) -> bool:
+    """Whether two cells head one side and something that is no translation of it, as `English,Comment`."""
+    if len(labels) != 2 or labels[0].endswith(":"):
+        return False
+    for label, other in (labels, labels[::-1]):
+        is_language = bool(named_by_language([label], languages))
+        if is_remark(other) and (is_language or role_of(label) is not None):
+            return True
+        # A language's name, unlike its code, is no word of another language.
+        is_asked = len(label) > 3 and any(names_language(label, each, languages) for each in languages)
+        if is_asked and label.isalpha() and other.isalpha() and not tag_of(other, languages):
+            return True
+    return False
+
+
+def unlabelled_texts(top: Sequence[Cells]) -> tuple[int, int] | None:
+    """The text's two columns in a table with no header, if the others hold ids before it or credits after it.
+
+    Tatoeba exports an id, a text, an id and a text; lists made from it have a third column of credits.
+    """
+    rows = [cells for _, cells in top if any(map(str.strip, cells))]
+    if not rows or (width := Counter(map(len, rows)).most_common(1)[0][0]) < 3:
+        return None
+    columns = list(zip(*(cells for cells in rows if len(cells) == width), strict=True))
+    texts = [n for n, cells in enumerate(columns) if not all(map(_is_id, cells)) and any(cells)]
+    if len(texts) == 3 and all(_is_credit(cell) for cell in columns[texts[2]] if cell):
+        return texts[0], texts[1]
+    return (texts[0], texts[1]) if len(texts) == 2 and texts[1] > 1 and columns[0][0] else None
+
+
+def among_ids(
+    file: SourceFile, rows: Iterator[Cells], top: Sequence[Cells], texts: tuple[int, int]
+) -> Iterator[Row]:
+    """Yields the pairs in the columns that `unlabelled_texts` found in the rows at the `top`."""
+    file.notes.append(
+        f"it has no header; column {texts[0] + 1} is the source, column {texts[1] + 1} the target, "
+        "and the others hold ids or credits"
+    )
+    file.names_its_languages = False
+    width = Counter(len(cells) for _, cells in top if any(cells)).most_common(1)[0][0]
+    for line, cells in rows:
+        if not any(map(str.strip, cells)):
+            continue
+        has_ids = all(_is_id(cell) or not cell for n, cell in enumerate(cells[: texts[1]]) if n != texts[0])
+        if not texts[1] < len(cells) <= width or not has_ids:
+            raise file.error(
+                line,
+                f"its cells ({listed(cells)}) are not laid out as those of the other rows.",
+                "Mend that row, or head the columns with their languages, as in `de` and `en`.",
+            )
+        yield row_of(line, cells, texts)
+
+
+def without_error_texts(file: SourceFile, rows: Iterator[Row]) -> Iterator[Row]:
+    """Leaves out the rows in which a spreadsheet saved an error, such as `#N/A`, in the place of a text."""
+    for row in rows:
+        marked = [text for text in row.texts if text.startswith(("#", "Err:"))]
+        if any(map(is_error_text, marked)) and len(marked) < len(row.texts):
+            file.leave_out(row.line, "a spreadsheet's error")
+        else:
+            yield row
 
 
 def with_top(rows: Iterator[Cells]) -> tuple[list[Cells], Iterator[Cells]]:
@@ -75,7 +163,11 @@ def under_header(
 
 
 def without_header(file: SourceFile, languages: Languages, rows: Iterator[Cells]) -> Iterator[Row]:
-    """Yields the rows of a table with no header, which must have just two columns: source and target."""
+    """Yields the rows of a table with no header, which must have just two columns of text, source first."""
+    top, rows = with_top(rows)
+    if len(languages) == 2 and (texts := unlabelled_texts(top)):
+        yield from among_ids(file, rows, top, texts)
+        return
     file.notes.append("it has no header that names the languages, so its first column is the source")
     file.names_its_languages, is_first = False, True
     for line, cells in rows:

@@ -21,17 +21,17 @@ def read(file: SourceFile, languages: Languages) -> Iterator[Row]:
             label = (variant.attributes.get("xml:lang") or variant.attributes.get("lang", "")).lower()
             if label in texts:
                 file.leave_out(variant.line, "a further variant in one language")
-            texts.setdefault(label, " ".join(map(plain_text, variant.children("seg"))))
+            texts.setdefault(label, " ".join(map(plain_text, variant.children("seg") or [variant])))
         if not is_found and len(seen) < _MOST_LISTED:
             seen |= dict.fromkeys(texts)
         if not all(languages) and len(texts) > 1:
             languages = _completed(file, languages, tuple(texts), original)
-        row = row_of(unit.line, list(texts.values()), label_positions(tuple(texts), languages, file.name))
-        if has_pair(row.texts):
-            is_found = True
+        order = label_positions(tuple(texts), languages, file.name)
+        is_found = is_found or has_pair(order)
+        if has_pair((row := row_of(unit.line, list(texts.values()), order)).texts):
             yield row
         else:
-            file.leave_out(unit.line, "not in both languages")
+            file.leave_out(unit.line, "untranslated" if has_pair(order) else "not in both languages")
     if seen and not is_found:
         raise OtherLanguages.of(file.name, languages, list(seen))
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from smtlib.corpus.formats.source_file import Row, SourceFile, has_pair, row_of
+from smtlib.corpus.formats.xliff_states import doubt_about_segment, doubt_about_unit
 from smtlib.corpus.formats.xml import Element, elements, plain_text, xml_text
 from smtlib.corpus.reading.language_labels import Languages, OtherLanguages, side_positions
 
@@ -70,6 +71,8 @@ def read(file: SourceFile, languages: Languages) -> Iterator[Row]:
             file.leave_out(line, "untranslated")
         elif unit.is_machine_made:
             file.leave_out(line, "machine-translated")
+        elif doubt := doubt_about_unit(unit.element, unit.target):
+            file.leave_out(line, doubt)
         else:
             yield from _rows(file, unit.source, unit.target, order)
     if seen and not is_found:
@@ -90,10 +93,12 @@ def _rows(file: SourceFile, source: Element, target: Element, order: tuple[int |
         pairs = [(each, targets.get(key, Element("", {}, None, 0, 0))) for key, each in sources.items()]
     for sides in pairs:
         row = row_of(sides[0].line, list(map(plain_text, sides)), order)
-        if has_pair(row.texts):
-            yield row
-        else:
+        if not has_pair(row.texts):
             file.leave_out(row.line, "untranslated")
+        elif doubt := doubt_about_segment(source.parent or source, sides[0].attributes.get("mid", "1")):
+            file.leave_out(row.line, doubt)
+        else:
+            yield row
 
 
 def _language(element: Element, *attributes: str) -> str:

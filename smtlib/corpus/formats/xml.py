@@ -10,7 +10,6 @@ from itertools import chain
 from xml.parsers import expat
 
 from smtlib.corpus.formats.source_file import SourceFile
-from smtlib.corpus.reading.encodings import Decoded
 from smtlib.corpus.reading.lines import LONGEST_ENTRY, too_long
 
 DEEPEST = 200
@@ -26,6 +25,7 @@ _WRITE_IT = "Write the text itself in its place."
 # Inline codes of TMX and XLIFF. What is inside one is the original's markup, not text.
 _PLACEHOLDERS = frozenset({"ph", "x", "ut"})
 CODES = _PLACEHOLDERS | {"bpt", "ept", "it", "bx", "ex", "sc", "ec", "sm", "em"}
+_REMARKS = ("note", "prop")
 
 
 @dataclass(slots=True, eq=False)
@@ -63,7 +63,7 @@ def declared_encoding(file: SourceFile) -> str:
     return declared[1] if declared else ""
 
 
-def xml_text(file: SourceFile) -> Decoded:
+def xml_text(file: SourceFile) -> Iterable[str]:
     return file.text(declared_encoding(file))
 
 
@@ -95,8 +95,16 @@ def _pieces(element: Element) -> Iterator[str]:
             yield "\0"
         elif each.name == "cp":  # A character that XML cannot hold, which is a control.
             yield " "
-        elif each.name not in CODES:
+        elif each.name not in CODES and each.name not in _REMARKS and not is_deleted(each):
             yield from _pieces(each)
+
+
+def is_deleted(element: Element) -> bool:
+    """Whether an element holds text that a tracked change of Trados or memoQ has struck out."""
+    marks = element.attributes
+    return (
+        marks.get("mtype") in ("x-sdl-deleted", "x-sdl-feedback-deleted") or marks.get("mq:tctype") == "del"
+    )
 
 
 class _Builder:

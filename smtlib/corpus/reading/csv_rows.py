@@ -34,11 +34,24 @@ def csv_rows(name: str, lines: Iterable[str], separator: str, first_line: int = 
         ) from None
 
 
+def has_swallowed_rows(cells: Sequence[str], separator: str) -> int:
+    """How many further lines a cell holds, if they look like rows of their own; otherwise 0.
+
+    They do if each brings a row's worth of separators, while no other cell has several lines.
+    """
+    tall = [cell for cell in cells if "\n" in cell]
+    if len(tall) != 1:
+        return 0
+    breaks = tall[0].count("\n")
+    return breaks if tall[0].count(separator) >= breaks * max(len(cells) - 1, 1) else 0
+
+
 def take_declared_separator(lines: list[str]) -> str | None:
     """Returns the separator that a first line such as `sep=;` declares for Excel, and blanks that line."""
-    if not lines or not (declared := _separator_line(lines[0])):
+    first = next((n for n, line in enumerate(lines) if line), None)
+    if first is None or not (declared := _separator_line(lines[first])):
         return None
-    lines[0] = ""
+    lines[first] = ""
     return declared[1]
 
 
@@ -52,3 +65,8 @@ def commonest_separator(name: str, lines: Sequence[str]) -> str:
     if ".tsv" in name.lower() or (lines_with["\t"] and ".csv" not in name.lower()):
         return "\t"
     return max(",;\t", key=lines_with.__getitem__)
+
+
+def inert_cell(text: str) -> str:
+    """A cell to write to CSV, with an apostrophe before it if a spreadsheet would take it for a formula."""
+    return f"'{text}" if text.lstrip().startswith(tuple("=+-@＝＋－＠")) else text

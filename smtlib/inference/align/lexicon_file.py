@@ -1,5 +1,7 @@
-"""Writes a bilingual lexicon as one file: Parquet, an Excel workbook or tab-separated text."""
+"""Writes a bilingual lexicon as one file: Parquet, an Excel workbook, CSV or tab-separated text."""
 
+import csv
+import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
@@ -11,7 +13,9 @@ import pyarrow.parquet as pq
 
 from smtlib.arrays.ragged import Ragged
 from smtlib.corpus.bitext import Bitext
+from smtlib.corpus.formats.source_file import suffix_of
 from smtlib.corpus.formats.xlsx import LAST_ROW
+from smtlib.corpus.reading.csv_rows import inert_cell
 from smtlib.errors import InputError
 from smtlib.model.files.words import lexicon_columns
 from smtlib.phrases.lexicon import LinkCounts, count_links, merge_link_counts, word_totals
@@ -45,12 +49,25 @@ def write_lexicon(file: Location, parts: Iterable[pa.Table]) -> None:
                     writer.write_table(table)
         elif file.name.lower().endswith(".xlsx"):
             _write_workbook(file, stream, tables)
+        elif suffix_of(file.name) == ".csv":
+            _write_csv(stream, tables)
         else:
             stream.write("\t".join(_SCHEMA.names).encode() + b"\n")
             for table in tables:
                 stream.write(
                     joined_lines([field for column in table.columns for field in ("\t", column)][1:])
                 )
+
+
+def _write_csv(stream: BinaryIO, tables: Iterable[pa.Table]) -> None:
+    """Write CSV for a spreadsheet, which needs a byte-order mark to read UTF-8."""
+    stream.write(f"\ufeff{','.join(_SCHEMA.names)}\r\n".encode())
+    for table in tables:
+        csv.writer(text := io.StringIO()).writerows(
+            [inert_cell(source), inert_cell(target), *(round(each, 6) for each in numbers)]
+            for source, target, *numbers in zip(*table.to_pydict().values(), strict=True)
+        )
+        stream.write(text.getvalue().encode())
 
 
 def _write_workbook(file: Location, stream: BinaryIO, tables: Iterable[pa.Table]) -> None:
