@@ -25,6 +25,7 @@ def lines(name, first, last, corpus="multi30k"):
 
 
 # The guides in the order in which they run, each with commands that make the files it takes for granted.
+# `serving` and `spark` are left to the tutorial's test and to `make test-cluster`.
 GUIDES = {
     "corpora": [],
     "training": [],
