@@ -234,6 +234,7 @@ def test_only_an_ordinary_word_of_a_term_takes_the_sentence_s_capital(toy_model)
         ("a.csv", 'Our terms\n\nsource,target\nHund,"hound,\nbig"\nalte\n'),
         ("a.csv", "Englisch;Deutsch\nhound, big;Hund\n;alte\n"),
         ("a.csv", "English term;Term (de)\nhound, big;Hund\n;alte\n"),
+        ("a.json", '{"Hund": "hound, big", "alte": null}'),
         ("a.tsv", "de_DE\ten-US\nHund\thound, big\nalte\n"),
         ("a.txt", "Hund\thound, big\nHund\thound, big\nalte\t\n"),
     ],

@@ -43,7 +43,10 @@ def register(commands: Any) -> None:
         help="default: po or xliff if the input is so named, otherwise text",
     )
     parser.add_argument(
-        "--glossary", action=OneFile, metavar="FILE", help="terms and their translations, CSV or TSV"
+        "--glossary",
+        action=OneFile,
+        metavar="FILE",
+        help="terms and their translations: CSV, XLSX, TBX and more",
     )
     parser.add_argument("--threads", type=positive, metavar="N", help="default: one for each core")
     parser.add_argument("--master", metavar="URL", help="translate on Spark, such as local[4] or yarn")

@@ -15,7 +15,7 @@ from smtlib.corpus.reading.language_labels import (
     tag_of,
 )
 
-_says_language = [
+says_language = [
     re.compile(rf"(?i)({side})[ _-]?(lang|language|locale)([ _-]?code)?").fullmatch
     for side in ("source|src", "target|tgt|trg")
 ]
@@ -63,7 +63,7 @@ def columns_of(labels: tuple[str, ...], languages: Languages, where: str) -> Col
     found = label_positions(labels, languages, where)
     if len(languages) != 2 or None not in found:
         return Columns(labels, found, True, ()) if has_pair(found) else None
-    said = [[n for n, label in enumerate(labels) if says(label)] for says in _says_language]
+    said = [[n for n, label in enumerate(labels) if says(label)] for says in says_language]
     if (
         sum(role_of(label) is not None and n not in (*said[0], *said[1]) for n, label in enumerate(labels))
         < 2

@@ -53,15 +53,17 @@ def records(file: SourceFile) -> Iterator[tuple[int, dict[str, Any]]]:
     return ((line, _record(file, line, value)) for line, value in values)
 
 
-def parsed(file: SourceFile, line: int, text: str, decoder: json.JSONDecoder = _DECODER) -> Any:
+def parsed(
+    file: SourceFile, line: int, text: str, decoder: json.JSONDecoder = _DECODER, remedy: str = _REMEDY
+) -> Any:
     """The value of some JSON that starts on a given line of a file."""
     try:
         return decoder.decode(text)
     except json.JSONDecodeError as error:
         cause = f"it is not JSON ({error.msg}, at column {error.colno})."
-        raise file.error(line + error.lineno - 1, cause, _REMEDY) from None
+        raise file.error(line + error.lineno - 1, cause, remedy) from None
     except RecursionError:
-        raise file.error(line, "it is nested too deeply.", _REMEDY) from None
+        raise file.error(line, "it is nested too deeply.", remedy) from None
 
 
 class _Array:

@@ -58,9 +58,14 @@ def segments(element: Element | None) -> dict[str, Element]:
 
 
 def read(file: SourceFile, languages: Languages) -> Iterator[Row]:
+    return rows_of(file, units(file, xml_text(file)), languages)
+
+
+def rows_of(file: SourceFile, found: Iterable[Unit], languages: Languages) -> Iterator[Row]:
+    """Yields the finished pairs of each unit, before it takes the next."""
     seen: dict[str, None] = {}
     is_found = False
-    for unit in units(file, xml_text(file)):
+    for unit in found:
         line, order = unit.element.line, side_positions(unit.languages, languages, file.name)
         if not has_pair(order):
             seen |= dict.fromkeys(unit.languages)

@@ -35,6 +35,8 @@ _NORWEGIAN = dict.fromkeys(("no", "nor", "norwegian", "norsk"), "nb")  # Which i
 class OtherLanguages(InputError):
     """A file has no text in the languages asked for. Such a file is skipped if it is in a folder."""
 
+    labels: Sequence[str] = ()  # What it has instead.
+
     @classmethod
     def of(cls, where: str, languages: Languages, labels: Sequence[str]) -> "OtherLanguages":
         asked = (
@@ -42,10 +44,12 @@ class OtherLanguages(InputError):
             if any(languages)
             else "evident source and target"
         )
-        return cls(
+        error = cls(
             f"{where} has no {asked}; it has {listed(labels) or 'none at all'}.",
             "Give two of those as `--source-lang` and `--target-lang`, or label the text by its language.",
         )
+        error.labels = labels
+        return error
 
 
 class Tag(NamedTuple):
@@ -106,9 +110,7 @@ def label_positions(labels: tuple[str, ...], languages: Languages, where: str) -
     """
     found: list[int | None] = []
     for language in languages:
-        fits = [_match_score(label, language, languages) for label in labels]
-        best = [n for n, fit in enumerate(fits) if fit and fit == max(fits)]
-        if len(best) > 1:
+        if len(best := _best_labels(labels, language, languages)) > 1:
             raise InputError(
                 f"{where}: `{language}` could be any of {', '.join(f'`{labels[n]}`' for n in best)}; "
                 f"it has {listed(labels)}.",
@@ -116,6 +118,27 @@ def label_positions(labels: tuple[str, ...], languages: Languages, where: str) -
             )
         found.append(best[0] if best else None)
     return tuple(None if found.count(each) > 1 else each for each in found)
+
+
+@lru_cache(4096)
+def closest_labels(labels: tuple[str, ...], language: str, written_in: Languages) -> list[int]:
+    """The positions of the labels that match a language best. Failing all else, another region will do."""
+    return _best_labels(labels, language, written_in) or [
+        n
+        for n, label in enumerate(labels)
+        if names_language(label, language, written_in)
+        and len({_script(label, written_in), _script(language, ())} - {""}) < 2
+    ]
+
+
+def _script(label: str, written_in: Languages) -> str:
+    tag = tag_of(label, written_in)
+    return next((each for each in tag.variety if len(each) == 4), "") if tag else ""
+
+
+def _best_labels(labels: tuple[str, ...], language: str, written_in: Languages) -> list[int]:
+    fits = [_match_score(label, language, written_in) for label in labels]
+    return [n for n, fit in enumerate(fits) if fit and fit == max(fits)]
 
 
 def side_positions(labels: tuple[str, str], languages: Languages, where: str) -> tuple[int | None, ...]:

@@ -38,7 +38,7 @@ from smtlib.text.respelling import Endings, Respeller
 from smtlib.text.terms import Terms
 from smtlib.text.vocabulary import Vocabulary
 
-Glossary = PathLike | Mapping[str, str | None]
+Glossary = PathLike | Mapping[str, str | Mapping[str, Any] | None]
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ class Translator:
     `tokenized` takes input as split by spaces and leaves output so; a model trained that way always does.
     `settings` overrides how it decodes, as in `{"decode.beam": 100}`.
     `threads` translate the lines of one call in parallel; by default there is one for each core.
-    `glossary` is a CSV or TSV file, or a mapping from terms to translations; None leaves a term as it is.
+    `glossary` is a file, or a mapping from terms to translations; None leaves a term as it is.
     `input_format` is `text`, or `plf` or `confusion` for a lattice in place of each sentence.
     `factors` has a factored model write tokens with all their factors, as in `dogs|dog|NN2`.
     """
