@@ -30,7 +30,7 @@ from smtlib.cli.commands import (
     translate,
     tune,
 )
-from smtlib.corpus.reading.encodings import assuming
+from smtlib.corpus.reading.encodings import assuming, written_in
 from smtlib.errors import ExplainedError, InputError, Terminated
 
 _COMMANDS = (
@@ -70,7 +70,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # With no handler at the root, py4j prints a traceback for each call that an interrupt cuts short.
     logging.basicConfig(handlers=[logging.NullHandler()])
     try:
-        with _sigterm_as_exception(), assuming(options.encoding):
+        with _sigterm_as_exception(), assuming(options.encoding), written_in(_languages(options)):
             options.run(options)
     except ExplainedError as error:
         print(f"error: {error}", file=sys.stderr)
@@ -87,6 +87,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     finally:
         logger.removeHandler(handler)
     return 0
+
+
+def _languages(options: argparse.Namespace) -> list[str]:
+    """The languages that a command's arguments declare for its text."""
+    return [
+        getattr(options, name) or "" for name in ("source_lang", "target_lang", "lang") if name in options
+    ]
 
 
 @contextmanager

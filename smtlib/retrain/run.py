@@ -4,6 +4,7 @@ import logging
 import time
 from contextlib import suppress
 
+from smtlib.corpus.reading.encodings import written_in
 from smtlib.errors import Confirm, ExplainedError
 from smtlib.retrain.building import Builder
 from smtlib.retrain.corrections import read_corrections
@@ -24,7 +25,11 @@ def retrain(job: Job, full: bool, master: str | None) -> Record:
     record = Record(gate=job.settings.retrain.model_dump(include={"max_bleu_drop", "max_misaligned"}))
     (job.models / "runs").require_writable()
     try:
-        with locked(job.models) as confirm, running(master, job.settings.spark, job.work, None) as runner:
+        with (
+            locked(job.models) as confirm,
+            running(master, job.settings.spark, job.work, None) as runner,
+            written_in(job.languages),
+        ):
             _run(job, runner, versions, record, full, confirm)
     except BaseException as error:
         record.decision, record.reasons = "failed", [str(error) or type(error).__name__]

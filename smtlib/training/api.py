@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from smtlib.corpus.blocks import cut_text
-from smtlib.corpus.reading.encodings import assuming
+from smtlib.corpus.reading.encodings import assuming, written_in
 from smtlib.errors import InputError
 from smtlib.model.layout import REPORT
 from smtlib.model.publishing import claimed
@@ -63,6 +63,7 @@ def train(
     languages = source_lang, target_lang
     with (
         assuming(encoding),
+        written_in(languages),
         claimed(destination, plan.manifest.directory_type) as claim,
         running(master, chosen.spark, _work_folder(work, destination), None) as runner,
     ):

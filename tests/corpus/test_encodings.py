@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from smtlib.corpus.reading.encodings import Decoded, assuming
+from smtlib.corpus.reading.encodings import Decoded, assuming, written_in
 from smtlib.corpus.reading.lines import LONGEST_ENTRY, read_lines
 from smtlib.errors import InputError
 from smtlib.storage.locate import locate
@@ -62,6 +62,32 @@ def test_an_ambiguous_encoding_is_refused_with_both_readings(tmp_path):
     with assuming("windows-1250"):
         assert lines_of(tmp_path, b"one\n\xe0 \xf8\n") == ["one", "ŕ ř"]
         assert lines_of(tmp_path, "à ø".encode()) == ["à ø"]
+
+
+@pytest.mark.parametrize(
+    ("languages", "line", "encoding"),
+    [
+        ("cs en", "Pes běží.", "cp1250"),
+        ("hu en", "Az idő szép.", "cp1250"),
+        ("pl de", "Pies śpi.", "iso8859-2"),
+        ("tr en", "Kapı açık.", "cp1254"),
+        ("lt en", "Katė miega.", "cp1257"),
+        ("ro en", "O casă mare.", "cp1250"),
+        ("fr pl", "Le père dort.", "cp1252"),
+        ("el", "Ναι", "cp1253"),
+        ("zh-Hans en", "你好", "gbk"),
+        ("ko en", "안녕", "euc_kr"),
+    ],
+)
+def test_the_declared_languages_settle_a_single_line(tmp_path, caplog, languages, line, encoding):
+    with written_in(languages.split()):
+        assert lines_of(tmp_path, f"plain\n{line}\n".encode(encoding)) == ["plain", line]
+    assert "a, line 2: it is not UTF-8, and there is little to guess from" in caplog.text
+
+
+def test_a_command_guesses_by_its_languages(smt, tmp_path):
+    (tmp_path / "a.tsv").write_bytes("Az idő szép.\tThe weather is fine.\n".encode("cp1250"))
+    assert "`idő`" in smt("check", "--corpus", tmp_path / "a.tsv", "--source-lang=hu", "--target-lang=en").err
 
 
 def test_each_file_takes_the_named_encoding_that_fits_it(tmp_path):

@@ -11,6 +11,7 @@ from smtlib.corpus.formats import PO_SUFFIXES, READERS, XLIFF_SUFFIXES, reader_o
 from smtlib.corpus.formats.source_file import SourceFile
 from smtlib.corpus.glossary import bilingual, json_terms, table, tbx
 from smtlib.corpus.glossary.entries import Entry, indexed
+from smtlib.corpus.reading.encodings import written_in
 from smtlib.corpus.reading.language_labels import Languages
 from smtlib.errors import InputError
 from smtlib.storage.location import Location
@@ -38,8 +39,9 @@ def terms_of(glossary: Mapping[str, Any], tokenizer: Tokenizer) -> Terms:
 
 def read_glossary(file: Location, tokenizer: Tokenizer, target_language: str) -> Terms:
     """Reads a glossary in any format. `tokenizer` is that of the source language."""
-    opened = SourceFile(file)
-    terms = indexed(_reader_of(opened)(opened, (tokenizer.language, target_language)), tokenizer)
+    opened, languages = SourceFile(file), (tokenizer.language, target_language)
+    with written_in(languages):
+        terms = indexed(_reader_of(opened)(opened, languages), tokenizer)
     opened.report()
     if not terms.translations and not terms.forbidden:
         log.warning("%s has no terms", file)

@@ -1,14 +1,17 @@
 """Guesses the legacy encoding of bytes that are not UTF-8, and notices when the guess is ambiguous.
 
-Each candidate decodes a sample. Those whose text has implausible characters (oddities) are dropped, and
-chardet ranks the rest.
+Each candidate decodes a sample. Those whose text has implausible characters (oddities) are dropped, then
+those with more letters than another that the text's languages lack, and chardet ranks the rest.
 """
 
 import codecs
+import warnings
 from collections.abc import Sequence
 from operator import ne
 
 import regex
+
+from smtlib.corpus.reading.alphabets import foreign_characters
 
 # If two encodings give the same text, the earlier one here is reported.
 _COMMON = """cp1252 cp1250 cp1251 cp1253 cp1254 cp1255 cp1256 cp1257 cp874 iso8859-15 iso8859-2 koi8-u
@@ -33,8 +36,13 @@ _oddities = regex.compile(
 ).findall
 
 
-def likely_readings(sample: bytes, encodings: Sequence[str] = LEGACY) -> list[tuple[str, str]]:
-    """Returns the plausible (encoding, decoded text), the likeliest first. Several mean ambiguity."""
+def likely_readings(
+    sample: bytes, encodings: Sequence[str] = LEGACY, languages: Sequence[str] = ()
+) -> list[tuple[str, str]]:
+    """Returns the plausible (encoding, decoded text), the likeliest first. Several mean ambiguity.
+
+    `languages` are those that the text may be in, if they are known.
+    """
     names: dict[str, str] = {}
     for encoding in encodings:
         try:
@@ -49,15 +57,29 @@ def likely_readings(sample: bytes, encodings: Sequence[str] = LEGACY) -> list[tu
         for encoding, text in texts.items()
         if not any(_is_odder_twin(text, other, odd[text] - odd[other]) for other in texts.values())
     }
-    close = _close_to_best(sample, list(texts))
+    foreign = {encoding: foreign_characters(text, encoding, languages) for encoding, text in texts.items()}
+    close = _close_to_best(sample, fitting := _in_alphabets(texts, foreign))
     if len(close) > 1:  # What they agree on hides the difference, so judge only the other words.
         words = sample.split()
         differing = [word for word in words if len({word.decode(each, "replace") for each in close}) > 1]
         if len(differing) >= 20:
             close = _close_to_best(b" ".join(differing), close)
     if len(sample) - len(sample.decode("ascii", "ignore")) < _FEWEST_BYTES and encodings[0] in texts:
-        close += [encodings[0]] * (encodings[0] not in close)
+        # Nor does one letter prove a rare encoding, since it may be part of a foreign name.
+        is_a_name = close[0] in _RARE.split() and foreign[encodings[0]] == foreign[close[0]] + 1
+        close += [encodings[0]] * (encodings[0] not in close and (encodings[0] in fitting or is_a_name))
     return [(encoding, texts[encoding]) for encoding in close]
+
+
+def _in_alphabets(texts: dict[str, str], foreign: dict[str, int]) -> list[str]:
+    """The encodings whose texts have the fewest `foreign` characters.
+
+    If even those are largely foreign, the text is in another language than was said, and all are kept.
+    """
+    best = [encoding for encoding in texts if foreign[encoding] == min(foreign.values())]
+    if best and 2 * foreign[best[0]] > sum(not character.isascii() for character in texts[best[0]]):
+        return list(texts)
+    return best
 
 
 def _is_odder_twin(text: str, other: str, more_oddities: int) -> bool:
@@ -73,9 +95,10 @@ def _close_to_best(sample: bytes, encodings: list[str]) -> list[str]:
 
     ours = {codecs.lookup(_DETECTOR_NAMES.get(each, each)).name: each for each in encodings}
     try:
-        guesses = chardet.detect_all(
-            sample, ignore_threshold=True, include_encodings=ours, compat_names=False
-        )
+        with warnings.catch_warnings(action="ignore"):  # It warns if none of them fits.
+            guesses = chardet.detect_all(
+                sample, ignore_threshold=True, include_encodings=ours, compat_names=False
+            )
     except ValueError:  # It does not know one that the user named.
         return encodings
     scores = {

@@ -43,7 +43,8 @@ def has_swallowed_rows(cells: Sequence[str], separator: str) -> int:
     if len(tall) != 1:
         return 0
     breaks = tall[0].count("\n")
-    return breaks if tall[0].count(separator) >= breaks * max(len(cells) - 1, 1) else 0
+    separators = tall[0].replace(f"{separator}\n", "").count(separator)  # A line of prose may end in a comma.
+    return breaks if separators >= breaks * max(len(cells) - 1, 1) else 0
 
 
 def take_declared_separator(lines: list[str]) -> str | None:

@@ -3,7 +3,7 @@
 import codecs
 import logging
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from itertools import chain
@@ -17,12 +17,14 @@ log = logging.getLogger(__name__)
 # The encodings that a byte-order mark shows. It stays in the text, so a file can be written back as it was.
 _MARKED = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")
 _WINDOW_BYTES, _SAMPLE_BYTES, _FULL_PIPE = 1 << 20, 1 << 16, 4096
+_FEWEST_TO_BE_SURE = 20  # Bytes that are not ASCII.
 _NAME_IT = "Name its encoding, as in `--encoding windows-1252`, or save it as UTF-8."
 _MIXED = "Mend that line. If files in different encodings were joined, give them one by one."
 _control_characters = re.compile(r"[\x00-\x08\x0e-\x19]").findall
 _latin_in_utf_8 = re.compile(rb"\xc3[\x9f-\xbf]|\xe2\x80[\x93-\xa6]").search
 
 _named = ContextVar[str]("encoding", default="")
+_languages = ContextVar[tuple[str, ...]]("languages", default=())
 
 
 @contextmanager
@@ -43,6 +45,19 @@ def assuming(encodings: str | None) -> Iterator[None]:
         _named.reset(token)
 
 
+@contextmanager
+def written_in(languages: Sequence[str]) -> Iterator[None]:
+    """Lets the languages that text may be in guide the guess of its encoding, while the context lasts.
+
+    If one of them is empty, the text may be in any language.
+    """
+    token = _languages.set(tuple(languages))
+    try:
+        yield
+    finally:
+        _languages.reset(token)
+
+
 class Decoded:
     """Iterates over the text of some chunks of bytes, and records in `encoding` what they were in.
 
@@ -55,6 +70,7 @@ class Decoded:
         if _codec(declared) not in ("", "ascii") and not _codec(declared).startswith("utf"):
             # What is called Latin-1 often has the quotation marks that Windows added to it.
             self._named = ["cp1252", "iso8859-1"] if _codec(declared) == "iso8859-1" else [_codec(declared)]
+        self._languages = _languages.get()
         self.encoding = "ascii"
         self._feeds = self._returns = 0
 
@@ -118,10 +134,14 @@ class Decoded:
         if len(self._named) == 1:
             return self._named[0]
         if self._named:
-            return next((each for each, _ in likely_readings(sample, self._named)), self._named[0])
+            return next(
+                (each for each, _ in likely_readings(sample, self._named, self._languages)), self._named[0]
+            )
         if _is_mostly_utf_8(lines) or _is_ascii_but_for_a_cut_character(window, at_least=2):
             return "utf-8"  # And damaged, which decoding will say.
-        readings = likely_readings(sample[:-1] if len(sample) > _SAMPLE_BYTES else sample)
+        readings = likely_readings(
+            sample[:-1] if len(sample) > _SAMPLE_BYTES else sample, languages=self._languages
+        )
         if not readings or len(_control_characters(readings[0][1])) > len(sample) // 50:
             raise self._error(
                 window[: window.index(lines[0])], "it is not text in any usual encoding.", _NAME_IT
@@ -143,7 +163,15 @@ class Decoded:
                 f"but `{words[1][:40]}` if {other}.",
                 f"Give `--encoding {best}` or `--encoding {other}`, or save it as UTF-8.",
             )
-        log.info("%s is not UTF-8, and is read as %s; `--encoding` names another", self._name, best)
+        if len(lines) == 1 or sum(byte > 127 for byte in sample) < _FEWEST_TO_BE_SURE:
+            word = next(word for word in text.split(" ") if not word.isascii()).split("\n")[0]
+            log.warning(
+                f"{self._name}, line {self._line(window[: window.index(lines[0])]):,}: it is not UTF-8, and "
+                f"there is little to guess from; read as {best}, it has `{word[:40]}`. If that is wrong, "
+                "give `--encoding`"
+            )
+        else:
+            log.info("%s is not UTF-8, and is read as %s; `--encoding` names another", self._name, best)
         return best
 
     def _decode(self, chunks: Iterator[bytes], is_guess: bool) -> Iterator[str]:

@@ -7,7 +7,7 @@ import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from smtlib.corpus.reading.encodings import assuming
+from smtlib.corpus.reading.encodings import assuming, written_in
 from smtlib.corpus.reading.lines import read_lines
 from smtlib.inference.align.aligner import StoredAligner
 from smtlib.sentences.passes import METHODS, align_sentences
@@ -41,7 +41,7 @@ class SentenceRequest:
 
     def answer(self, source: Location, target: Location, prefix: str = "") -> AlignedDocuments:
         """Align two documents. When beads are printed as line numbers, `prefix` goes before each."""
-        with assuming(self.encoding):
+        with assuming(self.encoding), written_in(self.languages):
             texts = [list(read_lines(file)) for file in (source, target)]
         if self.split:
             texts = list(map(split_sentences, texts, self.languages))
