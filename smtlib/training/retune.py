@@ -6,8 +6,10 @@ from typing import Any
 from smtlib.corpus.blocks import fingerprints, read_rows
 from smtlib.decode.kinds import decoder_kind
 from smtlib.errors import InputError
-from smtlib.factors.tokens import require_factors, require_references
+from smtlib.factors.tokens import require_factors, require_references, surface
+from smtlib.inference.translate.line import translate_line
 from smtlib.inference.translate.system import (
+    TranslationModel,
     model_weights,
     require_only,
     require_search,
@@ -27,6 +29,7 @@ from smtlib.settings.reading import load_settings
 from smtlib.spark.runner import running
 from smtlib.storage.links import target_of
 from smtlib.storage.location import Location
+from smtlib.training.dev_pairing import require_matching_lengths, require_matching_words
 from smtlib.training.inputs import Paths, check_dev_format, read_set
 from smtlib.training.plan import Texts, require_tunable
 from smtlib.training.stages.outputs import ModelFiles
@@ -67,12 +70,27 @@ def retune(
             texts = Texts((), dev=blocks, dev_format=dev_format)
             untuned = untuned.changed(inputs=untuned.inputs | {"dev": fingerprints(blocks)})
             pairs = list(read_rows(blocks))
+            _require_paired(version, stored, pairs, dev_format, " and ".join(blocks[0].files))
             manifest, sets, _ = tune_and_test(runner, assembly, untuned, pairs, texts, settings)
         findings = (read_findings(version) or Findings()).retuned(sets, list(runner.times.values()))
         with claim.publishing() as draft:
             assembly.write(draft, assembly.files(), manifest)
             write_report(draft, manifest, findings)
     return manifest.scores["dev"]
+
+
+def _require_paired(
+    model: Location, manifest: Manifest, pairs: list[tuple[str, ...]], dev_format: str, names: str
+) -> None:
+    if dev_format == "text" and not manifest.scheme.is_tagged:
+        require_matching_lengths(pairs, (manifest.source_lang, manifest.target_lang), names)
+    opened = TranslationModel.open(model, input_format=dev_format)
+    require_matching_words(
+        [source for source, _ in pairs],
+        [surface(target, manifest.scheme.target) for _, target in pairs],
+        lambda line: translate_line(opened, line, 1).text(),
+        names,
+    )
 
 
 def _settings(
