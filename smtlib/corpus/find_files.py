@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
+from typing import NamedTuple
 
 from smtlib.corpus.formats import READERS, reader_of
 from smtlib.corpus.formats.source_file import SourceFile, suffix_of
@@ -24,6 +25,15 @@ _is_pattern = re.compile(r"[*?[]").search
 # The files that OPUS packs beside a corpus.
 _is_packaging = re.compile(r"(.*/)?(README|LICENSE)(\.\w+)?|.*\.\w+-\w+\.(ids|xml|scores)").fullmatch
 _MOST_NAMED = 5
+
+
+class Screened(NamedTuple):
+    """The files of a folder, by whether they are parallel text in the languages that were asked for."""
+
+    groups: list[list[str]]  # Each is a file with both sides, or a file for each.
+    unread: dict[str, list[str]]  # By the reason.
+    unlabelled: list[str]  # Those that are read though they state no languages.
+    faults: list[InputError]  # Why some could not be read.
 
 
 def parallel_files(
@@ -95,8 +105,8 @@ def _zip_members(file: Location) -> Found:
     return {} if "[Content_Types].xml" in inside else inside
 
 
-def _parallel_among(place: Location, found: Found, languages: Languages) -> list[ParallelFiles]:
-    """Picks the parallel text in these languages from a folder's files, and warns of the others."""
+def screen(place: Location, found: Found, languages: Languages) -> Screened:
+    """Looks into a folder's files for parallel text. In `found`, a zip archive gives way to its members."""
     for name, file in list(found.items()):
         if isinstance(file, Location) and name.lower().endswith(".zip") and (inside := _zip_members(file)):
             found |= {f"{name}/{inner}": member for inner, member in inside.items()}
@@ -129,6 +139,12 @@ def _parallel_among(place: Location, found: Found, languages: Languages) -> list
         else:
             groups.append([name])
             unlabelled += [name] * (not source_file.names_its_languages)
+    return Screened(groups, unread, unlabelled, faults)
+
+
+def _parallel_among(place: Location, found: Found, languages: Languages) -> list[ParallelFiles]:
+    """Picks the parallel text in these languages from a folder's files, and warns of the others."""
+    groups, unread, unlabelled, faults = screen(place, found, languages)
     if not groups and len(faults) == 1:
         raise faults[0]
     if not groups:

@@ -3,11 +3,13 @@
 import logging
 from typing import NamedTuple
 
+from smtlib.corpus.find_files import Found, parallel_files, screen
 from smtlib.corpus.pair_documents import sides_in_languages
 from smtlib.corpus.parallel import ParallelFiles
 from smtlib.errors import InputError
 from smtlib.retrain.job import Job
 from smtlib.retrain.records import Batch
+from smtlib.storage.archives import Member
 from smtlib.storage.compression import ARCHIVE_SUFFIX, require_file
 from smtlib.storage.location import Location, concurrently
 
@@ -29,26 +31,32 @@ def find_arrivals(job: Job) -> Arrivals:
         raise InputError(f"there is no folder {job.incoming}.", "Check `retrain.incoming`.")
     names, suffixes = _candidates(job), (".tsv", f".{source}-{target}".lower())
     with_both_sides = {name for name in names if ARCHIVE_SUFFIX.sub("", name).lower().endswith(suffixes)}
-    pairs, waiting, ignored = sides_in_languages(
-        job.incoming, [name for name in names if name not in with_both_sides], source, target
-    )
-    groups = [*([name] for name in with_both_sides), *pairs]
+    rest = [name for name in names if name not in with_both_sides]
+    pairs, waiting, others = sides_in_languages(job.incoming, rest, source, target)
+    corpora, ignored = _corpora_among(others, job)
+    groups = [*([name] for name in with_both_sides), *pairs, *corpora]
     for name in waiting:
         log.warning("retrain: %s waits for its other side", job.incoming / name)
-    naming = f"NAME.{source} with NAME.{target}, NAME.tsv or NAME.{source}-{target}"
-    for name in ignored:
-        log.warning("retrain: %s is not read, as it is not named %s", job.incoming / name, naming)
+    for name, reason in ignored.items():
+        log.warning("retrain: %s is not read, as it is %s", job.incoming / name, reason)
     if not groups:
-        raise InputError(f"{job.incoming} has no parallel text.", f"Name the files {naming}.")
+        raise InputError(
+            f"{job.incoming} has no parallel text.",
+            f"Name the files NAME.{source} with NAME.{target}, or for their format, as in NAME.tmx.",
+        )
 
     def described(names: list[str]) -> Batch:
         return Batch(files=names, fingerprints=[fingerprint_of(job.incoming / name) for name in names])
 
-    return Arrivals(concurrently(described, sorted(groups)), waiting, ignored)
+    return Arrivals(concurrently(described, sorted(groups)), waiting, list(ignored))
 
 
-def files_of(batch: Batch, job: Job) -> ParallelFiles:
-    return ParallelFiles(tuple(job.incoming / name for name in batch.files), job.languages)
+def files_of(batch: Batch, job: Job) -> list[ParallelFiles]:
+    """A batch's parallel texts. Only a zip archive may have several."""
+    files = tuple(job.incoming / name for name in batch.files)
+    if batch.files[0].lower().endswith(".zip"):
+        return parallel_files([], [], files, job.languages)
+    return [ParallelFiles(files, job.languages, is_named=False)]
 
 
 def fingerprint_of(file: Location) -> str:
@@ -58,6 +66,25 @@ def fingerprint_of(file: Location) -> str:
     except OSError as error:
         require_file(file)
         raise InputError(f"cannot read {file}: {error.strerror}.", "Check the file's permissions.") from None
+
+
+def _corpora_among(names: list[str], job: Job) -> tuple[list[list[str]], dict[str, str]]:
+    """The batches among some files, as `--corpus` would find them, and why each other file is none."""
+    found: Found = {name: job.incoming / name for name in names}
+    screened = screen(job.incoming, found, job.languages)
+    for name in screened.unlabelled:
+        log.info("retrain: %s states no languages, so its source is taken to be first", job.incoming / name)
+
+    def holder(name: str) -> str:
+        """The incoming file that a name belongs to: an archive counts as one, with all that is in it."""
+        file = found[name]
+        return name.removesuffix(f"/{file.name}") if isinstance(file, Member) else name
+
+    groups = {tuple(dict.fromkeys(map(holder, group))) for group in screened.groups}
+    reasons = {holder(name): reason for reason, some in screened.unread.items() for name in some}
+    taken = {name for group in groups for name in group}
+    unread = {name: reasons.get(name, "not named as parallel text") for name in names if name not in taken}
+    return list(map(list, groups)), unread
 
 
 def _candidates(job: Job) -> list[str]:

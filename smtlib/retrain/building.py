@@ -67,7 +67,7 @@ class Builder:
     def _train(self, read: list[tuple[Batch, list[TextBlock]]], earlier: EarlierModel | None) -> None:
         job, record, store = self.job, self.record, self.runner.text_store
         texts = Texts([block for _, blocks in read for block in blocks], test=self._read_set(job.held_out))
-        require_text(texts.parallel, files_of(read[0][0], job).files)
+        require_text(texts.parallel, files_of(read[0][0], job)[0].files)
         if earlier is None:
             monolingual = cut_text(job.monolingual, store, job.settings.corpus.block_lines)
             texts = texts._replace(monolingual=monolingual, dev=self._read_set(job.dev) if job.dev else ())
@@ -143,7 +143,7 @@ class Builder:
     def _read(self, batches: Sequence[Batch], block_lines: int) -> list[tuple[Batch, list[TextBlock]]]:
         read = []
         for batch in batches:
-            blocks = cut_parallel_text([files_of(batch, self.job)], self.runner.text_store, block_lines)
+            blocks = cut_parallel_text(files_of(batch, self.job), self.runner.text_store, block_lines)
             batch.lines = sum(block.size for block in blocks)
             read.append((batch, blocks))
         return read

@@ -9,7 +9,7 @@ FORMAT_VERSION = 1
 
 
 class Batch(BaseModel):
-    """A piece of incoming corpus: one file with both sides, or two files.
+    """A piece of incoming corpus: one file with both sides, a zip archive, or two files.
 
     Names start from the incoming folder.
     """

@@ -142,6 +142,7 @@ FILES = {
     "array.txt": json.dumps(NESTED).encode("utf-16"),
     "arrays.jsonl": json.dumps(PAIRS),
     "tatoeba.tsv": "".join(f"{n}\t{a}\t{n + 70}\t{b}\r\n" for n, (a, b) in enumerate(PAIRS)),
+    "trailing.tsv": "".join(f"{n}\t{a}\t{n + 70}\t{b}\t\n" for n, (a, b) in enumerate(PAIRS)),
     "credits.txt": "".join(f"{a}\t{b}\tCC-BY 2.0 (France) Attribution: #7\n" for a, b in PAIRS),
     "numbered.csv": table((n, *pair) for n, pair in enumerate(PAIRS)),
     "numbered.xlsx": workbook(one=[(n, *pair) for n, pair in enumerate(PAIRS)]),

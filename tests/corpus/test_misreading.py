@@ -16,7 +16,7 @@ from smtlib.errors import InputError
 from smtlib.inference.align.lexicon_file import write_lexicon
 from smtlib.storage.locate import locate
 from tests.corpus.test_encodings import TEXTS
-from tests.corpus.test_formats import FILES, PAIRS, catalogue, read, saved, table, workbook
+from tests.corpus.test_formats import FILES, PAIRS, RECORDS, catalogue, read, saved, table, workbook
 from tests.toy import LANGUAGES
 
 
@@ -84,6 +84,11 @@ def test_error_cells_are_left_out_and_counted(tmp_path, caplog, name):
     content = workbook(one=rows) if name == "a.xlsx" else table(rows)
     assert read(saved(tmp_path / name, content)) == [("Kuh", "cow"), ("#1", "#1")]
     assert "left out 2 (a spreadsheet's error), the first at line 2" in caplog.text
+
+
+def test_a_record_that_lacks_a_text_is_left_out(tmp_path):
+    records = [RECORDS[0], {"de": "Kuh", "url": RECORDS[0]["url"]}, {"translation": RECORDS[1]}]
+    assert read(saved(tmp_path / "a.json", json.dumps(records))) == PAIRS[:2]
 
 
 def test_a_workbook_with_too_many_shared_strings_is_refused(tmp_path, monkeypatch):

@@ -22,11 +22,12 @@ _blanks = re.compile(r"[\s\ufeff]*")
 
 def read(file: SourceFile, languages: Languages) -> Iterator[Row]:
     seen: dict[str, None] = {}
-    is_found = False
+    is_found, usual_group, usual_labels = False, "", set[str]()
     for line, record in records(file):
         groups = {name: each for name, each in record.items() if isinstance(each, dict)} | {"": record}
         found = best_group({name: tuple(each) for name, each in groups.items()}, languages, file.name)
-        if found is None:
+        # A record that lacks one of its texts must not fall back on other fields, such as two addresses.
+        if found is None or (found[0] != usual_group and usual_labels & groups.get(usual_group, {}).keys()):
             if not is_found and len(seen) < _MOST_LISTED:
                 seen |= dict.fromkeys(label for each in groups.values() for label in each)
             file.leave_out(line, "not in both languages")
@@ -34,6 +35,7 @@ def read(file: SourceFile, languages: Languages) -> Iterator[Row]:
         name, columns = found
         if not is_found:
             columns.note_in(file)
+            usual_group, usual_labels = name, {columns.labels[n] for n in columns.used if columns.by_language}
         used, is_found = columns.used, True
         cells = [
             text_of(file, line, each) if n in used else "" for n, each in enumerate(groups[name].values())

@@ -47,7 +47,7 @@ def read(file: SourceFile, languages: Languages) -> Iterator[Row]:
     top, rows = with_top(_tabbed_cells(file, lines))
     if header := find_header(top, languages, file.name):
         return without_error_texts(file, under_header(file, languages, header, rows))
-    has_confidence = all(len(cells) < 3 or _is_confidence(cells[-1]) for _, cells in top)
+    has_confidence = all(all(map(_is_confidence, cells[2:])) for _, cells in top)
     if len(languages) == 2 and not has_confidence and (texts := unlabelled_texts(top)):
         return among_ids(file, rows, top, texts)
     return _pairs(file, languages, rows, "tab")
