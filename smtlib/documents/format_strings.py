@@ -7,6 +7,9 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
+import regex
+
+from smtlib.documents.plurals import has_choice
 from smtlib.text.protected import is_positional, protected_spans
 
 _PERCENT = (
@@ -15,11 +18,19 @@ _PERCENT = (
 )
 _BRACES = r"\{\{|\}\}|\{(?:[^{}]|\{[^{}]*\})*\}|[{}]"
 # Variables and command-line options, kept in any format. A model would take them for words.
-_IN_ANY = r"%#@\w+@|\$\(\w+\)|\$[A-Za-z_]\w*|(?<![\w-])--[A-Za-z][\w-]*|(?<!\S):[a-z_]{2,}"
-_is_named = re.compile(r"%\(|%[{<]|%#@|\{\w|[$:-]").match
+_IN_ANY = (
+    r"%#@\w+@|\$t\([^()]*\)|\$\(\w+\)|\$\w+\$(?!\w)|\$[A-Za-z_]\w*|@(?:\.\w+)?:\w+(?:\.\w+)*"
+    r"|(?<![\w-])--[A-Za-z][\w-]*|(?<!\S):[a-z_]{2,}"
+)
+# In Java's MessageFormat two apostrophes stand for one, and one starts text in which braces mean nothing.
+_JAVA = rf"''(*SKIP)(*FAIL)|'[{{}}](?:[^']|'')*+'|{_BRACES}"
+_is_named = re.compile(r"%\(|%[{<]|%#@|\{\w|[$:@-]").match
 _is_numbered = re.compile(r"%\d+\$|%L?\d+$").match
 _BY_FORMAT = {
-    **dict.fromkeys(("python-brace", "perl-brace", "csharp", "java", "c++", "rust"), _BRACES),
+    **dict.fromkeys(("python-brace", "perl-brace", "csharp", "c++", "rust"), _BRACES),
+    "java": _JAVA,
+    # Arguments are protected text, and a choice has text to translate. What is quoted is literal.
+    "icu-message": r"''(*SKIP)(*FAIL)|'[{}][^']*+'(?!\w)",
     **dict.fromkeys(("lisp", "scheme"), r"~[\d,:@]*.?"),
     "sh": r"\$\{\w+\}|\$\w*",
 }
@@ -31,7 +42,27 @@ class Directives:
     def __init__(self, flags: Sequence[str]) -> None:
         formats = [flag.removesuffix("-format") for flag in flags if re.fullmatch(r"(?!no-).*-format", flag)]
         self._is_c = formats == ["c"]
-        self._pattern = re.compile("|".join([_IN_ANY, *(_BY_FORMAT.get(each, _PERCENT) for each in formats)]))
+        self._is_java, self._is_icu = "java" in formats, "icu-message" in formats
+        self._pattern = regex.compile(
+            "|".join([_IN_ANY, *(_BY_FORMAT.get(each, _PERCENT) for each in formats)])
+        )
+
+    @classmethod
+    def guessed(cls, message: str, is_java: bool = False) -> "Directives":
+        """For a file that does not flag its messages. Java reads one as a format if it has an argument."""
+        if has_choice(message):
+            return cls(["icu-message-format"])
+        return cls(["java-format"] if is_java and re.search(r"\{\d+[,}]|''", message) else [])
+
+    def unescaped(self, message: str) -> str:
+        """A message as its reader sees it, but for its directives."""
+        return message.replace("''", "'") if self._is_java or self._is_icu else message
+
+    def escaped(self, translation: str) -> str:
+        """Undoes `unescaped`. Java needs each apostrophe doubled, and ICU one that could start a quote."""
+        if self._is_java:
+            return regex.sub(rf"(?:{_BRACES})(*SKIP)(*FAIL)|'", "''", translation)
+        return re.sub(r"'(?=[{}#|']|%s)|(?<=')'", "''", translation) if self._is_icu else translation
 
     def of(self, text: str) -> list[str]:
         """The directives in a text, in order."""
@@ -57,11 +88,11 @@ class Directives:
 
     def masked(self, text: str) -> str:
         """Replaces each directive by `%s`, which a model always copies, and keeps in order."""
-        return re.sub(f"{self._pattern.pattern}|%s", "%s", text)
+        return regex.sub(f"{self._pattern.pattern}|%s", "%s", text)
 
     def unmasked(self, source: str, translation: str) -> str:
         """Undoes `masked` in a translation: each `%s` becomes the next directive of the source."""
-        originals = iter(re.findall(f"{self._pattern.pattern}|%s", source))
+        originals = iter(regex.findall(f"{self._pattern.pattern}|%s", source))
         return re.sub("%s", lambda _: next(originals, "%s"), translation)
 
     def _summary(self, text: str) -> tuple[list[str], ...]:

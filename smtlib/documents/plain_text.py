@@ -1,16 +1,19 @@
-"""Plain text as a document. Each line is a paragraph, and the translation has as many lines."""
+"""Plain text as a document. Each line is a passage, and the translation has as many lines."""
 
-from smtlib.corpus.formats.source_file import SourceFile
-from smtlib.documents.segments import ModelInput, RunningText
-from smtlib.text.tokenizer import spaced_words
+import re
+
+from smtlib.documents.files import DocumentFile, line_finder
+from smtlib.documents.segments import Attempt, Document, ModelInput, Passage
+from smtlib.documents.spliced import Span, SplicedText, encoder
+
+_LINE = re.compile(r"[^\s\ufeff](?:[^\r\n]*\S)?")
 
 
-def take_apart(file: SourceFile, model: ModelInput) -> RunningText:
-    """Finds the sentences of each line. As in `smt translate`, a blank line comes back empty."""
-    document = RunningText()
-    for number, line in enumerate(file.whole_text().text.split("\n")):
-        if number:
-            document.keep("\n")
-        if spaced_words(line := line.removeprefix("\ufeff"), model.tokenized):
-            document.add_paragraph(model.split(line))
-    return document
+def take_apart(file: DocumentFile, model: ModelInput) -> Document:
+    text, encoding = file.whole_text()
+    line_at = line_finder(text)
+    spans = (
+        Span(*found.span(), Passage(line_at(found.start()), Attempt([found[0]], "".join)))
+        for found in _LINE.finditer(text)
+    )
+    return SplicedText(text, spans, encoder(encoding))

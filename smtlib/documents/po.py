@@ -6,30 +6,40 @@ Each new translation is marked fuzzy, so that no program shows it until someone 
 import codecs
 import re
 from collections.abc import Sequence
+from itertools import islice
 
 from smtlib.corpus.formats.catalogues import declared_charset, forms_by_count, header_field
 from smtlib.corpus.formats.po import ESCAPES, Entry, charset_of, entries
-from smtlib.corpus.formats.source_file import SourceFile
-from smtlib.documents.catalogue import Catalogue, require_languages
+from smtlib.documents.files import DocumentFile
 from smtlib.documents.format_strings import Directives
-from smtlib.documents.segments import Assembled, Document, ModelInput
+from smtlib.documents.messages import message_passage, require_languages, too_long
+from smtlib.documents.segments import (
+    LOST_CODES,
+    Assembled,
+    Document,
+    ModelInput,
+    Notice,
+    Outcome,
+    untranslated,
+)
 from smtlib.text.tokenizer import primary_language
 
 MARK = "# Machine-translated by smtlib."
+_WARNING = "# smtlib warning: "
 _ESCAPED = str.maketrans({character: f"\\{letter}" for letter, character in ESCAPES.items()})
 _MOST_FORMS = 10
 
 
-def take_apart(file: SourceFile, model: ModelInput) -> Document:
+def take_apart(file: DocumentFile, model: ModelInput) -> Document:
     """Finds the entries of a PO file that have no translation."""
     return _PoFile(file, model)
 
 
-class _PoFile(Catalogue):
-    def __init__(self, file: SourceFile, model: ModelInput) -> None:
+class _PoFile(Document):
+    def __init__(self, file: DocumentFile, model: ModelInput) -> None:
         whole, found_encoding = file.whole_text(charset_of(file))
         text = whole.removeprefix("\ufeff")
-        self._file, self._byte_order_mark = file, whole[: len(whole) - len(text)]
+        self._byte_order_mark = whole[: len(whole) - len(text)]
         self._ending = found[0] if (found := re.search(r"\r?\n", text) or re.search("\r", text)) else "\n"
         end = self._ending[-1]
         self._lines = re.findall(f"[^{end}]*{end}|[^{end}]+", text)
@@ -43,32 +53,56 @@ class _PoFile(Catalogue):
             require_languages(file, first.line, labels, model.languages)
             if empty:
                 header = _complete_template(self._lines, first, model.languages[1])
-        for entry in everything:
-            if any(entry.translations) and not all(entry.translations):
-                file.leave_out(entry.line, "its other plural forms are translated")
+        self._warnings = [
+            (entry.line, untranslated("its other plural forms are translated"))
+            for entry in everything
+            if any(entry.translations) and not all(entry.translations)
+        ]
 
         self._encoding = _encoding(found_encoding, header)
         self._empty = [(entry, _sources(entry, header)) for entry in empty]
-        messages = [(Directives(entry.flags), text) for entry, texts in self._empty for text in texts]
-        super().__init__(messages, model.split)
-
-    def assemble(self, translations: Sequence[str]) -> Assembled:
-        results, lines, encoding = (
-            iter(self.translated_messages(translations)),
-            [*self._lines],
-            self._encoding,
+        super().__init__(
+            [
+                message_passage(entry.line, text, _directives(entry), model.languages[1])
+                for entry, texts in self._empty
+                for text in texts
+            ]
         )
-        filled = 0
+
+    def write(self, outcomes: Sequence[Outcome]) -> Assembled:
+        remaining, lines, encoding = iter(outcomes), [*self._lines], self._encoding
+        filled, warnings = 0, [*self._warnings]
         for entry, texts in self._empty:
-            forms = [next(results) for _ in texts]
+            own = list(islice(remaining, len(texts)))
+            forms = [each.text or "" for each in own]
             if not all(forms):
-                self._file.leave_out(entry.line, "the model would not keep its placeholders")
-            elif not all(form.encode(encoding, "replace").decode(encoding) == form for form in forms):
-                self._file.leave_out(entry.line, f"its translation cannot be written in {encoding}")
+                found = [LOST_CODES]
+            elif not all(_encodable(form, encoding) == form for form in forms):
+                found = [untranslated(f"its translation cannot be written in {encoding}")]
             else:
+                found = [*dict.fromkeys(warning for each in own for warning in each.warnings)]
+                found += _length_warnings(entry, forms)
+                notes = [_encodable(" ".join(each.message.split()), encoding) for each in found]
                 _write_entry(lines, entry, forms, self._ending)
+                _write_comments(lines, entry, notes, self._ending)
                 filled += 1
-        return Assembled((self._byte_order_mark + "".join(lines)).encode(encoding), filled)
+            warnings += [(entry.line, each) for each in found]
+        return Assembled((self._byte_order_mark + "".join(lines)).encode(encoding), filled, warnings)
+
+
+def _directives(entry: Entry) -> Directives:
+    is_flagged = any(flag.endswith("-format") for flag in entry.flags)
+    return Directives(entry.flags) if is_flagged else Directives.guessed(entry.singular)
+
+
+def _encodable(text: str, encoding: str) -> str:
+    return text.encode(encoding, "replace").decode(encoding)
+
+
+def _length_warnings(entry: Entry, forms: Sequence[str]) -> list[Notice]:
+    """By Weblate's flag `max-length:N`."""
+    limits = (int(found[1]) for flag in entry.flags if (found := re.fullmatch(r"max-length:(\d{1,9})", flag)))
+    return [too_long(limit, "characters") for limit in limits if max(map(len, forms)) > limit]
 
 
 def _encoding(found: str, header: str) -> str:
@@ -123,7 +157,7 @@ def _sources(entry: Entry, header: str) -> list[str]:
 
 
 def _write_entry(lines: list[str], entry: Entry, forms: list[str], ending: str) -> None:
-    """Writes an entry's translation, fuzzy flag and comment into `lines`.
+    """Writes an entry's translation and fuzzy flag into `lines`.
 
     New lines are joined to existing items, so that the other entries' line numbers stay valid.
     """
@@ -139,8 +173,15 @@ def _write_entry(lines: list[str], entry: Entry, forms: list[str], ending: str) 
     elif "fuzzy" not in entry.flags:
         place = (entry.previous_line or entry.line) - 1
         lines[place] = f"#, fuzzy{ending}{lines[place]}"
-    if (place := (entry.comments_line or entry.line) - 1) == 0 or lines[place - 1].strip() != MARK:
-        lines[place] = f"{MARK}{ending}{lines[place]}"
+
+
+def _write_comments(lines: list[str], entry: Entry, notes: Sequence[str], ending: str) -> None:
+    """Writes our mark and warnings after the translators' comments, in place of those of an earlier run."""
+    first = place = (entry.comments_line or entry.line) - 1
+    while first and lines[first - 1].startswith((MARK, _WARNING)):
+        first -= 1
+    comments = "".join(f"{line}{ending}" for line in (MARK, *(_WARNING + note for note in notes)))
+    lines[first : place + 1] = [*[""] * (place - first), comments + lines[place]]
 
 
 def _statement(keyword: str, text: str) -> list[str]:

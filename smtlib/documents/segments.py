@@ -1,98 +1,133 @@
-"""`Document`, the interface of every format: the sentences to translate, and the way back to a whole file.
+"""`Document`, the interface of every format: the segments to translate, and the way back to a whole file.
 
-A document never calls a model. Its caller translates the sentences, in any order and on any thread:
+A document never calls a model. Its caller translates the segments, in any order and on any thread:
 
-    translations = translate(document.sentences)
-    translations += translate(document.retries(translations))
-    content = document.assemble(translations).content
+    done = dict(zip(document.segments, translate(document.segments)))
+    done |= dict(zip(retries := document.retries(done), translate(retries)))
+    content = document.assemble(done).content
+
+A format finds `Passage`s, such as paragraphs or messages. Each has a first `Attempt`, which gives the model
+as much context as it can, and may have a safer second one for when the first loses a tag or a placeholder.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from smtlib.corpus.reading.language_labels import Languages
-from smtlib.text.sentences import gap_after
-
-Split = Callable[[str], list[str]]  # From a paragraph to sentences that add up to it.
 
 
-def unsplit(paragraph: str) -> list[str]:
-    """The `Split` that takes a whole paragraph for one sentence."""
-    return [paragraph]
+class Notice(NamedTuple):
+    kind: str
+    text: str
+    message: str
 
 
 class ModelInput(NamedTuple):
-    """What a format needs to know about the model that will translate its sentences."""
+    """What a format needs to know about the model that will translate its segments."""
 
     languages: Languages = ("", "")  # The source and the target, where the model names them.
-    tokenized: bool = False  # Whether it reads tokenised text rather than raw text.
-    split: Split = unsplit
+    tokenized: bool = False  # Whether it reads tokenised text, and so knows no tags.
+
+
+class Translated(NamedTuple):
+    """A segment's translation."""
+
+    text: str
+    warnings: Sequence[Notice] = ()
+
+
+Done = Mapping[str, Translated]  # By segment.
+
+
+class Attempt(NamedTuple):
+    """One way to translate a passage. `join` gives None if it cannot use the segments' translations."""
+
+    segments: list[str]
+    join: Callable[[list[str]], str | None]
+
+
+class Passage(NamedTuple):
+    """A part of a document that is translated as a whole."""
+
+    line: int  # 0 in a format that has no lines.
+    first: Attempt
+    second: Callable[[], Attempt] | None = None
+    warnings: Sequence[Notice] = ()  # Those that hold whatever the translation is.
+
+
+class Outcome(NamedTuple):
+    """What became of a passage."""
+
+    line: int
+    text: str | None  # In the document's format; None if no attempt succeeded.
+    is_unchanged: bool  # Whether each segment was translated as itself.
+    warnings: Sequence[Notice]
 
 
 class Assembled(NamedTuple):
     """A translated document."""
 
     content: bytes
-    entries: int  # How many of its messages, or else of its sentences, were translated.
+    entries: int  # How many of its messages or paragraphs were translated.
+    warnings: list[tuple[int, Notice]]  # Each with its line.
+
+
+def untranslated(reason: str) -> Notice:
+    """The warning for a part of a document that is left without a translation."""
+    return Notice("untranslated", "", f"not translated, as {reason}")
+
+
+LOST_CODES = untranslated("the model would not keep its placeholders or codes")
 
 
 class Document(ABC):
-    """A document that has been taken apart."""
+    """A document that has been taken apart. A format adds `write`."""
 
-    sentences: list[str]
+    def __init__(self, passages: Sequence[Passage]) -> None:
+        self._passages = passages
+        self.segments = _distinct(passage.first for passage in passages)
 
-    def retries(self, translations: Sequence[str]) -> list[str]:
-        """Further sentences to translate, in place of those whose translations cannot be used."""
-        return []
+    def retries(self, done: Done) -> list[str]:
+        """Further segments to translate, for the passages whose first attempt failed."""
+        again = (
+            passage.second()
+            for passage in self._passages
+            if passage.second and _outcome(passage, passage.first, done).text is None
+        )
+        return [each for each in _distinct(again) if each not in done]
+
+    def assemble(self, done: Done) -> Assembled:
+        """Builds the translated document from the translations of `segments` and of `retries`."""
+        outcomes = []
+        for passage in self._passages:
+            outcome = _outcome(passage, passage.first, done)
+            if outcome.text is None and passage.second:
+                outcome = _outcome(passage, passage.second(), done)
+            outcomes.append(outcome)
+        return self.write(outcomes)
+
+    def translated(self, translate: Callable[[list[str]], Iterable[Translated]]) -> Assembled:
+        """Translates the whole document with a function from segments to their translations."""
+        done = dict(zip(self.segments, translate(self.segments), strict=True))
+        retries = self.retries(done)
+        return self.assemble(done | dict(zip(retries, translate(retries), strict=True)))
 
     @abstractmethod
-    def assemble(self, translations: Sequence[str]) -> Assembled:
-        """Builds the translated document from the translations of `sentences` and then of `retries`."""
-
-    def translated(self, translate: Callable[[list[str]], list[str]]) -> Assembled:
-        """Translates the whole document with a function from sentences to their translations."""
-        translations = translate(self.sentences)
-        return self.assemble([*translations, *translate(self.retries(translations))])
+    def write(self, outcomes: Sequence[Outcome]) -> Assembled:
+        """Builds the translated document from the outcome of each passage."""
 
 
-@dataclass
-class RunningText(Document):
-    """A document in which each translation takes the place of its sentence, and all else is kept.
+def _distinct(attempts: Iterable[Attempt]) -> list[str]:
+    return list(dict.fromkeys(each for attempt in attempts for each in attempt.segments))
 
-    A format builds one by calling `keep` and `add_paragraph` in the order of the text.
-    """
 
-    restore: Callable[[str], str] = str  # Turns a sentence's translation into the document's format.
-    encode: Callable[[str], bytes] = str.encode
-    sentences: list[str] = field(default_factory=list)
-    # What is kept before each sentence and after the last; None between the sentences of a paragraph.
-    between: list[list[str] | None] = field(default_factory=lambda: [[]])
-
-    def keep(self, text: str) -> None:
-        """Adds text that is not translated."""
-        assert self.between[-1] is not None
-        self.between[-1].append(text)
-
-    def add_paragraph(self, sentences: Sequence[str]) -> None:
-        """Adds sentences to translate. Their translations will be joined by the target's sentence gap."""
-        self.sentences += sentences
-        self.between += [*[None] * (len(sentences) - 1), []]
-
-    def source_parts(self) -> list[str]:
-        """The source as kept text and sentences by turns. Each sentence includes its white space."""
-        return self._parts(self.sentences, lambda _: "")
-
-    def target_parts(self, translations: Sequence[str]) -> list[str]:
-        """The translated text as kept text and translations by turns."""
-        return self._parts(list(map(self.restore, translations)), gap_after)
-
-    def assemble(self, translations: Sequence[str]) -> Assembled:
-        return Assembled(self.encode("".join(self.target_parts(translations))), len(translations))
-
-    def _parts(self, sentences: Sequence[str], gap: Callable[[str], str]) -> list[str]:
-        parts = ["".join(self.between[0] or ())]
-        for sentence, kept in zip(sentences, self.between[1:], strict=True):
-            parts += [sentence, gap(sentence) if kept is None else "".join(kept)]
-        return parts
+def _outcome(passage: Passage, attempt: Attempt, done: Done) -> Outcome:
+    """Joins an attempt's translations. A segment whose translation is empty stays as it is."""
+    found = [done[each] for each in attempt.segments if each in done]
+    if len(found) == len(attempt.segments):
+        texts = [each.text.strip() or source for each, source in zip(found, attempt.segments, strict=True)]
+        if (text := attempt.join(texts)) is not None:
+            warnings = [*passage.warnings, *(warning for each in found for warning in each.warnings)]
+            return Outcome(passage.line, text, texts == attempt.segments, list(dict.fromkeys(warnings)))
+    return Outcome(passage.line, None, True, [LOST_CODES])

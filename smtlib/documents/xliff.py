@@ -3,227 +3,226 @@
 Inline codes pass through the model as stand-in tags, and come back byte for byte.
 """
 
+import html
 import re
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
-from xml.sax.saxutils import escape, quoteattr
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from itertools import groupby, islice
 
-from smtlib.corpus.formats.source_file import SourceFile
 from smtlib.corpus.formats.xliff import MACHINE_QUALIFIER, MACHINE_SUBSTATE, Unit, segments, units
-from smtlib.corpus.formats.xml import CODES, Element, declared_encoding, plain_text
-from smtlib.documents.catalogue import Catalogue, require_languages
+from smtlib.corpus.formats.xliff_states import trados_segment
+from smtlib.corpus.formats.xml import Element, declared_encoding, plain_text
+from smtlib.documents.files import DocumentFile
 from smtlib.documents.format_strings import Directives
-from smtlib.documents.segments import Assembled, Document, ModelInput
+from smtlib.documents.inline import Piece, StandIns, joined
+from smtlib.documents.messages import message_passage, require_languages, too_long
+from smtlib.documents.segments import (
+    LOST_CODES,
+    Assembled,
+    Document,
+    ModelInput,
+    Notice,
+    Outcome,
+    Passage,
+    untranslated,
+)
+from smtlib.documents.xliff_units import (
+    awaits_translation,
+    is_locked,
+    pieces_of,
+    sources_to_translate,
+)
+from smtlib.documents.xml_markup import Edit, Markup, escaped, in_pieces, with_attributes
 
-_tag = re.compile(rb"""<(?:[^>"']++|"[^"]*+"|'[^']*+')*+>""").match
-_stand_in = re.compile(r"(</?smt-code-\d+/?>)")
-_PIECE_CHARACTERS = 1 << 18
+_NEEDS_REVIEW = {"state": "needs-review-translation"}
+_TRADOS_MARKS = {"conf": "Draft", "origin": "mt", "origin-system": "smtlib"}
+_codes = re.compile(r"(?s)<((?:\w+:)?(?:ph|bpt|ept|it))\b[^<>]*(?<!/)>.*?</\1\s*>|<[^<>]*>").sub
 
-Edit = tuple[int, int, str]  # A range of bytes, and the text that replaces it.
-
-
-class _Sentence(NamedTuple):
-    """A source element to translate."""
-
-    element: Element
-    text: str  # With stand-ins for its codes.
-    codes: dict[str, str]  # The original markup of each stand-in.
-
-
-class _Markup:
-    """The file as UTF-8, and the places of its elements in it."""
-
-    def __init__(self, text: str) -> None:
-        self.data = text.encode()
-
-    def text(self, start: int, end: int) -> str:
-        return self.data[start:end].decode()
-
-    def content_start(self, element: Element) -> int:
-        return self._after_tag(element.start)
-
-    def is_self_closing(self, element: Element) -> bool:
-        return self.data.endswith(b"/>", 0, self.content_start(element))
-
-    def end(self, element: Element) -> int:
-        return (
-            self.content_start(element) if self.is_self_closing(element) else self._after_tag(element.close)
-        )
-
-    def opening(self, element: Element) -> str:
-        return self.text(element.start, self.content_start(element))
-
-    def with_content(self, element: Element, content: str, attributes: dict[str, str]) -> Edit:
-        opening = _with_attributes(self.opening(element), attributes)
-        if self.is_self_closing(element):
-            opening, closing = f"{opening[:-2].rstrip()}>", f"</{_name(opening)}>"
-        else:
-            closing = self.text(element.close, self.end(element))
-        return element.start, self.end(element), opening + content + closing
-
-    def retagged(self, element: Element, attributes: dict[str, str]) -> Edit:
-        return element.start, self.content_start(element), _with_attributes(self.opening(element), attributes)
-
-    def edited(self, start: int, end: int, edits: list[Edit]) -> str:
-        pieces = []
-        for first, last, new in sorted(edits):
-            pieces += [self.text(start, first), new]
-            start = last
-        return "".join([*pieces, self.text(start, end)])
-
-    def _after_tag(self, start: int) -> int:
-        found = _tag(self.data, start)
-        assert found is not None
-        return found.end()
+Contents = Mapping[Element, str]  # The translation of each source or segment, as XML.
 
 
-def take_apart(file: SourceFile, model: ModelInput) -> Document:
+def take_apart(file: DocumentFile, model: ModelInput) -> Document:
     """Finds the units of an XLIFF file that have no translation."""
     return _XliffFile(file, model)
 
 
-class _XliffFile(Catalogue):
-    def __init__(self, file: SourceFile, model: ModelInput) -> None:
+class _XliffFile(Document):
+    def __init__(self, file: DocumentFile, model: ModelInput) -> None:
         declared = declared_encoding(file)
         text, self._encoding = file.whole_text(declared)
         if self._encoding == "ascii" and declared.lower() in ("", "utf-8", "utf8"):
             self._encoding = "utf-8"
-        self._file, self._markup, self._target_language = file, _Markup(text), model.languages[1]
-        self._units: list[tuple[Unit, list[_Sentence]]] = []
-        for unit in units(
-            file, (text[n : n + _PIECE_CHARACTERS] for n in range(0, len(text), _PIECE_CHARACTERS))
-        ):
-            if sources := [] if unit.source.inherited("translate") == "no" else _untranslated(unit):
-                require_languages(file, unit.element.line, unit.languages, model.languages)
-                self._units.append((unit, [_sentence(self._markup, each) for each in sources]))
-        plain = Directives(())
-        super().__init__([(plain, each.text) for _, some in self._units for each in some], model.split)
+        self._markup, self._target_language = Markup(text), model.languages[1]
+        self._units: list[tuple[Unit, list[Element]]] = []
+        self._warnings: list[tuple[int, Notice]] = []
+        passages = []
+        for _, group in groupby(units(file, in_pieces(text)), _holder_of_notes):
+            protecting: set[str] = set()
+            for unit in group:
+                sources = [] if is_locked(unit) else sources_to_translate(unit)
+                if sources:
+                    require_languages(file, unit.element.line, unit.languages, model.languages)
+                    self._units.append((unit, sources))
+                    passages += [
+                        self._passage(unit, pieces_of(self._markup, each, protecting)) for each in sources
+                    ]
+                    continue
+                pieces_of(self._markup, unit.source, protecting)  # Its markers hold for the next segments.
+                if awaits_translation(unit) and not is_locked(unit) and _has_own_text(unit):
+                    self._warnings.append((unit.element.line, untranslated("its target holds other text")))
+        super().__init__(passages)
 
-    def assemble(self, translations: Sequence[str]) -> Assembled:
-        results, markup = iter(self.translated_messages(translations)), self._markup
+    def _passage(self, unit: Unit, pieces: list[Piece]) -> Passage:
+        stand_ins = StandIns(pieces)
+        directives = Directives.guessed(stand_ins.text, unit.element.inherited("datatype").startswith("java"))
+        finish = partial(_as_xml, stand_ins)
+        return message_passage(unit.element.line, stand_ins.text, directives, self._target_language, finish)
+
+    def write(self, outcomes: Sequence[Outcome]) -> Assembled:
+        remaining, markup, warnings = iter(outcomes), self._markup, [*self._warnings]
         edits: list[Edit] = []
-        filled = []
-        for unit, sentences in self._units:
-            contents = {each.element: _content(each, next(results)) for each in sentences}
+        filled: list[Unit] = []
+        notes: dict[Element, list[Notice]] = {}
+        translated: dict[Element, str] = {}
+        for unit, sources in self._units:
+            own = list(islice(remaining, len(sources)))
+            contents = {source: each.text or "" for source, each in zip(sources, own, strict=True)}
+            found = [LOST_CODES]
             if all(contents.values()):
+                found = [warning for each in own for warning in each.warnings]
                 edits += _edits(markup, unit, contents)
+                notes.setdefault(_holder_of_notes(unit), []).extend(found)
                 filled.append(unit)
-            else:
-                self._file.leave_out(unit.element.line, "the model would not keep its placeholders or codes")
+                translated |= contents
+            warnings += [(unit.element.line, each) for each in found]
+        for holder, found in notes.items():
+            lengths = _length_warnings(holder, translated)
+            warnings += [(holder.line, each) for each in lengths]
+            edits += _note_edits(markup, holder, [each.message for each in dict.fromkeys([*found, *lengths])])
         language = self._target_language.replace("_", "-")
         if filled and filled[0].element.name == "segment" and not filled[0].languages[1] and language:
             edits.append(markup.retagged(filled[0].element.root, {"trgLang": language}))
         text = markup.edited(0, len(markup.data), edits)
-        return Assembled(text.encode(self._encoding, "xmlcharrefreplace"), len(filled))
+        return Assembled(text.encode(self._encoding, "xmlcharrefreplace"), len(filled), warnings)
 
 
-def _untranslated(unit: Unit) -> list[Element]:
-    """The elements of a unit to translate: its source, or those of its segments that lack a target."""
-    sources, targets = segments(unit.source), segments(unit.target)
-    if unit.target is None or not plain_text(unit.target).strip():
-        missing = list(sources.values()) or [unit.source]
-    else:
-        missing = [
-            sources[key] for key, each in targets.items() if key in sources and not plain_text(each).strip()
-        ]
-    return [each for each in missing if plain_text(each).strip()]
+def _holder_of_notes(unit: Unit) -> Element:
+    """A `trans-unit` itself, or the `unit` around a `segment`."""
+    return (unit.element.parent if unit.element.name == "segment" else None) or unit.element
 
 
-def _sentence(markup: _Markup, source: Element) -> _Sentence:
-    """Replaces the inline codes of a source element by stand-ins that a model treats as tags."""
-    codes: dict[str, str] = {}
-
-    def stand_in(form: str, start: int, end: int, number: int) -> str:
-        codes[form.format(number)] = markup.text(start, end)
-        return form.format(number)
-
-    def pieces(element: Element) -> Iterator[str]:
-        begun: dict[str, int] = {}  # Codes that open something, by what the closing one calls them.
-        for each in element.content:
-            if isinstance(each, str):
-                yield each
-                continue
-            number, marks = len(codes), each.attributes
-            is_protected = marks.get("translate") == "no" or marks.get("mtype") == "protected"
-            if each.name in ("bpt", "bx", "sc", "sm"):
-                begun[marks.get("rid") or marks.get("id", "")] = number
-                yield stand_in("<smt-code-{}>", each.start, markup.end(each), number)
-            elif (
-                key := marks.get("startRef") or marks.get("rid") or marks.get("id", "")
-            ) in begun and each.name in CODES:
-                yield stand_in("</smt-code-{}>", each.start, markup.end(each), begun.pop(key))
-            elif each.name in CODES or is_protected or not each.content:
-                yield stand_in("<smt-code-{}/>", each.start, markup.end(each), number)
-            else:
-                yield stand_in("<smt-code-{}>", each.start, markup.content_start(each), number)
-                yield from pieces(each)
-                yield stand_in("</smt-code-{}>", each.close, markup.end(each), number)
-
-    return _Sentence(source, "".join(pieces(source)), codes)
-
-
-def _content(sentence: _Sentence, translation: str) -> str:
-    """Turns a translation into XML. It is empty unless each code came through once, nested as it was."""
-    pieces = _stand_in.split(translation)
-    if sorted(pieces[1::2]) != sorted(sentence.codes) or _nesting(translation) != _nesting(sentence.text):
-        return ""
-    return "".join(
-        sentence.codes[each] if n % 2 else escape(each, {"\r": "&#13;"}) for n, each in enumerate(pieces)
+def _has_own_text(unit: Unit) -> bool:
+    return unit.target is not None and plain_text(unit.target).strip() not in (
+        "",
+        plain_text(unit.source).strip(),
     )
 
 
-def _nesting(text: str) -> dict[str, set[str]]:
-    """For each stand-in, those that are open around it."""
-    around, is_open = {}, set[str]()
-    for tag in _stand_in.findall(text):
-        around[tag] = set(is_open)
-        if tag.startswith("</"):
-            is_open.discard(tag.replace("/", ""))
-        elif not tag.endswith("/>"):
-            is_open.add(tag)
-    return around
+def _as_xml(stand_ins: StandIns, translation: str) -> str | None:
+    pieces = stand_ins.restored(translation)
+    return None if pieces is None else joined(pieces, escaped)
 
 
-def _edits(markup: _Markup, unit: Unit, contents: dict[Element, str]) -> Iterator[Edit]:
+def _edits(markup: Markup, unit: Unit, contents: Contents) -> Iterator[Edit]:
     """The edits that give a unit its target, and mark it as translated by a machine."""
     source, target = unit.source, unit.target
-    marks = {"state": "needs-review-translation", "state-qualifier": MACHINE_QUALIFIER}
+    marks = _NEEDS_REVIEW | {"state-qualifier": MACHINE_QUALIFIER}
     if unit.element.name == "segment":
         yield markup.retagged(unit.element, {"state": "translated", "subState": MACHINE_SUBSTATE})
         marks = {}
-    if target is not None and plain_text(target).strip():
-        yield markup.retagged(target, marks)
-        for key, each in segments(source).items():
-            if each in contents:
-                yield markup.with_content(segments(target)[key], contents[each], {})
+    sources = segments(source)
+    ours = {key: each for key, each in (sources or {"1": source}).items() if each in contents}
+    yield from (
+        markup.retagged(each, _TRADOS_MARKS) for key in ours if (each := trados_segment(unit.element, key))
+    )
+    if target is not None and sources and segments(target):
+        yield from _segment_edits(
+            markup, unit, target, {key: contents[each] for key, each in ours.items()}, marks
+        )
         return
-    inside = [(markup.content_start(each), each.close, content) for each, content in contents.items()]
+    # A locked segment gets no text, not even its source's.
+    empty = {each: "" for each in sources.values() if each not in contents and plain_text(each).strip()}
+    inside = [(markup.content_start(each), each.close, new) for each, new in {**contents, **empty}.items()]
     content = markup.edited(markup.content_start(source), source.close, inside)
     if target is not None:
         yield markup.with_content(target, content, marks)
         return
-    name = re.sub(r"(seg-)?source$", "target", _name(markup.opening(source)))
+    name = f"{markup.prefix(source)}target"
     space = {
         key: value
         for key, value in source.attributes.items()
         if key == "xml:space" or key.startswith("xmlns")
     }
-    indent = re.search(rb"(\r?\n|\r)[ \t]*\Z", markup.data[max(source.start - 200, 0) : source.start])
-    opening = _with_attributes(f"<{name}>", space | marks)
-    new = f"{indent[0].decode() if indent else ''}{opening}{content}</{name}>"
+    new = f"{markup.indent(source)}{with_attributes(f'<{name}>', space | marks)}{content}</{name}>"
     yield markup.end(source), markup.end(source), new
 
 
-def _name(tag: str) -> str:
-    return re.split(r"[\s/>]", tag[1:])[0]
+def _segment_edits(
+    markup: Markup, unit: Unit, target: Element, contents: Mapping[str, str], marks: dict[str, str]
+) -> Iterator[Edit]:
+    """Fills some segments of a target. If another is a person's, the marks go on ours alone."""
+    targets, own_marks = segments(target), dict[str, str]()
+    if any(key not in contents and plain_text(each).strip() for key, each in targets.items()):
+        is_trados = all(trados_segment(unit.element, key) for key in contents)
+        marks, own_marks = ({}, {}) if is_trados else (_NEEDS_REVIEW, {"comment": MACHINE_SUBSTATE})
+    yield markup.retagged(target, marks)
+    yield from (markup.with_content(targets[key], content, own_marks) for key, content in contents.items())
 
 
-def _with_attributes(tag: str, attributes: dict[str, str]) -> str:
-    left = dict(attributes)
+def _length_warnings(holder: Element, translated: Contents) -> list[Notice]:
+    """Holds a unit's whole target to `maxwidth`, `maxbytes`, or the size restrictions of version 2."""
+    limits = [
+        (
+            holder.inherited("maxwidth"),
+            {"char": "characters", "byte": "bytes"}.get(holder.inherited("size-unit")),
+        ),
+        (holder.inherited("maxbytes"), "bytes"),
+        (holder.attributes.get("slr:sizeRestriction", "").rpartition(",")[2], "characters"),
+        (holder.attributes.get("slr:storageRestriction", "").rpartition(",")[2], "bytes"),
+    ]
+    known = [(int(limit), unit) for limit, unit in limits if unit and re.fullmatch(r"\d{1,9}", limit)]
+    text = (
+        "".join(_target_text(each, translated) for each in holder.children("segment") or [holder])
+        if known
+        else ""
+    )
+    return [
+        too_long(limit, unit)
+        for limit, unit in known
+        if len(text.encode() if unit == "bytes" else text) > limit
+    ]
 
-    def replaced(found: re.Match[str]) -> str:
-        return f"{found[1]}={quoteattr(left.pop(found[1]))}" if found[1] in left else found[0]
 
-    tag = re.sub(r"""([^\s=]+)\s*=\s*(?:"[^"]*"|'[^']*')""", replaced, tag)
-    end = len(re.sub(r"\s*/?>\Z", "", tag))
-    return tag[:end] + "".join(f" {name}={quoteattr(value)}" for name, value in left.items()) + tag[end:]
+def _target_text(element: Element, translated: Contents) -> str:
+    """The text of a `trans-unit`'s or a `segment`'s target, once it is filled, without its codes."""
+    source, target = element.child("seg-source") or element.child("source"), element.child("target")
+    sources, targets = segments(source), segments(target)
+    pairs = [(each, targets.get(key)) for key, each in sources.items()] or [(source or element, target)]
+    return " ".join(
+        html.unescape(_codes("", translated[source]))
+        if source in translated
+        else plain_text(target or source)
+        for source, target in pairs
+    )
+
+
+def _note_edits(markup: Markup, holder: Element, messages: Sequence[str]) -> Iterator[Edit]:
+    """Adds a note for each warning, where each version's schema has notes."""
+    prefix = markup.prefix(holder)
+    mark = 'from="smtlib"' if holder.name == "trans-unit" else 'category="smtlib"'
+    notes = [f"<{prefix}note {mark}>{escaped(each)}</{prefix}note>" for each in messages]
+    if not notes:
+        return
+    children = [each for each in holder.content if isinstance(each, Element)]
+    if holder.name == "trans-unit":
+        last = [each for each in children if each.name in ("source", "seg-source", "target")][-1]
+        yield markup.end(last), markup.end(last), "".join(markup.indent(last) + each for each in notes)
+    elif (existing := holder.child("notes")) and not markup.is_self_closing(existing):
+        yield existing.close, existing.close, "".join(notes)
+    else:
+        first = next(each for each in children if each.name in ("originalData", "segment", "ignorable"))
+        yield (
+            first.start,
+            first.start,
+            f"<{prefix}notes>{''.join(notes)}</{prefix}notes>{markup.indent(first)}",
+        )

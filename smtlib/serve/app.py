@@ -5,6 +5,7 @@ import hmac
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
+from urllib.parse import quote
 
 from fastapi import FastAPI, Request, Response
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
@@ -14,36 +15,45 @@ from starlette.requests import ClientDisconnect
 from starlette.responses import HTMLResponse, PlainTextResponse
 
 from smtlib import __version__
+from smtlib.documents import SUFFIXES
 from smtlib.errors import InputError
 from smtlib.serve import pages
 from smtlib.serve.bodies import read_fields
+from smtlib.serve.choosing import Models
+from smtlib.serve.downloads import Downloads
 from smtlib.serve.metrics import Metrics, MetricsMiddleware
 from smtlib.serve.models import ServedModel
 from smtlib.serve.pairs import languages
-from smtlib.serve.planning import Models, check_query, plan_detection, plan_translation
+from smtlib.serve.planning import check_query, plan_detection, plan_file, plan_translation
 from smtlib.serve.refusals import Refusal, on_bad_request, on_disconnect, on_internal_error
 from smtlib.serve.schema import (
     Answer,
     Detected,
     Failure,
+    Fields,
+    FileAnswer,
+    FileQuery,
+    FrontendSettings,
     Health,
     Language,
     ModelState,
+    NamedLanguage,
     Query,
     TranslationQuery,
 )
 from smtlib.serve.workers import Work, Workers
 
-Asked = TypeVar("Asked", bound=Query)
+Asked = TypeVar("Asked", bound=Fields)
 
 _REFUSALS = {
     400: "The request is not valid, or no model fits it.",
     403: "The API key is missing or wrong.",
     408: "The body did not arrive in time.",
-    413: "The request is too large.",
+    413: "The request, or a sentence of it, is too large.",
     429: "The queue is full.",
 }
 _MEDIA_TYPES = ("application/json", "application/x-www-form-urlencoded", "multipart/form-data")
+_BYTES_OF_A_CHARACTER = 13  # Up to 12 when it is escaped, and some room for the other fields.
 
 
 class Options(NamedTuple):
@@ -52,6 +62,7 @@ class Options(NamedTuple):
     threads: int
     queue: int
     max_bytes: int
+    max_file_bytes: int
     api_key: str | None
 
 
@@ -59,12 +70,16 @@ def create_app(models: Sequence[ServedModel], workers: Workers, options: Options
     # FastAPI's own pages of documentation load their scripts from elsewhere.
     app = FastAPI(title="smtlib", version=__version__, docs_url=None, redoc_url=None)
     metrics, listed = Metrics(models, workers.waiting), languages([model.pair for model in models])
+    downloads = Downloads(options.max_file_bytes)
 
     def in_service() -> Models:
         return {model.pair: model.version.model for model in models}
 
     async def read(request: Request, kind: type[Asked]) -> Asked:
-        fields = await read_fields(request, options.max_bytes)
+        takes_file = kind is FileQuery
+        fields = await read_fields(
+            request, options.max_file_bytes if takes_file else options.max_bytes, takes_file
+        )
         if options.api_key is not None:
             _require_key(options.api_key, fields.get("api_key"), request.headers.get("authorization", ""))
         return kind.of(fields)
@@ -77,6 +92,27 @@ def create_app(models: Sequence[ServedModel], workers: Workers, options: Options
         answer: Answer = await _run_on_workers(workers, plan, request)
         return Response(answer.model_dump_json(exclude_unset=True), media_type="application/json")
 
+    @app.post("/translate_file", response_model=FileAnswer, **_openapi_for(FileQuery, _MEDIA_TYPES[-1:]))
+    async def translate_file(request: Request) -> Response:
+        """Translate a document, and tell where to fetch its translation."""
+        query = await read(request, FileQuery)
+        plan = partial(plan_file, in_service(), query, options.max_file_bytes, metrics.count_sentences)
+        content, fields = await _run_on_workers(workers, plan, request)
+        answer = FileAnswer(
+            translatedFileUrl=_download_url(request, downloads.add(query.file.name, content)), **fields
+        )
+        return Response(answer.model_dump_json(exclude_none=True), media_type="application/json")
+
+    @app.get("/download_file/{name}", include_in_schema=False)
+    async def download_file(name: str) -> Response:
+        # A browser must save the file and never show it, as HTML would run with this site's rights.
+        headers = {
+            "Content-Disposition": _attachment(name.partition(".")[2]),
+            "X-Content-Type-Options": "nosniff",
+            "Cache-Control": "no-store",
+        }
+        return Response(downloads.get(name), headers=headers, media_type="application/octet-stream")
+
     @app.post("/detect", **_openapi_for(Query))
     async def detect(request: Request) -> list[Detected]:
         """Tell which of the models' languages a text is in, the likeliest first."""
@@ -87,6 +123,27 @@ def create_app(models: Sequence[ServedModel], workers: Workers, options: Options
     async def list_languages() -> list[Language]:
         """List the languages, and what each can be translated into."""
         return listed
+
+    @app.get("/frontend/settings")
+    async def frontend_settings() -> FrontendSettings:
+        """Tell LibreTranslate's clients what the service offers."""
+        named = {each.code: NamedLanguage(code=each.code, name=each.name) for each in listed}
+        return FrontendSettings(
+            charLimit=options.max_bytes // _BYTES_OF_A_CHARACTER,
+            frontendTimeout=500,
+            apiKeys=options.api_key is not None,
+            keyRequired=options.api_key is not None,
+            suggestions=False,
+            filesTranslation=True,
+            supportedFilesFormat=list(SUFFIXES),
+            language={side: named[code] for side, code in models[0].pair._asdict().items()},
+        )
+
+    @app.get("/spec", include_in_schema=False)
+    async def spec() -> dict[str, Any]:
+        # Clients such as Dialect tell by this title which API a service has.
+        info = {"title": "LibreTranslate", "description": "LibreTranslate's API, served by smtlib."}
+        return app.openapi() | {"info": app.openapi()["info"] | info}
 
     @app.get("/health")
     async def health() -> Health:
@@ -135,6 +192,19 @@ async def _run_on_workers(workers: Workers, plan_work: Callable[[], Work], reque
         leaving.cancel()
 
 
+def _download_url(request: Request, name: str) -> str:
+    """The address by which the client knows the service, which is HTTPS if a proxy in front says so."""
+    base = request.base_url
+    if request.headers.get("x-forwarded-proto") == "https":
+        base = base.replace(scheme="https")
+    return f"{base}download_file/{quote(name, safe='')}"
+
+
+def _attachment(name: str) -> str:
+    quoted = quote(name, safe="")
+    return f"attachment; filename={name}" if quoted == name else f"attachment; filename*=UTF-8''{quoted}"
+
+
 def _require_key(key: str, field: object, authorization: str) -> None:
     scheme, _, token = authorization.partition(" ")
     given = [
@@ -148,12 +218,12 @@ def _require_key(key: str, field: object, authorization: str) -> None:
         )
 
 
-def _openapi_for(query: type[Query]) -> dict[str, Any]:
+def _openapi_for(query: type[Fields], media_types: Sequence[str] = _MEDIA_TYPES) -> dict[str, Any]:
     """The OpenAPI description of a route's body and errors.
 
     The routes parse their own bodies, since FastAPI would accept only one media type, and of any size.
     """
-    content = {kind: {"schema": query.model_json_schema()} for kind in _MEDIA_TYPES}
+    content = {kind: {"schema": query.model_json_schema()} for kind in media_types}
     return {
         "openapi_extra": {"requestBody": {"required": True, "content": content}},
         "responses": {status: {"model": Failure, "description": text} for status, text in _REFUSALS.items()},

@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import re
 from contextlib import suppress
 from typing import Any
 from urllib.parse import parse_qsl
@@ -11,20 +12,25 @@ from starlette.requests import Request
 
 from smtlib.errors import InputError
 from smtlib.serve.refusals import UnreadBody
+from smtlib.serve.schema import Upload
 
 _SECONDS_FOR_BODY = 30
+_LONGEST_NAME = 200
 _NOT_TEXT = ("alternatives", "glossary", "split", "links", "explain")
 _REMEDY = 'Send JSON such as {"q": "text"}, or a form, in UTF-8.'
 
-Pairs = list[tuple[str, str]]
+Pairs = list[tuple[str, Any]]
 
 
-async def read_fields(request: Request, most_bytes: int) -> dict[str, Any]:
-    """Returns a request's fields, unvalidated. The body's override the query string's."""
-    body = await _read(request, most_bytes)
+async def read_fields(request: Request, most_bytes: int, takes_file: bool = False) -> dict[str, Any]:
+    """Returns a request's fields, unvalidated. The body's override the query string's.
+
+    With `takes_file`, a file in a form is an `Upload`.
+    """
+    body = await _read(request, most_bytes, "--max-file-bytes" if takes_file else "--max-bytes")
     try:
         fields = _form_fields(_url_pairs(request.scope["query_string"]))
-        fields |= _body_fields(body, request.headers.get("content-type", ""))
+        fields |= _body_fields(body, request.headers.get("content-type", ""), takes_file)
     except UnicodeDecodeError:
         raise InputError("the request is not in UTF-8.", _REMEDY) from None
     except (ValueError, RecursionError) as error:
@@ -37,16 +43,16 @@ async def read_fields(request: Request, most_bytes: int) -> dict[str, Any]:
     }
 
 
-async def _read(request: Request, most_bytes: int) -> bytes:
+async def _read(request: Request, most_bytes: int, option: str) -> bytes:
     body, declared = bytearray(), request.headers.get("content-length", "")
     if declared.isdecimal() and int(declared) > most_bytes:
-        raise _too_large(most_bytes)
+        raise _too_large(most_bytes, option)
     try:
         async with asyncio.timeout(_SECONDS_FOR_BODY):
             async for chunk in request.stream():
                 body += chunk
                 if len(body) > most_bytes:
-                    raise _too_large(most_bytes)
+                    raise _too_large(most_bytes, option)
     except TimeoutError:
         raise UnreadBody(
             408, f"the body took over {_SECONDS_FOR_BODY} s to arrive.", "Send it again."
@@ -54,16 +60,17 @@ async def _read(request: Request, most_bytes: int) -> bytes:
     return bytes(body)
 
 
-def _too_large(most_bytes: int) -> UnreadBody:
+def _too_large(most_bytes: int, option: str) -> UnreadBody:
     return UnreadBody(
-        413, f"the request has more than {most_bytes:,} bytes.", "Send it in parts, or raise `--max-bytes`."
+        413, f"the request has more than {most_bytes:,} bytes.", f"Send it in parts, or raise `{option}`."
     )
 
 
-def _body_fields(body: bytes, content_type: str) -> dict[str, Any]:
+def _body_fields(body: bytes, content_type: str, takes_file: bool) -> dict[str, Any]:
     kind = content_type.partition(";")[0].strip().lower()
     if kind == "multipart/form-data":
-        return _form_fields(_multipart_pairs(body, parse_options_header(content_type)[1].get(b"boundary")))
+        boundary = parse_options_header(content_type)[1].get(b"boundary")
+        return _form_fields(_multipart_pairs(body, boundary, takes_file))
     # `curl -d` labels JSON as a form.
     if not body or not (kind.endswith("json") or body.lstrip().startswith(b"{")):
         return _form_fields(_url_pairs(body))
@@ -76,16 +83,28 @@ def _url_pairs(encoded: bytes) -> Pairs:
     return parse_qsl(encoded.decode(), keep_blank_values=True, errors="strict")
 
 
-def _multipart_pairs(body: bytes, boundary: bytes | None) -> Pairs:
+def _multipart_pairs(body: bytes, boundary: bytes | None, takes_file: bool) -> Pairs:
     pairs: Pairs = []
 
     def on_field(field: Any) -> None:
         pairs.append((field.field_name.decode(), (field.value or b"").decode()))
 
-    def on_file(_: object) -> None:
-        raise InputError("the form holds a file.", "Send its text as an ordinary field.")
+    def on_file(file: Any) -> None:
+        if not takes_file or file.field_name != b"file":
+            raise InputError(
+                "the form holds a file.",
+                "Send text as an ordinary field, or a file as `file` to `/translate_file`.",
+            )
+        name = re.split(r"[/\\]", file.file_name.decode(errors="replace"))[-1]
+        pairs.append(
+            (
+                "file",
+                Upload("".join(filter(str.isprintable, name))[-_LONGEST_NAME:], file.file_object.getvalue()),
+            )
+        )
 
-    parser = FormParser("multipart/form-data", on_field, on_file, boundary=boundary)
+    in_memory = {"MAX_MEMORY_FILE_SIZE": len(body)}
+    parser = FormParser("multipart/form-data", on_field, on_file, boundary=boundary, config=in_memory)
     parser.write(body)
     parser.finalize()
     return pairs
@@ -94,6 +113,8 @@ def _multipart_pairs(body: bytes, boundary: bytes | None) -> Pairs:
 def _form_fields(pairs: Pairs) -> dict[str, Any]:
     """The fields of a form. A repeated `q` is a list, and fields that are not text are parsed as JSON."""
     fields = {name: _literal(value) if name in _NOT_TEXT else value for name, value in pairs}
+    if sum(isinstance(value, Upload) for _, value in pairs) > 1:
+        raise InputError("the form holds several files.", "Send each in a request of its own.")
     texts = [value for name, value in pairs if name == "q"]
     return fields | {"q": texts} if len(texts) > 1 else fields
 

@@ -7,6 +7,7 @@ import logging
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from itertools import zip_longest
 from threading import Event, Thread
 from typing import Any, NamedTuple
 
@@ -47,8 +48,8 @@ class _Failure(NamedTuple):
 class ServedModel:
     """A stored model and the version of it that is being served."""
 
-    def __init__(self, location: Location, changes: Mapping[str, Any]) -> None:
-        self.location, self._changes = location, changes
+    def __init__(self, location: Location, changes: Mapping[str, Any], glossary: str | None = None) -> None:
+        self.location, self._changes, self._glossary = location, changes, glossary
         self.version = opened(location, self._read)
         self.pair = pair_of(self.version.model)
         self._failure: _Failure | None = None
@@ -74,7 +75,8 @@ class ServedModel:
             )
 
     def _read(self, folder: Location) -> Version:
-        mark, model = version_mark(folder), TranslationModel.open(folder, changes=self._changes)
+        mark = version_mark(folder)
+        model = TranslationModel.open(folder, changes=self._changes, glossary=self._glossary)
         _warm_up(model)
         return Version(model, folder.absolute().name, mark)
 
@@ -93,11 +95,13 @@ class ServedModel:
         self._failure = _Failure(mark, message, pause, time.monotonic() + pause)
 
 
-def open_models(locations: Sequence[Location], changes: Mapping[str, Any]) -> list[ServedModel]:
-    """Opens each model. No two may have the same pair of languages."""
+def open_models(
+    locations: Sequence[Location], changes: Mapping[str, Any], glossaries: Sequence[str] = ()
+) -> list[ServedModel]:
+    """Opens each model, with its glossary if there are any. No two may have the same pair of languages."""
     models: dict[Pair, ServedModel] = {}
-    for location in locations:
-        model = ServedModel(location, changes)
+    for location, glossary in zip_longest(locations, glossaries):
+        model = ServedModel(location, changes, glossary)
         if (first := models.setdefault(model.pair.key, model)) is not model:
             raise InputError(
                 f"{first.location} and {location} both translate {model.pair}.",

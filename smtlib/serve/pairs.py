@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from babel import Locale, UnknownLocaleError
 
+from smtlib.corpus.reading.language_labels import differ_in_script
 from smtlib.errors import InputError
 from smtlib.inference.translate.system import TranslationModel
 from smtlib.serve.schema import Language
@@ -54,6 +55,11 @@ def matching_pairs(pairs: Sequence[Pair], source: str, target: str) -> list[Pair
     return [pair for pair, each in found.items() if each == nearest]
 
 
+def fits(pair: Pair, source: str, target: str) -> bool:
+    """Whether a model can serve a request for these languages."""
+    return None not in map(_distance, (source, target), pair.key)
+
+
 def single_pair(pairs: Sequence[Pair]) -> Pair:
     """The one pair that a request matches, or an InputError if it matches several."""
     if len(pairs) > 1:
@@ -64,11 +70,17 @@ def single_pair(pairs: Sequence[Pair]) -> Pair:
 def _distance(wanted: str, code: str) -> int | None:
     """How badly a model's code matches the one wanted, from 0, or None if it does not match at all.
 
-    `pt-BR` will do for `pt` and the other way round, unless there is a model for the very code.
+    `pt-BR` will do for `pt` and the other way round, unless there is a model for the very code. Another
+    script never does.
     """
     if wanted in ("", code):
         return 0
-    return 1 if primary_language(wanted) == primary_language(code) else 2 if code == UNDETERMINED else None
+    return 1 if stands_for(wanted, code) else 2 if code == UNDETERMINED else None
+
+
+def stands_for(wanted: str, code: str) -> bool:
+    """Whether two codes name one language, and not two scripts of it."""
+    return primary_language(wanted) == primary_language(code) and not differ_in_script(wanted, code)
 
 
 def _normal(code: str) -> str:

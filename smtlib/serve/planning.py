@@ -1,30 +1,84 @@
-"""Turns a request into `Work`: chooses the model, splits the texts, and joins their translations."""
+"""Turns a request into `Work`: a step for each sentence, and the way from their results to the answer."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
-from smtlib.corpus.formats.source_file import TextInMemory
-from smtlib.documents import FORMATS
-from smtlib.documents.segments import ModelInput, RunningText, unsplit
+from smtlib.documents import FORMATS, SUFFIXES, format_by_name
+from smtlib.documents.files import DocumentFile, TextInMemory
+from smtlib.documents.segments import Document, ModelInput, Notice, Translated
 from smtlib.errors import InputError
-from smtlib.inference.translate.sentence_splitter import Splitter
+from smtlib.inference.translate.documents import model_input
 from smtlib.inference.translate.system import TranslationModel
-from smtlib.serve.answers import Translated, answer_fields, translate_sentence
-from smtlib.serve.detection import detect, likeliest
-from smtlib.serve.pairs import AUTO, Pair, matching_pairs, single_pair
+from smtlib.serve.answers import (
+    Cut,
+    Sentence,
+    alternatives,
+    cut_text,
+    text_fields,
+    translate_sentence,
+    unchanged_fields,
+    warned,
+)
+from smtlib.serve.choosing import Choice, Models, choose
+from smtlib.serve.detection import detect
+from smtlib.serve.pairs import Pair, fits
 from smtlib.serve.refusals import Refusal
-from smtlib.serve.schema import Answer, Detected, Query, TranslationQuery
+from smtlib.serve.schema import Answer, FileQuery, Query, TranslationOptions, TranslationQuery
 from smtlib.serve.workers import Work
 from smtlib.text.terms import term_key
 
+# A sentence holds its thread until it is done.
+LONGEST_SENTENCE = 10_000
 # An explanation is some hundred times the size of its text.
 _LONGEST_EXPLAINED = 20_000
 # In text that repeats a word, matching a term can take time that grows with the cube of its length.
 _MOST_TERM_TOKENS = 20
+_UNPACKED_PER_BYTE = 10  # How much more than the largest upload the parts of a Word file may hold.
 
-Models = Mapping[Pair, TranslationModel]
+Count = Callable[[Pair, int], None]  # It is told how many sentences a model has translated.
+Results = dict[str, tuple[Cut, list[Sentence]]]  # By segment.
+
+
+class _Translator(NamedTuple):
+    """Plans the translating of one request with its model."""
+
+    model: TranslationModel
+    query: TranslationQuery
+    tally: Callable[[int], None]
+
+    def texts(self, texts: Sequence[str], then: Callable[[list[tuple[Cut, list[Sentence]]]], Any]) -> Work:
+        """The work of translating plain texts. `then` gets each one's sentences and their translations."""
+        cuts = [cut_text(self.model, text, self.query.split) for text in texts]
+        sentences = [sentence for cut in cuts for sentence in cut.sentences]
+        if long := next((each for each in map(str.strip, sentences) if len(each) > LONGEST_SENTENCE), None):
+            raise Refusal(
+                413,
+                f"the sentence `{long[:40]}…` is over the limit of {LONGEST_SENTENCE:,} characters.",
+                "Put line breaks in it."
+                if self.query.split
+                else "Put line breaks in it, or leave `split` on.",
+            )
+
+        def finish(translations: list[Sentence]) -> Any:
+            self.tally(len(translations))
+            remaining = iter(translations)
+            return then([(cut, list(islice(remaining, len(cut.sentences)))) for cut in cuts])
+
+        return Work([partial(translate_sentence, self.model, self.query, each) for each in sentences], finish)
+
+    def documents(self, documents: Sequence[Document], then: Callable[[Results], Any]) -> Work:
+        """The work of translating the documents' segments, and then any that they want tried again."""
+        segments = list(dict.fromkeys(each for document in documents for each in document.segments))
+
+        def retry(translations: list[tuple[Cut, list[Sentence]]]) -> Any:
+            results = dict(zip(segments, translations, strict=True))
+            done = _best(results)
+            again = [each for document in documents for each in document.retries(done)]
+            return self.texts(again, lambda more: then(results | dict(zip(again, more, strict=True))))
+
+        return self.texts(segments, retry)
 
 
 def check_query(query: TranslationQuery) -> None:
@@ -40,32 +94,59 @@ def check_query(query: TranslationQuery) -> None:
         )
 
 
-def plan_translation(models: Models, query: TranslationQuery, count: Callable[[Pair, int], None]) -> Work:
-    """The work of `/translate`, a step for each sentence. `count` is told how many were translated."""
-    pair, detected = _choose_pair(models, query)
-    model = _with_terms(models[pair], query.glossary) if query.glossary else models[pair]
-    model_input = ModelInput(
-        tokenized=not model.read.is_raw, split=Splitter(model) if query.split else unsplit
+def plan_translation(models: Models, query: TranslationQuery, count: Count) -> Work:
+    """The work of `/translate`."""
+    if _is_weblate_s_check(models, query):
+        warning = Notice(
+            "untranslated", "test", "no model translates en to de; this only passes Weblate's check"
+        )
+        return Work(
+            [], lambda _: Answer.model_validate({"translatedText": query.q, "warnings": [[warned(warning)]]})
+        )
+
+    def take_apart(model: ModelInput) -> list[Document]:
+        return [FORMATS[query.format].take_apart(TextInMemory(text), model) for text in query.texts]
+
+    choice = choose(models, query, lambda: _words(take_apart(ModelInput(tokenized=True))))
+    answer = partial(_answer, query, choice)
+    if choice.pair is None:
+        return Work([], lambda _: answer([unchanged_fields(query, text) for text in query.texts]))
+    model = _with_terms(models[choice.pair], query)
+    translator = _Translator(model, query, partial(count, choice.pair))
+    if query.format == "text":
+        return translator.texts(
+            query.texts, lambda done: answer([text_fields(model, query, *each) for each in done])
+        )
+    documents = take_apart(model_input(model))
+    return translator.documents(documents, lambda results: answer(_html_fields(query, documents, results)))
+
+
+def plan_file(models: Models, query: FileQuery, largest_upload: int, count: Count) -> Work:
+    """The work of `/translate_file`. It ends in the translated file, and the answer's other fields."""
+    name, content = query.file
+    if (kind := format_by_name(name)) is None or not name.lower().endswith(SUFFIXES):
+        raise InputError(f"the format of `{name}` is not supported.", f"Send one of {', '.join(SUFFIXES)}.")
+
+    def take_apart(model: ModelInput) -> Document:
+        return FORMATS[kind].take_apart(
+            DocumentFile(content, name, _UNPACKED_PER_BYTE * largest_upload), model
+        )
+
+    pair, detected = choose(models, query, lambda: _words([take_apart(ModelInput(tokenized=True))]))
+    if pair is None:
+        return Work([], lambda _: (content, {"detectedLanguage": detected}))
+    model = _with_terms(models[pair], query)
+    document = take_apart(model_input(model))
+
+    def finish(results: Results) -> tuple[bytes, dict[str, Any]]:
+        assembled = document.assemble(_best(results))
+        warnings = [warned(each, line) for line, each in assembled.warnings]
+        return assembled.content, {"detectedLanguage": detected, "warnings": warnings or None}
+
+    translator = _Translator(
+        model, TranslationQuery.of({"q": "", "split": query.split}), partial(count, pair)
     )
-    documents = list(_take_apart(query, model_input))
-    extras = {} if detected is None else {"detectedLanguage": detected}
-
-    def finish(sentences: list[Translated]) -> Answer:
-        count(pair, len(sentences))
-        remaining = iter(sentences)
-
-        def fields(document: RunningText) -> dict[str, Any]:
-            own = list(islice(remaining, len(document.sentences)))
-            return answer_fields(model, query, document, own) | extras
-
-        answers = list(map(fields, documents))
-        if isinstance(query.q, str):
-            return Answer(**answers[0])
-        names = answers[0] if answers else fields(RunningText())
-        return Answer.model_validate({name: [each[name] for each in answers] for name in names})
-
-    sentences = (sentence for document in documents for sentence in document.sentences)
-    return Work([partial(translate_sentence, model, query, each) for each in sentences], finish)
+    return translator.documents([document], finish)
 
 
 def plan_detection(models: Models, query: Query) -> Work:
@@ -74,35 +155,75 @@ def plan_detection(models: Models, query: Query) -> Work:
     return Work([], lambda _: [best, *(each for each in others if each.confidence)])
 
 
-def _choose_pair(models: Models, query: TranslationQuery) -> tuple[Pair, Detected | None]:
-    """The pair to translate with, and the detected language if the source had to be detected.
-
-    As in LibreTranslate, all the texts of a list are taken to be in one language.
-    """
-    pairs = matching_pairs(list(models), query.source, query.target)
-    sources = {pair.source for pair in pairs}
-    if query.source.lower() != AUTO and (query.source or len(sources) == 1):
-        return single_pair(pairs), None
-    texts: Iterable[str] = query.texts
-    if query.format == "html":
-        texts = (each for text in _take_apart(query, ModelInput(tokenized=True)) for each in text.sentences)
-    detected = likeliest(detect(models.values(), texts), sources)
-    return single_pair([pair for pair in pairs if pair.source == detected.language]), detected
+def _is_weblate_s_check(models: Models, query: TranslationQuery) -> bool:
+    """Weblate saves a service's settings only if this request succeeds, whatever its languages are."""
+    is_check = (query.q, query.source, query.target) == (["test"], "en", "de")
+    return is_check and not any(fits(pair, "en", "de") for pair in models)
 
 
-def _with_terms(model: TranslationModel, glossary: Mapping[str, str | None]) -> TranslationModel:
-    for term in glossary:
+def _words(documents: Sequence[Document]) -> list[str]:
+    return [each for document in documents for each in document.segments]
+
+
+def _with_terms(model: TranslationModel, query: TranslationOptions) -> TranslationModel:
+    for term in query.glossary:
         if len(term_key(term, model.read.source_tokenizer)) > _MOST_TERM_TOKENS:
             raise InputError(
                 f"the glossary, `{term}`: the term has over {_MOST_TERM_TOKENS} tokens.",
                 "Give shorter terms.",
             )
-    return model.with_glossary(glossary)
+    return model.with_glossary(query.glossary) if query.glossary else model
 
 
-def _take_apart(query: TranslationQuery, model_input: ModelInput) -> Iterator[RunningText]:
-    """Each text of the request as a document. Links and alternatives need one that is running text."""
-    for text in query.texts:
-        document = FORMATS[query.format].take_apart(TextInMemory(text), model_input)
-        assert isinstance(document, RunningText)
-        yield document
+def _best(results: Results) -> dict[str, Translated]:
+    return {
+        segment: Translated(
+            cut.joined([each.text for each in sentences]),
+            [one for each in sentences for one in each.warnings],
+        )
+        for segment, (cut, sentences) in results.items()
+    }
+
+
+def _html_fields(
+    query: TranslationQuery, documents: Sequence[Document], results: Results
+) -> list[dict[str, Any]]:
+    """The fields of `Answer` for each text of HTML."""
+    done, answers = _best(results), []
+
+    def with_texts(document: Document, segments: Sequence[str], texts: Sequence[str]) -> str:
+        remaining = iter(texts)
+        cuts = {segment: results[segment][0] for segment in segments}
+        own = {
+            key: Translated(cut.joined(list(islice(remaining, len(cut.sentences)))))
+            for key, cut in cuts.items()
+        }
+        return document.assemble(own).content.decode()
+
+    for document in documents:
+        content, _, warnings = document.assemble(done)
+        fields: dict[str, Any] = {
+            "translatedText": content.decode(),
+            "warnings": [warned(each) for _, each in warnings],
+        }
+        if query.alternatives:
+            first = {each: done[each] for each in document.segments}
+            segments = [*first, *document.retries(first)]
+            sentences = [each for segment in segments for each in results[segment][1]]
+            fields["alternatives"] = alternatives(
+                sentences, query.alternatives, partial(with_texts, document, segments)
+            )
+        answers.append(fields)
+    return answers
+
+
+def _answer(query: TranslationQuery, choice: Choice, answers: list[dict[str, Any]]) -> Answer:
+    """The answer from each text's fields. It has `warnings` only if there are some."""
+    extras = {} if choice.detected is None else {"detectedLanguage": choice.detected}
+    names = [*(answers[0] if answers else unchanged_fields(query, "")), *extras]
+    fields = {name: [(each | extras)[name] for each in answers] for name in names}
+    if not any(fields["warnings"]):
+        del fields["warnings"]
+    if isinstance(query.q, str):
+        return Answer.model_validate({name: values[0] for name, values in fields.items()})
+    return Answer.model_validate(fields)

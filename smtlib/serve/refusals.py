@@ -10,6 +10,7 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.types import Receive, Scope, Send
 
+from smtlib.documents.files import TooLarge
 from smtlib.errors import InputError
 
 _LINGER_SECONDS = 5
@@ -55,7 +56,8 @@ async def on_bad_request(request: Request, error: Exception) -> Response:
     if isinstance(error, HTTPException):
         message = f"{error.detail}: {request.method} {request.scope['path']}. /docs lists the routes."
         return ErrorResponse(error.status_code, message, error.headers)
-    status, message = error.status if isinstance(error, Refusal) else 400, " ".join(error.args)
+    status = error.status if isinstance(error, Refusal) else 413 if isinstance(error, TooLarge) else 400
+    message = " ".join(error.args)
     if isinstance(error, UnreadBody):
         return _Lingering(status, message, {"Connection": "close"})
     return ErrorResponse(status, message, {"Retry-After": "1"} if status == 429 else None)

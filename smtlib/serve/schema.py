@@ -2,9 +2,17 @@
 
 import re
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import BaseModel, ConfigDict, Field, StringConstraints, ValidationError
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    InstanceOf,
+    StringConstraints,
+    ValidationError,
+    WithJsonSchema,
+)
 
 from smtlib.errors import InputError
 from smtlib.text.terms import LONGEST_TERM
@@ -15,12 +23,18 @@ _unreadable = re.compile(r"[\x00\ud800-\udfff]").search
 Term = Annotated[str, StringConstraints(max_length=LONGEST_TERM)]
 
 
-class Query(BaseModel):
-    """Other fields are ignored, as LibreTranslate's clients may send some."""
+class Upload(NamedTuple):
+    """A file in a form."""
+
+    name: str
+    content: bytes
+
+
+class Fields(BaseModel):
+    """What any request may have. Other fields are ignored, as LibreTranslate's clients may send some."""
 
     model_config = ConfigDict(strict=True)
 
-    q: str | list[str] = Field(description="A string, or a list of strings.", examples=["Ein Hund rennt."])
     api_key: str = Field(
         "", description="The service's key, if it has one; or send `Authorization: Bearer KEY`."
     )
@@ -38,14 +52,39 @@ class Query(BaseModel):
             expected = cls.model_fields[name].description or ""
             raise InputError(f"`{name}` is {state}.", f"Give {expected[0].lower()}{expected[1:]}") from None
 
+
+class Query(Fields):
+    """Other fields are ignored, as LibreTranslate's clients may send some."""
+
+    q: str | list[str] = Field(description="A string, or a list of strings.", examples=["Ein Hund rennt."])
+
     @property
     def texts(self) -> list[str]:
         return [self.q] if isinstance(self.q, str) else self.q
 
 
-class TranslationQuery(Query):
+class TranslationOptions(Fields):
+    """The fields that `/translate` and `/translate_file` share."""
+
     source: str = Field("", description="A language code, or `auto`. Left out, it is detected if need be.")
     target: str = Field("", description="A language code. It may be left out if the source has one model.")
+    glossary: dict[Term, Term | None] = Field(
+        {},
+        description=f"An object of terms and their translations, each of up to {LONGEST_TERM} characters. "
+        "`null` leaves a term as it is.",
+    )
+    split: bool = Field(True, description="A boolean: whether a line is cut into its sentences.")
+
+
+class FileQuery(TranslationOptions):
+    """Other fields are ignored, as LibreTranslate's clients may send some."""
+
+    file: Annotated[InstanceOf[Upload], WithJsonSchema({"type": "string", "format": "binary"})] = Field(
+        description="A file in a multipart form. The suffix of its name gives its format."
+    )
+
+
+class TranslationQuery(TranslationOptions, Query):
     format: Literal["text", "html"] = Field("text", description="Either `text` or `html`.")
     alternatives: int = Field(
         0,
@@ -53,12 +92,6 @@ class TranslationQuery(Query):
         le=MOST_ALTERNATIVES,
         description=f"A number of other translations, up to {MOST_ALTERNATIVES}.",
     )
-    glossary: dict[Term, Term | None] = Field(
-        {},
-        description=f"An object of terms and their translations, each of up to {LONGEST_TERM} characters. "
-        "`null` leaves a term as it is.",
-    )
-    split: bool = Field(True, description="A boolean: whether a line is cut into its sentences.")
     links: bool = Field(False, description="A boolean: whether to add the links between words.")
     explain: bool = Field(False, description="A boolean: whether to add each phrase's source and scores.")
 
@@ -78,6 +111,13 @@ class Explained(BaseModel):
     )
 
 
+class Warned(BaseModel):
+    kind: str = Field(description="What sort of doubt it is.")
+    text: str = Field(description="The words that it is about, if any.")
+    message: str = Field(description="The doubt, in a sentence.")
+    line: int | None = Field(None, description="Where it is in a file.")
+
+
 class Answer(BaseModel):
     """If `q` is a list, each field is a list with an entry for each text."""
 
@@ -93,12 +133,37 @@ class Answer(BaseModel):
         description="If asked for: words of `q` and of `translatedText`, counted from 0 between white space.",
     )
     explanation: Explained | list[Explained] | None = Field(None, description="If asked for with `explain`.")
+    warnings: list[Warned] | list[list[Warned]] | None = Field(None, description="If there are any.")
+
+
+class FileAnswer(BaseModel):
+    translatedFileUrl: str = Field(description="Where to fetch the translated file.")
+    detectedLanguage: Detected | None = Field(
+        None, description="If `source` was `auto`, or had to be detected."
+    )
+    warnings: list[Warned] | None = Field(None, description="If there are any.")
 
 
 class Language(BaseModel):
     code: str = Field(description="As the model has it; `und` if it has none.")
     name: str = Field(description="In English.")
     targets: list[str] = Field(description="The codes that it can be translated into.")
+
+
+class NamedLanguage(BaseModel):
+    code: str = Field(description="As `/languages` has it.")
+    name: str = Field(description="In English.")
+
+
+class FrontendSettings(BaseModel):
+    charLimit: int = Field(description="A length of text that `--max-bytes` admits, however it is escaped.")
+    frontendTimeout: int = Field(description="Milliseconds for a client to wait after a key is pressed.")
+    apiKeys: bool = Field(description="Whether the service has a key.")
+    keyRequired: bool = Field(description="The same.")
+    suggestions: bool = Field(description="Whether there is a `/suggest`.")
+    filesTranslation: bool = Field(description="Whether there is a `/translate_file`.")
+    supportedFilesFormat: list[str] = Field(description="The suffixes that `/translate_file` takes.")
+    language: dict[str, NamedLanguage] = Field(description="The `source` and `target` of the first model.")
 
 
 class ModelState(BaseModel):

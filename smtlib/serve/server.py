@@ -37,10 +37,15 @@ class Server(uvicorn.Server):
 
 
 def serve(
-    locations: Sequence[Location], changes: Mapping[str, Any], host: str, port: int, options: Options
+    locations: Sequence[Location],
+    changes: Mapping[str, Any],
+    glossaries: Sequence[str],
+    host: str,
+    port: int,
+    options: Options,
 ) -> None:
     with listen(host, port) as listener:
-        models, (address, port, *_) = open_models(locations, changes), listener.getsockname()
+        models, (address, port, *_) = open_models(locations, changes, glossaries), listener.getsockname()
         if options.api_key is None and not ip_address(address).is_loopback:
             log.warning("serve: there is no API key, so anyone who can reach this port can use the models")
         with server_of(models, options) as server:

@@ -17,7 +17,10 @@ _SECONDS_TO_GATHER = 0.02
 
 
 class Work(NamedTuple):
-    """What one request needs done: steps that may run at once, and `finish`, which gets their results."""
+    """What one request needs done: steps that may run at once, and `finish`, which gets their results.
+
+    `finish` returns the answer, or more `Work`.
+    """
 
     steps: Sequence[Callable[[], Any]]
     finish: Callable[[list[Any]], Any]
@@ -96,8 +99,12 @@ class Workers:
             self._queue.put((job, number + 1))
         if steps:
             job.results[number] = steps[number]()
-        if next(job.ended) >= len(steps):
-            self._settle(job.answer, job.answer.set_result, finish(job.results))
+        if next(job.ended) < len(steps):
+            return
+        if isinstance(outcome := finish(job.results), Work):
+            self._queue.put((_Job(lambda: outcome, job.answer), 0))
+        else:
+            self._settle(job.answer, job.answer.set_result, outcome)
 
     def _settle(self, answer: asyncio.Future[Any], setter: Callable[[Any], None], outcome: object) -> None:
         """Passes a result or an error from a worker thread to the event loop."""

@@ -44,6 +44,12 @@ class Terms:
     def of(cls, translations: Mapping[Words, str], forbidden: Mapping[Words, Sequence[str]] = {}) -> "Terms":
         return cls(translations, _beginnings(translations), forbidden)
 
+    def overridden_by(self, other: "Terms") -> "Terms":
+        """Both glossaries as one. Where they have the same term, `other` says how it is translated."""
+        forbidden = {key: texts for key, texts in self.forbidden.items() if key not in other.translations}
+        translations = {**self.translations, **other.translations}
+        return Terms(translations, self.beginnings | other.beginnings, {**forbidden, **other.forbidden})
+
     def forbidden_for(self, source_words: Sequence[str]) -> list[str]:
         """The expressions that must not occur in the translation of a line with these tokens.
 

@@ -139,7 +139,7 @@ def routes(model):
 def _route(name, operation, document):
     bodies = operation.get("requestBody", {}).get("content", {})
     yield name, {"takes": list(bodies)} if bodies else {}
-    query = _resolved(bodies["application/json"]["schema"], document) if bodies else {}
+    query = _resolved(next(iter(bodies.values()))["schema"], document) if bodies else {}
     for key, field in query.get("properties", {}).items():
         needed = {"required": True} if key in query.get("required", []) else {}
         default = {"default": field["default"]} if "default" in field else {}

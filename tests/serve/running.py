@@ -36,9 +36,9 @@ class Client(httpx.Client):
 
 
 @contextmanager
-def serving(*models, threads=2, queue=64, max_bytes=50_000, api_key=None, changes=None):
-    opened = open_models([locate(str(model)) for model in models], changes or {})
-    options = Options(threads, queue, max_bytes, api_key)
+def serving(*models, threads=2, queue=64, max_bytes=50_000, api_key=None, changes=None, glossaries=()):
+    opened = open_models([locate(str(model)) for model in models], changes or {}, glossaries)
+    options = Options(threads, queue, max_bytes, 100_000, api_key)
     with listen("127.0.0.1", 0) as listener, server_of(opened, options) as server:
         url = f"http://127.0.0.1:{listener.getsockname()[1]}"
         (thread := threading.Thread(target=server.run, args=([listener],))).start()

@@ -24,6 +24,13 @@ def register(commands: Any) -> None:
         metavar="DIR",
         help="a directory that `smt train` wrote; may be repeated, once for each pair of languages",
     )
+    parser.add_argument(
+        "--glossary",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="terms for every request; give one for all models, or one for each `--model`, in order",
+    )
     parser.add_argument("--host", default="127.0.0.1", metavar="H", help="default: %(default)s")
     parser.add_argument(
         "--port", type=_port, default=5000, metavar="N", help="0 takes a free one; default: %(default)s"
@@ -39,6 +46,13 @@ def register(commands: Any) -> None:
         metavar="N",
         help="of a request's body; default: %(default)s",
     )
+    parser.add_argument(
+        "--max-file-bytes",
+        type=positive,
+        default=10_000_000,
+        metavar="N",
+        help="of a request to /translate_file; default: %(default)s",
+    )
     add_set(parser)
 
 
@@ -52,9 +66,17 @@ def run(options: argparse.Namespace) -> None:
     from smtlib.serve.app import Options
     from smtlib.serve.server import serve
 
-    chosen = Options(options.threads or cores(), options.queue, options.max_bytes, _api_key())
+    chosen = Options(
+        options.threads or cores(), options.queue, options.max_bytes, options.max_file_bytes, _api_key()
+    )
     models = list(map(locate, options.model))
-    serve(models, parse_assignments(options.set), options.host, options.port, chosen)
+    glossaries = options.glossary * len(models) if len(options.glossary) == 1 else options.glossary
+    if len(glossaries) not in (0, len(models)):
+        raise InputError(
+            f"there are {len(glossaries)} glossaries, but `--model` is given {len(models)} times.",
+            "Give one `--glossary` for all models, or one for each, in the same order.",
+        )
+    serve(models, parse_assignments(options.set), glossaries, options.host, options.port, chosen)
 
 
 def _api_key() -> str | None:

@@ -26,12 +26,15 @@ from smtlib.storage.location import Location
 if TYPE_CHECKING:
     from smtlib.inference.translate.request import TranslateRequest
 
+# As in `smtlib.documents.FORMATS`, whose parsers are not loaded just to print the help.
+DOCUMENT_FORMATS = ("markdown", "html", "srt", "vtt", "docx", "json", "properties", "po", "xliff")
+
 
 def register(commands: Any) -> None:
     parser = add_command(
         commands,
         "translate",
-        "Translate text, one output line for each input line; or fill a PO or XLIFF file.",
+        "Translate text, one output line for each input line; or a whole document.",
         run,
     )
     parser.add_argument("--model", required=True, metavar="DIR", help="a directory that `smt train` wrote")
@@ -39,8 +42,8 @@ def register(commands: Any) -> None:
     add_tokenized(parser)
     parser.add_argument(
         "--input-format",
-        choices=("text", "plf", "confusion", "po", "xliff"),
-        help="default: po or xliff if the input is so named, otherwise text",
+        choices=("text", "plf", "confusion", *DOCUMENT_FORMATS),
+        help="default: by the input's suffix, otherwise text",
     )
     parser.add_argument(
         "--glossary",
@@ -67,17 +70,16 @@ def register(commands: Any) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from smtlib.documents import FILLERS, format_by_name
     from smtlib.inference.threads import cores, in_threads
     from smtlib.inference.translate.input_files import read_inputs
 
-    options.input_format = options.input_format or format_by_name(options.input or "")
+    options.input_format = options.input_format or _format_of(options.input or "")
     request, source, output = _request(options), optional(options.input), optional(options.output)
     forced = None if options.force is None else locate(options.force)
     check_streams([source, *filter(None, (forced, request.glossary))], output)
     require_no_part_of(request.model, output)
-    if request.input_format in FILLERS:
-        _fill(options, request, source, output)
+    if request.input_format in DOCUMENT_FORMATS:
+        _translate_document(options, request, source, output)
         return
     if options.master is not None or is_submitted():
         from smtlib.spark.batch.translate import translate_file
@@ -93,19 +95,36 @@ def run(options: argparse.Namespace) -> None:
                 stream.flush()
 
 
-def _fill(
+def _format_of(name: str) -> str:
+    from smtlib.documents import conversion_for, format_by_name
+
+    if advice := conversion_for(name):
+        raise InputError(
+            f"{name} is in a format that is not read; as text, its syntax would be translated too.",
+            f"{advice}, or give `--input-format text` if it is plain lines.",
+        )
+    return format_by_name(name) or "text"
+
+
+def _translate_document(
     options: argparse.Namespace, request: "TranslateRequest", source: Location | None, output: Location | None
 ) -> None:
+    from smtlib.documents import format_by_name
     from smtlib.inference.threads import cores
-    from smtlib.inference.translate.documents import fill_file
+    from smtlib.inference.translate.documents import translate_document
 
     for name in ("master", "lattice", "n_best", "explain", "json", "force", "links", "factors"):
         if getattr(options, name):
             raise InputError(
-                f"`--{name.replace('_', '-')}` is not for filling a PO or XLIFF file.",
+                f"`--{name.replace('_', '-')}` is for lines of text, not for a document.",
                 "Leave it out, or read the file as lines with `--input-format text`.",
             )
-    fill_file(request, source, output, options.threads or cores())
+    if format_by_name(options.output or "") not in (None, "text", request.input_format):
+        raise InputError(
+            f"{output} is named like another format than the input's, which is {request.input_format}.",
+            "Give the output the input's suffix; formats are not converted.",
+        )
+    translate_document(request, source, output, options.threads or cores())
 
 
 def _request(options: argparse.Namespace) -> "TranslateRequest":

@@ -31,13 +31,6 @@ class Row(NamedTuple):
     texts: tuple[str, ...]  # One for each language.
 
 
-class WholeText(NamedTuple):
-    """A file's decoded content."""
-
-    text: str  # With its byte-order mark, if it has one.
-    encoding: str
-
-
 class Doubt(NamedTuple):
     """A place that was read, but perhaps not as its writer meant it."""
 
@@ -107,11 +100,6 @@ class SourceFile:
             if is_inside is not None and line.strip():
                 self.leave_out(number, "outside the Markdown fence")
 
-    def whole_text(self, declared: str = "") -> WholeText:
-        """All of `text` at once, and the encoding that it turned out to have."""
-        decoded = Decoded(self.chunks(), self.name, declared)
-        return WholeText("".join(decoded), decoded.encoding)
-
     def lines(self, declared: str = "") -> Iterator[str]:
         return chain.from_iterable(line_batches(self.text(declared), self.name))
 
@@ -164,18 +152,6 @@ class SourceFile:
 
     def error(self, line: int, cause: str, remedy: str) -> InputError:
         return InputError(f"{self.name}, line {line:,}: {cause}", remedy)
-
-
-class TextInMemory(SourceFile):
-    """A string in the place of a file, such as the text of a request to the service."""
-
-    def __init__(self, text: str, name: str = "the text") -> None:
-        self.file, self._text = None, text
-        self._start(name, iter([text.encode()]), is_named=True)
-
-    def whole_text(self, declared: str = "") -> WholeText:
-        """The string as it was given. It is decoded already, whatever encoding it declares."""
-        return WholeText(self._text, "utf-8")
 
 
 Reader = Callable[[SourceFile, Languages], Iterator[Row]]

@@ -30,9 +30,10 @@ class Unit(NamedTuple):
         """Whether a machine translated the unit, and nobody has approved it since."""
         if self.element.attributes.get("subState") == MACHINE_SUBSTATE:
             return self.element.attributes.get("state") not in ("reviewed", "final")
-        marks = self.target.attributes if self.target else {}
-        return marks.get("state-qualifier") == MACHINE_QUALIFIER and marks.get("state", "").startswith(
-            "needs"
+        if self.target is None:
+            return False
+        return self.target.attributes.get("state-qualifier") == MACHINE_QUALIFIER and _awaits_review(
+            self.target
         )
 
 
@@ -100,10 +101,16 @@ def _rows(file: SourceFile, source: Element, target: Element, order: tuple[int |
         row = row_of(sides[0].line, list(map(plain_text, sides)), order)
         if not has_pair(row.texts):
             file.leave_out(row.line, "untranslated")
+        elif sides[1].attributes.get("comment") == MACHINE_SUBSTATE and _awaits_review(target):
+            file.leave_out(row.line, "machine-translated")
         elif doubt := doubt_about_segment(source.parent or source, sides[0].attributes.get("mid", "1")):
             file.leave_out(row.line, doubt)
         else:
             yield row
+
+
+def _awaits_review(target: Element) -> bool:
+    return target.attributes.get("state", "").startswith("needs")
 
 
 def _language(element: Element, *attributes: str) -> str:

@@ -1,6 +1,6 @@
 """Reads the marks by which XLIFF files say that a target is not yet a translation to learn from.
 
-Each function returns the reason to leave the target out, or "".
+Each `doubt_` function returns the reason to leave the target out, or "".
 """
 
 from smtlib.corpus.formats.xml import Element
@@ -29,12 +29,19 @@ def doubt_about_unit(unit: Element, target: Element) -> str:
     return _MEMOQ_STATUSES.get(status, "")
 
 
-def doubt_about_segment(unit: Element, segment_id: str) -> str:
-    """By Trados's `sdl:seg`, which gives each segment's level of confirmation and its origin."""
+def trados_segment(unit: Element, segment_id: str) -> Element | None:
+    """Trados's `sdl:seg` for a segment, which says whether it is locked or confirmed, and its origin."""
     # The halves of a split segment are `1 a` and `1 b`, with the space escaped in only one of the two places.
     wanted = segment_id.replace("_x0020_", " ")
-    definitions = (each.attributes for group in unit.children("seg-defs") for each in group.children("seg"))
-    marks = next((each for each in definitions if each.get("id", "").replace("_x0020_", " ") == wanted), {})
+    found = (each for group in unit.children("seg-defs") for each in group.children("seg"))
+    return next(
+        (each for each in found if each.attributes.get("id", "").replace("_x0020_", " ") == wanted), None
+    )
+
+
+def doubt_about_segment(unit: Element, segment_id: str) -> str:
+    """By Trados's `sdl:seg`."""
+    marks = found.attributes if (found := trados_segment(unit, segment_id)) else {}
     level = marks.get("conf", "Unspecified")
     if level.startswith("Rejected"):
         return _REJECTED

@@ -101,6 +101,15 @@ def names_language(label: str, language: str, written_in: Languages = ()) -> boo
     return found.language == wanted.language
 
 
+def differ_in_script(one: str, other: str) -> bool:
+    """Whether two labels each show a script, and not the same one, as `zh-Hans` and `zh_TW` do."""
+    first, second = (
+        {each for each in tag.variety if each.title() in Locale("en").scripts} if tag else set()
+        for tag in (tag_of(one), tag_of(other))
+    )
+    return bool(first and second and not first & second)
+
+
 @lru_cache(4096)
 def label_positions(labels: tuple[str, ...], languages: Languages, where: str) -> tuple[int | None, ...]:
     """For each language, the position of the label that best matches it, or None.

@@ -1,6 +1,7 @@
 """Reads the input of `smt translate`: sentences or lattices, and with `--force` a translation of each."""
 
 import logging
+import re
 from collections.abc import Iterator
 from itertools import count
 from typing import NamedTuple
@@ -13,6 +14,16 @@ from smtlib.storage.location import Location
 log = logging.getLogger(__name__)
 
 _BATCH_LINES = 500
+# How input starts that is no plain text: what it then looks like, and its `--input-format`.
+_OPENINGS = {
+    r"\(\(\('": ("lattices", "plf"),
+    r"(?i)<!doctype html|<html\b": ("HTML", "html"),
+    r"(<\?xml[^>]*>\s*)?<xliff\b": ("XLIFF", "xliff"),
+    r"WEBVTT\b": ("WebVTT", "vtt"),
+    r"\d+\n\d+:\d\d:\d\d,\d+ -->": ("SRT", "srt"),
+    r'(\[\s*)?\{\s*"[^"\n]*"\s*:': ("JSON", "json"),
+    r'(#.*\n)*msgid "': ("PO", "po"),
+}
 
 
 class Input(NamedTuple):
@@ -32,8 +43,8 @@ def read_inputs(
     remedy = "Give one translation for each input."
     for batch in _networks(file) if input_format == "confusion" else _lines(file):
         inputs = [Input(next(numbers), *each) for each in batch]
-        if input_format == "text" and inputs and not inputs[0].number and inputs[0].text.startswith("((('"):
-            log.warning("%s looks like lattices; if it is, add `--input-format plf`", input_name(file))
+        if input_format == "text" and inputs and not inputs[0].number:
+            _warn_unless_text(input_name(file), "\n".join(each.text for each in inputs[:3]))
         if translations is not None:
             inputs = [each._replace(translation=next(translations, None)) for each in inputs]
             if lone := [each.line for each in inputs if each.translation is None]:
@@ -41,6 +52,12 @@ def read_inputs(
         yield inputs
     if translations is not None and next(translations, None) is not None:
         raise InputError(f"{forced}, line {next(numbers) + 1:,}: {input_name(file)} has ended.", remedy)
+
+
+def _warn_unless_text(name: str, opening: str) -> None:
+    for pattern, (kind, input_format) in _OPENINGS.items():
+        if re.match(pattern, opening):
+            log.warning("%s looks like %s; if it is, add `--input-format %s`", name, kind, input_format)
 
 
 def _lines(file: Location | None) -> Iterator[list[tuple[int, str]]]:

@@ -125,10 +125,10 @@ class TranslationModel:
         return replace(self, shows_factors=shown)
 
     def with_glossary(self, glossary: Mapping[str, str | None]) -> "TranslationModel":
-        """In place of its own. The two models share everything else."""
+        """With more terms, which override its own. The two models share everything else."""
         terms, scheme = terms_of(glossary, self.read.source_tokenizer), self.read.factoring.scheme
         terms = _of_words(terms, scheme) if scheme.is_tagged else terms
-        return replace(self, read=replace(self.read, terms=terms))
+        return replace(self, read=replace(self.read, terms=self.read.terms.overridden_by(terms)))
 
     def with_weights(self, values: Floats) -> "TranslationModel":
         return replace(self, decoder=self.decoder.with_weights(self.decoder.weights.with_values(values)))
