@@ -30,7 +30,7 @@ def take_apart(file: DocumentFile, model: ModelInput) -> Document:
     text, encoding = file.whole_text()
     try:
         whole = json.loads(text.removeprefix("\ufeff"), object_pairs_hook=_Object, parse_int=float)
-        strings = list(_walk(whole, "", True))
+        strings = list(_walk(whole, "", True, _is_of_an_extension(whole)))
     except json.JSONDecodeError as error:
         raise file.error(
             error.lineno, f"it is not JSON ({error.msg}, at column {error.colno}).", _REMEDY
@@ -60,33 +60,31 @@ def take_apart(file: DocumentFile, model: ModelInput) -> Document:
     return SplicedText(text, spans, encoder(encoding), warnings)
 
 
-def _walk(value: Any, key: str, is_message: bool) -> Iterator[tuple[str, str, bool]]:
+def _walk(value: Any, key: str, is_message: bool, has_notes: bool) -> Iterator[tuple[str, str, bool]]:
     """Yields every string in the order of the file, keys included: its key, itself, and if it is text."""
     if isinstance(value, str):
         yield key, value, is_message
     elif isinstance(value, _Object):
-        only = _message_key(dict(value)) if key else ""
+        only = "message" if key and has_notes else "defaultMessage" if "defaultMessage" in dict(value) else ""
         for name, inner in value:
             yield "", name, False
             is_note = (
                 name.startswith(("@", "$schema")) or name in ("_comment", "//") or only not in ("", name)
             )
-            yield from _walk(inner, name, is_message and not is_note)
+            yield from _walk(inner, name, is_message and not is_note, has_notes)
     elif isinstance(value, list):
         for inner in value:
-            yield from _walk(inner, key, is_message)
+            yield from _walk(inner, key, is_message, has_notes)
 
 
-def _message_key(members: dict[str, Any]) -> str:
-    """The key of the message, if an object is one message with notes about it; otherwise ""."""
-    if "defaultMessage" in members:
-        return "defaultMessage"
-    is_one = isinstance(members.get("message"), str) and {*members} <= {
-        "message",
-        "description",
-        "placeholders",
-    }
-    return "message" if is_one else ""
+def _is_of_an_extension(whole: Any) -> bool:
+    """Whether each member of a file is one `message` with notes about it, as browser extensions have it."""
+    if not isinstance(whole, _Object):
+        return False
+    entries = [dict(each) if isinstance(each, _Object) else {} for _, each in whole]
+    return all(
+        "message" in each and {*each} <= {"message", "description", "placeholders"} for each in entries
+    )
 
 
 def _missing_plurals(key: str, keys: set[str], language: str) -> Iterator[Notice]:

@@ -14,10 +14,11 @@ from smtlib.documents.plurals import with_plural_categories
 from smtlib.documents.segments import Attempt, Notice, Passage, untranslated
 from smtlib.text.tokenizer import has_letter_or_digit
 
+_CONTROL = r"(?:\x1b\[[\d;]*[A-Za-z]|[\x00-\x1f])"  # A terminal's colour code is one.
 # Its odd pieces are line breaks, tabs, other controls and the ` | ` between a message's plural forms, with
 # the space around them, and space at the ends.
 _split_at_layout = re.compile(
-    r"(\A\s+|(?<!\s)\s*[\x00-\x1f]\s*|[\x00-\x1f]\s*|(?<!\s) +\| +|(?<!\s)\s++\Z)"
+    rf"(\A\s+|(?<!\s)\s*{_CONTROL}\s*|{_CONTROL}\s*|(?<!\s) +\| +|(?<!\s)\s++\Z)"
 ).split
 _has_java_choice = re.compile(r"\{\s*\d+\s*,\s*choice\s*,").search
 
@@ -50,6 +51,7 @@ def message_passage(
         attempt(source, str),
         lambda: attempt(directives.masked(source), lambda text: directives.unmasked(source, text)),
         warnings,
+        is_adapted="".join(source.split()) != "".join(message.split()),
     )
 
 

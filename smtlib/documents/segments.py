@@ -54,6 +54,7 @@ class Passage(NamedTuple):
     first: Attempt
     second: Callable[[], Attempt] | None = None
     warnings: Sequence[Notice] = ()  # Those that hold whatever the translation is.
+    is_adapted: bool = False  # Whether its segments come from a rewriting of it for the target language.
 
 
 class Outcome(NamedTuple):
@@ -129,5 +130,6 @@ def _outcome(passage: Passage, attempt: Attempt, done: Done) -> Outcome:
         texts = [each.text.strip() or source for each, source in zip(found, attempt.segments, strict=True)]
         if (text := attempt.join(texts)) is not None:
             warnings = [*passage.warnings, *(warning for each in found for warning in each.warnings)]
-            return Outcome(passage.line, text, texts == attempt.segments, list(dict.fromkeys(warnings)))
+            is_unchanged = texts == attempt.segments and not passage.is_adapted
+            return Outcome(passage.line, text, is_unchanged, list(dict.fromkeys(warnings)))
     return Outcome(passage.line, None, True, [LOST_CODES])

@@ -104,7 +104,7 @@ def _vtt_cues(file: DocumentFile, lines: Sequence[_Line]) -> Iterator[list[_Line
                 raise file.error(line.number, f"`{line.text[:60]}` is not a cue's start and end.", remedy)
         if timings:
             yield from _runs(
-                [each for each in block if each.number > timings[0].number and each not in timings]
+                [each for each in block if each.number > timings[0].number and "-->" not in each.text]
             )
         elif follows_times and lines[block[0].number - 2].text:  # Only an empty line ends a cue.
             yield block

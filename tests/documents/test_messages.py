@@ -37,10 +37,15 @@ def test_the_strings_of_json_are_translated_and_its_keys_are_not(value):
 
 def test_json_keeps_its_layout_and_its_notes():
     frame = """{{ "@@locale" : "en", "a":"{0}", "a": [1.0e1, "{0}"],\r
-    "@a": {{"description": "x"}}, "b": {{"message": "{0} $user$ $t(key)", "description": "x"}},
-    "c": {{"id": "x", "defaultMessage": "{0} | {0}"}}, "d": {{"title": "{0}", "description": "{0}"}} }}"""
+    "@a": {{"description": "x"}}, "b": "{0} $user$ $t(key) \\u001b[1m",
+    "c": {{"id": "x", "defaultMessage": "{0} | {0}"}}, "d": {{"message": "{0}", "description": "{0}"}} }}"""
     assert text_of("json", frame.format("ü")) == frame.format("Ü")
     assert text_of("json", frame.format("\\u00fc")) == frame.format("\\u00dc")
+
+
+def test_only_the_messages_of_a_browser_extension_are_translated():
+    frame = '{{"a": {{"message": "{}", "description": "x", "placeholders": {{"p": {{"content": "x"}}}}}}}}'
+    assert text_of("json", frame.format("b")) == frame.format("B")
 
 
 def test_a_message_whose_placeholder_is_lost_keeps_its_source_and_is_reported():
@@ -125,6 +130,7 @@ def test_a_plural_gets_the_categories_of_the_target(language, selectors, gap):
     message, warnings = in_json(source, lambda text: text.replace("file", "FILE"), language)
     assert re.findall(r"(\S+) \{", message) == selectors.split()
     assert MessageFormat(message, language).format({"n": 5}).endswith(" FILEs")
+    assert re.findall(r"(\S+) \{", in_json(source, str, language)[0]) == selectors.split()
     assert len(warnings) == (language in ("ar", "ru"))
 
 
