@@ -152,7 +152,7 @@ def test_a_cell_of_several_lines_is_no_fault(smt, tmp_path):
 def test_text_that_is_encoded_twice_is_told_from_sound_text(language):
     for line in TEXTS[language].splitlines():
         assert misread_as(line.encode().decode("latin-1")) == "windows-1252"
-        assert not misread_as(f"„Fuß“ „Ä“ «\xa0été\xa0» SÃO Âge √2 {line} {line.upper()}")
+        assert not misread_as(f"„Fuß“ „Ä“ «\xa0été\xa0» SÃO Â’A Âge √2 {line} {line.upper()}")
     assert misread_as("Собака".encode().decode("cp1251")) == "windows-1251"
 
 

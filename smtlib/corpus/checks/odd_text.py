@@ -14,7 +14,7 @@ _WESTERN, _CYRILLIC = (_as_misread(0x80, 0xBF, each) for each in ("cp1252", "cp1
 # also valid UTF-8, so only the commonest lead bytes count alone.
 _MISREADINGS = {
     "windows-1252": re.compile(
-        rf"[ÂÃÄÅ](?<![ÄÅ](?=[“”«»’‘–—…\xa0])){_WESTERN}|â{_WESTERN}{{2}}|ð{_WESTERN}{{3}}"
+        rf"Â[\xa0-\xbf]|[ÃÄÅ](?<![ÄÅ](?=[“”«»’‘–—…\xa0])){_WESTERN}|â{_WESTERN}{{2}}|ð{_WESTERN}{{3}}"
         rf"|(?:[Â-ß]{_WESTERN}|[à-ï]{_WESTERN}{{2}}){{2}}"
     ).search,
     "windows-1251": re.compile(rf"(?:[РС]{_CYRILLIC}){{3}}|вЂ{_CYRILLIC}").search,

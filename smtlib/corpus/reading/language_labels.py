@@ -135,14 +135,8 @@ def closest_labels(labels: tuple[str, ...], language: str, written_in: Languages
     return _best_labels(labels, language, written_in) or [
         n
         for n, label in enumerate(labels)
-        if names_language(label, language, written_in)
-        and len({_script(label, written_in), _script(language, ())} - {""}) < 2
+        if names_language(label, language, written_in) and not differ_in_script(label, language)
     ]
-
-
-def _script(label: str, written_in: Languages) -> str:
-    tag = tag_of(label, written_in)
-    return next((each for each in tag.variety if len(each) == 4), "") if tag else ""
 
 
 def _best_labels(labels: tuple[str, ...], language: str, written_in: Languages) -> list[int]:
