@@ -11,9 +11,10 @@ import numpy as np
 
 from smtlib.arrays.ragged import Ragged
 from smtlib.arrays.types import Ints, Records
+from smtlib.decode.senses import SOURCE_SENSES
 
-# An ordinary word is copied only if no table has it. A protected one may be part of a phrase whose target
-# side has it too. A fixed one has no translation but its copy.
+# An ordinary word is copied only if no table has it. A protected one is copied at no cost, unless it is part
+# of a phrase that keeps its anchor. A fixed one has no translation but its copy.
 ORDINARY, PROTECTED, FIXED = range(3)
 
 EDGE = np.dtype([("log_probability", np.float64), *((name, np.int32) for name in ("start", "end", "kind"))])
@@ -26,7 +27,8 @@ NODE = np.dtype(
     ]
 )
 # The words of a zone are translated together, with no others among them. Zone 0 is the whole input.
-ZONE = np.dtype([(name, np.int32) for name in ("start", "end", "parent")])
+# A bracketed zone's first word is translated first and its last word last. Phrases may reach across its ends.
+ZONE = np.dtype([(name, np.int32) for name in ("start", "end", "parent", "is_bracketed")])
 
 
 class Lattice(NamedTuple):
@@ -35,16 +37,20 @@ class Lattice(NamedTuple):
     copies: Ragged  # For each edge, the factors of the target words that it becomes if it is copied.
     nodes: Records
     zones: Records
+    senses: Records  # For each edge, what a phrase with it must keep.
+    barred: Ints  # Target words that no phrase may give.
     longest_edge: int = 1
 
     @classmethod
     def unconstrained(cls, edges: Records, words: Ints, copies: Ragged) -> "Lattice":
-        """A lattice with no walls, zones or limits on phrases."""
+        """A lattice with no walls, zones, senses or limits on phrases."""
         length = int(edges["end"].max(initial=0))
         nodes = np.array([(0, length, length, 0)], NODE).repeat(length + 1)
-        zones = np.array([(0, length, 0)], ZONE)
+        zones = np.array([(0, length, 0, False)], ZONE)
         nodes["first_edge"] = edges["start"].searchsorted(np.arange(length + 1))
-        return cls(edges, words, copies, nodes, zones, int((edges["end"] - edges["start"]).max(initial=1)))
+        longest_edge = int((edges["end"] - edges["start"]).max(initial=1))
+        senses, barred = np.zeros(len(edges), SOURCE_SENSES), np.zeros(0, np.int32)
+        return cls(edges, words, copies, nodes, zones, senses, barred, longest_edge)
 
     @property
     def length(self) -> int:
@@ -73,4 +79,5 @@ class Lattice(NamedTuple):
         for records, names in ((edges, "start end"), (zones, "start end"), (nodes, "phrase_limit wall")):
             for name in names.split():
                 records[name] = records[name].clip(start, end) - start
-        return Lattice(edges, self.words[numbers], self.copies.take(numbers), nodes, zones, self.longest_edge)
+        words, copies, senses = self.words[numbers], self.copies.take(numbers), self.senses[numbers]
+        return Lattice(edges, words, copies, nodes, zones, senses, self.barred, self.longest_edge)

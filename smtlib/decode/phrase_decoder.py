@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 
 from smtlib.align.links import source_of, target_of
-from smtlib.arrays.types import Flags, Ints
+from smtlib.arrays.types import Ints, Records
 from smtlib.decode.features import Scorer
 from smtlib.decode.features.language_model import LanguageModel
 from smtlib.decode.features.models import NO_AUXILIARY_MODELS, AuxiliaryModels, Models
@@ -41,7 +41,7 @@ class PhraseDecoder:
     tables: tuple[Table, ...]
     chains: Chains
     language_models: tuple[LanguageModel, ...]
-    protected: Flags  # By target word.
+    senses: Records  # By target word.
     weights: Weights
     settings: DecodeSettings
     auxiliary: AuxiliaryModels = NO_AUXILIARY_MODELS
@@ -70,7 +70,7 @@ class PhraseDecoder:
         with self._borrowed() as unforced:
             listed_by = unforced.prepare(lattice, own, 0).spans.listed_by.copy()
         tables = tuple(table._replace(limit=0) for table in self.tables)
-        workspace = self._workspace(tables, OptionFilter(self.protected, True, reference, listed_by))
+        workspace = self._workspace(tables, OptionFilter(self.senses, True, reference, listed_by))
         found = force(workspace, lattice, own, self.settings.distortion_limit)
         return found if isinstance(found, Obstacles) else self._explained([(0, found)])
 
@@ -112,7 +112,7 @@ class PhraseDecoder:
         return "dropped_words" in self.weights.named
 
     def _sentence_options(self, lattice: Lattice, pairs: Sequence[SentencePair]) -> SentenceOptions:
-        return sentence_options(pairs, lattice, self.weights, self.protected, self.chains.factors)
+        return sentence_options(pairs, lattice, self.weights, self.senses, self.chains.factors)
 
     def _explained(self, pieces: Iterable[tuple[int, Searched]]) -> Explained:
         lists, all_reasons = [], list[Reason]()
@@ -126,7 +126,7 @@ class PhraseDecoder:
         try:
             workspace = self._idle.pop()
         except IndexError:
-            workspace = self._workspace(self.tables, OptionFilter(self.protected, *_UNFORCED))
+            workspace = self._workspace(self.tables, OptionFilter(self.senses, *_UNFORCED))
         try:
             yield workspace
         finally:

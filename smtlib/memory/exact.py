@@ -6,7 +6,7 @@ A few sentences are too little evidence to align, so their phrases cannot be tru
 import json
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from smtlib.model.layout import MEMORY
 from smtlib.model.manifest import damaged
@@ -39,7 +39,9 @@ class Memory:
         """A memory in which each source has its most frequent translation, or among equals the first."""
         tidied: Counter[tuple[str, str]] = Counter()
         for (source_line, target_line), times in counts.items():
-            tidied[_key(source, source_line), target([target_line]).to_text()] += times
+            tidied[_key(source, source_line), replace(target, literals=False)([target_line]).to_text()] += (
+                times
+            )
         return cls(source, dict(pair for pair, _ in reversed(tidied.most_common())))
 
     @classmethod
@@ -64,4 +66,4 @@ class Memory:
 
 
 def _key(tokenizer: Tokenizer, line: str) -> str:
-    return " ".join(tokenizer([line]).to_lists()[0])
+    return " ".join(word for word, _ in tokenizer.split(line))

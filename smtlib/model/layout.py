@@ -6,6 +6,7 @@ PHRASES, LEXICON, NGRAMS, WORDS, INDEX, EXTRA = "phrases", "lexicon", "lm", "wor
 DETOKENIZER, MEMORY, LEFT_OUT = "detokenizer.json", "memory.json", "left-out.tsv"
 STEMS, PAIRS, STATISTICS, CLASSES = "stems", "pairs", "statistics", "classes"
 JOINT_MODEL, SPARSE_MODEL, ENDINGS = "joint-model", "sparse-model", "endings.json"
+SENSES = "senses.json"
 CLASS_MODEL = f"{EXTRA}/lm-classes"
 MANIFEST, CHECKSUMS = "manifest.json", "smtlib-checksums.json"
 REPORT = "report.html"  # It has times, so no digest or stage key may depend on it.
@@ -25,7 +26,7 @@ FOLDERS = (
     SPARSE_MODEL,
 )
 _FILES = (
-    *map(re.escape, (MANIFEST, CHECKSUMS, DETOKENIZER, MEMORY, LEFT_OUT, ENDINGS, REPORT)),
+    *map(re.escape, (MANIFEST, CHECKSUMS, DETOKENIZER, MEMORY, LEFT_OUT, ENDINGS, SENSES, REPORT)),
     rf"({PHRASES}|{LEXICON}|{PAIRS}|{NGRAMS}/order-\d+)/part-\d+\.parquet",
     rf"({WORDS}|{STEMS})/(source|target)\.parquet",
     rf"{CLASSES}/(source|target)-class\d+\.npy",

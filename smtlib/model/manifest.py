@@ -61,6 +61,8 @@ class Manifest(BaseModel):
     target_lang: str = ""
     tokenized: bool
     segmenters: tuple[str, str] | None = None  # Of the source and the target; empty for none.
+    literals: bool = False  # Whether training read its text as `Tokenizer.literals` says.
+    protect: tuple[str, ...] = ()  # The setting `text.protect`.
     settings: dict[str, dict[str, Any]]  # A record of the run; see `stored_settings`.
     inputs: dict[str, list[dict[str, Any]]] = {}
     counts: dict[str, Any] = {}
@@ -87,6 +89,10 @@ class Manifest(BaseModel):
         )
 
     @property
+    def languages(self) -> tuple[str, str]:
+        return self.source_lang, self.target_lang
+
+    @property
     def scheme(self) -> Scheme:
         """The tables and language models, with the factors that each reads and writes."""
         return self.factors or Scheme.plain().extended(self.extra_phrase_tables, self.extra_language_models)
@@ -103,7 +109,7 @@ class Manifest(BaseModel):
     @property
     def requires(self) -> list[str]:
         """The capabilities that a release must have to use the directory."""
-        text = [name for name in ("factors", "compounds") if getattr(self, name)]
+        text = [name for name in ("factors", "compounds", "literals", "protect") if getattr(self, name)]
         return [*text, *(model.capability for model in self.optional_models)]
 
     @property
@@ -114,12 +120,14 @@ class Manifest(BaseModel):
     def tokenizers(self, tokenized: bool = False) -> tuple[Tokenizer, Tokenizer]:
         """The source's and the target's tokenizer, as in training unless the text at hand is `tokenized`."""
         tokenized, (source, target) = tokenized or self.tokenized, self.segmenters or ("", "")
-        return Tokenizer(self.source_lang, tokenized, source), Tokenizer(self.target_lang, tokenized, target)
+        return (
+            Tokenizer(self.source_lang, tokenized, source, self.literals, self.protect),
+            Tokenizer(self.target_lang, tokenized, target, self.literals, self.protect),
+        )
 
     def new_segmenters(self) -> list[str]:
         """The word segmenters that a newly trained model of these languages gets."""
-        languages = self.source_lang, self.target_lang
-        return [Tokenizer.for_training(each, self.tokenized).segmenter for each in languages]
+        return [Tokenizer.for_training(each, self.tokenized).segmenter for each in self.languages]
 
     def changed(self, **fields: Any) -> "Manifest":
         """A copy with other values for these fields."""
@@ -152,7 +160,8 @@ class Manifest(BaseModel):
 
     @model_serializer(mode="wrap")
     def _without_absent_parts(self, serialize: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        optional = ("factors", "segmenters", "compounds", *(model.field for model in _OPTIONAL_MODELS))
+        optional = ["factors", "segmenters", "compounds", "literals", "protect"]
+        optional += [model.field for model in _OPTIONAL_MODELS]
         return {name: value for name, value in serialize(self).items() if value or name not in optional}
 
 
@@ -206,7 +215,8 @@ def stored_settings(model: Location, manifest: Manifest) -> Settings:
     The other stored sections only record the training run, so they may name settings that this release lacks.
     """
     section = "align" if manifest.directory_type == "aligner" else "decode"
-    return Settings().updated({section: manifest.settings.get(section, {})}, str(model / MANIFEST))
+    stored = {section: manifest.settings.get(section, {}), "text": {"protect": list(manifest.protect)}}
+    return Settings().updated(stored, str(model / MANIFEST))
 
 
 _CHANGEABLE = ("align.symmetrize", "align.threshold")

@@ -17,7 +17,9 @@ from smtlib.text.segmenters import SEGMENTERS
 FORMAT = "smtlib"
 FORMAT_VERSION = 4
 
-CAPABILITIES = frozenset({"factors", "compounds", "class model", "joint model", "sparse model"})
+CAPABILITIES = frozenset(
+    {"factors", "compounds", "literals", "protect", "class model", "joint model", "sparse model"}
+)
 
 # What a directory means by leaving out a setting that affects its use. These are part of the format: they
 # stay as they are when a default changes, and a new setting gets the value that leaves old models alone.

@@ -91,6 +91,8 @@ class Builder:
         aligner = Manifest.of_aligner(manifest.source_lang, manifest.target_lang, manifest.tokenized)
         aligner = aligner.changed(
             segmenters=manifest.segmenters,
+            literals=manifest.literals,
+            protect=manifest.protect,
             settings=self.plan.settings.model_dump(include={"align"}),
             inputs={"training": manifest.inputs["training"]},
         )

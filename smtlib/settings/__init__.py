@@ -18,6 +18,27 @@ class _Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
 
 
+class TextSettings(_Section):
+    protect: list[str] = Field(
+        default=[],
+        description="Regular expressions whose matches are copied as they are. A model keeps those that it "
+        "was trained with, and adds those given when it translates.",
+    )
+
+    @field_validator("protect", mode="before")
+    @classmethod
+    def _are_patterns(cls, value: Any) -> Any:
+        import regex
+
+        patterns = [value] if isinstance(value, str) else value
+        for pattern in patterns if isinstance(patterns, list) else ():
+            try:
+                regex.compile(str(pattern))
+            except regex.error as error:
+                raise ValueError(f"`{pattern}` is no regular expression ({error})") from None
+        return patterns
+
+
 class CorpusSettings(_Section):
     max_length: int = Field(
         default=100, ge=1, le=2000, description="Pairs with more tokens on a side are left out."
@@ -414,6 +435,7 @@ class RetrainSettings(_Section):
 class Settings(_Section):
     """All settings, with one section for each table of a settings file."""
 
+    text: TextSettings = TextSettings()
     corpus: CorpusSettings = CorpusSettings()
     align: AlignSettings = AlignSettings()
     phrases: PhraseSettings = PhraseSettings()

@@ -54,7 +54,11 @@ def parse_assignments(assignments: Sequence[str]) -> dict[str, Any]:
         key, equals, text = (part.strip() for part in assignment.partition("="))
         if not equals:
             raise InputError(f"`--set {assignment}` has no value.", "Write it as in `--set decode.beam=100`.")
-        if key in FIELDS and isinstance(FIELDS[key].default, list):
+        if key == "text.protect":  # Commas and brackets are part of a pattern, so each `--set` adds one.
+            patterns = _value(text)
+            is_list = isinstance(patterns, list) and all(isinstance(each, str) for each in patterns)
+            changes[key] = [*changes.get(key, []), *(patterns if is_list else [text])]
+        elif key in FIELDS and isinstance(FIELDS[key].default, list):
             changes[key] = [_value(item.strip()) for item in text.strip("[]").split(",") if item.strip()]
         else:
             changes[key] = _value(text)

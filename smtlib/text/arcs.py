@@ -9,8 +9,7 @@ from collections.abc import Callable, Iterable, Sequence
 from enum import IntEnum, auto
 from typing import NamedTuple
 
-from smtlib.text.protected import protected_spans
-from smtlib.text.tokenizer import GAPS, GLUED, SPACE, Tokenizer, Tokens
+from smtlib.text.tokenizer import SPACE, Tokenizer, Tokens
 
 _LONGEST_SKIP = 12
 
@@ -24,6 +23,14 @@ class Kind(IntEnum):
     TERM = auto()
 
 
+class Doubt(IntEnum):
+    """What had to be assumed about a word that the model does not know as it is written."""
+
+    NONE = auto()
+    NAME = auto()  # It is a name, and so is not looked up.
+    GUESS = auto()  # It is a form, or a compound, of known words.
+
+
 class Arc(NamedTuple):
     """One token of the input, from the node `start` to the node `end`."""
 
@@ -33,39 +40,28 @@ class Arc(NamedTuple):
     gap: int = SPACE
     kind: Kind = Kind.WORD
     log_probability: float = 0.0
-    translation: str = ""  # Of a term.
+    translation: str = ""  # Of a term; of a number or a mark, its form in the target language.
     factors: tuple[str, ...] = ()  # Those that the input gives beside the word.
-    read_as: str = ""  # The known word to look up in place of an unknown one.
+    read_as: str = ""  # The spelling to look up, if it is not the word's own.
+    doubt: Doubt = Doubt.NONE
+    in_capitals: bool = False  # Whether its translation is to be in capitals.
+
+    @property
+    def spelling(self) -> str:
+        return self.read_as or self.word
 
 
 def sentence_arcs(line: str, tokenizer: Tokenizer) -> list[Arc]:
     """Tokenises a line into a chain of arcs.
 
-    In raw text, a tag or another protected span is one token, whatever is inside it.
+    In raw text, a tag or another literal is one token, whatever is inside it.
     """
     if tokenizer.tokenized:
         return [Arc(n, n + 1, word.decode()) for n, word in enumerate(line.encode().split())]
-    tokens: list[tuple[str, int, Kind]] = []
-    done = 0
-    for start, end, is_tag in (*protected_spans(line), (len(line), len(line), False)):
-        for n, (word, gap) in enumerate(tokenizer.split(line[done:start])):
-            tokens.append(
-                (word, _gap_after_span(line[done:]) if done and not n else gap, _kind(word, tokenizer))
-            )
-        if start < end:
-            gap = _gap_after_span(line[start - 1 : start]) if start else SPACE
-            tokens.append((line[start:end], gap, Kind.TAG if is_tag else Kind.PROTECTED))
-        done = end
-    return [Arc(n, n + 1, *token) for n, token in enumerate(tokens)]
-
-
-def _kind(word: str, tokenizer: Tokenizer) -> Kind:
-    """Tells a placeholder from a word. That in `%1を` is found only here, once a segmenter has cut it off."""
-    return Kind.PROTECTED if tokenizer.segmenter and word[0] == "%" and word[1:].isdecimal() else Kind.WORD
-
-
-def _gap_after_span(text: str) -> int:
-    return GAPS.index(text[0]) if text[0] in GAPS else SPACE if text[0].isspace() else GLUED
+    return [
+        Arc(n, n + 1, word, gap, Kind.TAG if is_tag else Kind.PROTECTED if is_literal else Kind.WORD)
+        for n, (word, gap, is_literal, is_tag) in enumerate(tokenizer.cut(line))
+    ]
 
 
 def tokens_of(path: Sequence[Arc]) -> Tokens:

@@ -13,9 +13,11 @@ import regex
 
 from smtlib.arrays.ragged import Ragged, offsets_of
 from smtlib.arrays.types import Flags
+from smtlib.text.spellings import without_vowel_marks
 from smtlib.text.tokenizer import GLUED, Tokens, has_letter_or_digit
 from smtlib.text.vocabulary import UNKNOWN, Vocabulary
 
+_DOTTED_CAPITAL_I = {"az", "crh", "gag", "tr", "tt"}
 _TERMINATORS = {".", "!", "?"}
 _PLAIN_WORD = regex.compile(r"\p{L}[\p{L}\p{M}'’-]*").fullmatch
 is_abbreviation = regex.compile(
@@ -24,15 +26,33 @@ is_abbreviation = regex.compile(
 ).fullmatch
 
 
-def capitalized(word: str) -> str:
+def capitalized(word: str, language: str = "") -> str:
     """Capitalises a plain lower-case word. `iPhone`, `%s` and `www.example.org` stay as they are."""
-    return word[0].title() + word[1:] if word.islower() and (word.isalpha() or _PLAIN_WORD(word)) else word
+    if not (word.islower() and (word.isalpha() or _PLAIN_WORD(word))):
+        return word
+    if language == "nl" and word.startswith("ij"):
+        return "IJ" + word[2:]
+    return (in_capitals(word[0], language) if word[0] == "i" else word[0].title()) + word[1:]
+
+
+def in_capitals(word: str, language: str) -> str:
+    return (word.replace("i", "İ") if language in _DOTTED_CAPITAL_I else word).upper()
+
+
+def in_lower_case(word: str) -> str:
+    """As `str.lower`, which would leave a second dot on the Turkish `İ`."""
+    return word.replace("İ", "i").lower()
 
 
 def lowered(word: str) -> str:
     """Undoes `capitalized`: `Dog` gives `dog`, and `NATO` and `iPhone` stay as they are."""
-    lower = word.lower()
-    return lower if lower != word and capitalized(lower) == word else word
+    lower = in_lower_case(word)
+    return lower if lower != word and capitalized(lower, "tr" if word[0] == "İ" else "") == word else word
+
+
+def _lowered_dotless(word: str) -> str:
+    """As `lowered`, where `I` is the capital of `ı`. Only Turkish and its kin have words that begin so."""
+    return "ı" + lowered(word)[1:] if word[:1] == "I" and lowered(word) != word else lowered(word)
 
 
 def sentence_starts(tokens: Tokens) -> tuple[Flags, Flags]:
@@ -57,6 +77,7 @@ class WordCounts:
 
     certain: Counter[str] = field(default_factory=Counter)
     initial: Counter[str] = field(default_factory=Counter)
+    is_raw: bool = False
 
     @classmethod
     def of(cls, tokens: Tokens, truecase: bool) -> "WordCounts":
@@ -69,11 +90,12 @@ class WordCounts:
             counts = np.bincount(tokens.lines.values[chosen], minlength=len(tokens.words)).tolist()
             return Counter({word: n for word, n in zip(tokens.words, counts, strict=True) if n})
 
-        return cls(counted(~doubtful), counted(doubtful))
+        return cls(counted(~doubtful), counted(doubtful), truecase)
 
     def add(self, other: "WordCounts") -> None:
         self.certain.update(other.certain)
         self.initial.update(other.initial)
+        self.is_raw |= other.is_raw
 
     def vocabulary(self, base: Vocabulary | None = None) -> Vocabulary:
         """Builds the truecased vocabulary. The words of a `base` keep their ids, and add their counts."""
@@ -81,7 +103,10 @@ class WordCounts:
         if base is not None:
             evidence.update(dict(zip(base.spellings.to_strings(), base.counts.tolist(), strict=True)))
         for word, n in self.initial.items():
-            counts[lowered(word) if evidence[lowered(word)] > evidence[word] else word] += n
+            counts[max(word, lowered(word), _lowered_dotless(word), key=evidence.__getitem__)] += n
+        for word in list(counts) if self.is_raw else ():  # Vowel marks that most leave out are left out.
+            if (bare := without_vowel_marks(word)) != word and evidence[bare] >= evidence[word]:
+                counts[bare] += counts.pop(word)
         own = Vocabulary.from_counts(counts)
         return own if base is None else base.plus(own)
 
@@ -90,17 +115,19 @@ def encode(tokens: Tokens, vocabulary: Vocabulary, truecase: bool) -> Ragged:
     """Turns tokens into lines of vocabulary ids.
 
     With `truecase`, the first word of each sentence is truecased, and an unknown word gets the id of a known
-    one that differs only in case or in the form of its apostrophe.
+    one that differs only in case, in vowel marks or in the form of its apostrophe.
     """
     ids = vocabulary.ids(tokens.words)
     if not truecase:
         return tokens.lines.with_values(ids[tokens.lines.values])
-    for respell in (_with_other_apostrophe, str.lower, str.capitalize):
+    for respell in (_with_other_apostrophe, without_vowel_marks, in_lower_case, str.capitalize):
         unknown = np.flatnonzero(ids == UNKNOWN)
         if len(unknown):
             ids[unknown] = vocabulary.ids([respell(tokens.words[word]) for word in unknown])
-    lower = vocabulary.ids([lowered(word) for word in tokens.words])
-    usual = np.where(vocabulary.counts[lower] > vocabulary.counts[ids], lower, ids)
+    usual = ids
+    for lower in (lowered, _lowered_dotless) if any(word[:1] == "I" for word in tokens.words) else (lowered,):
+        other = vocabulary.ids(list(map(lower, tokens.words)))
+        usual = np.where(vocabulary.counts[other] > vocabulary.counts[usual], other, usual)
     first, further = sentence_starts(tokens)
     return tokens.lines.with_values(
         np.where(first | further, usual[tokens.lines.values], ids[tokens.lines.values])
@@ -155,11 +182,15 @@ class Recaser:
             tuple(when for when in prior if counts[when, "upper"] + prior[when] > counts[when, "lower"])
         )
 
-    def __call__(self, words: Sequence[str], gaps: Sequence[int], source_case: str) -> list[str]:
+    def __call__(
+        self, words: Sequence[str], gaps: Sequence[int], source_case: str, language: str = ""
+    ) -> list[str]:
         first, further = sentence_starts(Tokens.of_line(words, gaps))
         capital = first & (source_case in self.capital_when) | further & ("further" in self.capital_when)
         if source_case != "upper":  # `-q` is not `-Q`.
             capital[1:] &= np.array(
                 [word[-1:] != "-" or gap != GLUED for word, gap in zip(words, gaps[1:], strict=False)], bool
             )
-        return [capitalized(word) if flag else word for word, flag in zip(words, capital, strict=True)]
+        return [
+            capitalized(word, language) if flag else word for word, flag in zip(words, capital, strict=True)
+        ]

@@ -35,6 +35,7 @@ class Detokenizer:
         copied_from: Sequence[int | None],
         source: Tokens,
         terms: Sequence[str] = (),
+        language: str = "",
     ) -> list[tuple[int, str]]:
         """Returns each output word, recased, with the gap before it.
 
@@ -47,7 +48,7 @@ class Detokenizer:
                 words[position - 1 : position + 1], origins, source, gaps[position]
             )
         _keep_paths(words, gaps, source)
-        recased = self.recaser(words, gaps, line_cases(source)[0])
+        recased = self.recaser(words, gaps, line_cases(source)[0], language)
         return [
             (gap, cased if origin is None else word)
             for gap, word, cased, origin in zip(gaps, words, recased, copied_from, strict=True)

@@ -1,8 +1,8 @@
 """Takes tags out of a sentence before decoding, and puts them back into its translation.
 
 An inline element moves with its words, which the decoder keeps together. All other tags are fixed: those of
-blocks, lone and misnested ones, and those of an element that holds a fixed tag. No word moves past one of
-these, so they come back in the input's order, and the output nests as well as the input did.
+blocks, lone and misnested ones, those inside a word, and those of an element that holds a fixed tag. No word
+moves past one of these, so they come back in the input's order, and the output nests as the input did.
 """
 
 from collections import deque
@@ -10,8 +10,8 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from smtlib.text.arcs import Arc, Kind
-from smtlib.text.protected import tag_role
-from smtlib.text.tokenizer import GLUED, SPACE
+from smtlib.text.literals import literal_role
+from smtlib.text.tokenizer import GLUED, SPACE, takes_no_spaces
 
 _BLOCKS = frozenset(
     """address article aside blockquote body button caption dd details div dl dt fieldset figcaption figure
@@ -19,7 +19,7 @@ _BLOCKS = frozenset(
     tbody td tfoot th thead title tr ul""".split()  # noqa: SIM905
 )
 # A longer one could never move, and would keep a long line from being translated in pieces.
-_LONGEST_INLINE = 200
+LONGEST_INLINE = 200
 
 
 class Element(NamedTuple):
@@ -94,19 +94,31 @@ def _inline_pairs(arcs: Sequence[Arc]) -> dict[int, int]:
         if arc.kind is not Kind.TAG:
             words += 1
             continue
-        role, name = tag_role(arc.word)
+        role, name = literal_role(arc.word)
+        if role == "toggles":
+            role = "closes" if unclosed and unclosed[-1][0] == name else "opens"
+        if _is_in_a_word(arcs, number):
+            role = "stands"
         if role == "opens" and name not in _BLOCKS:
             unclosed.append((name, number, words))
         elif (
             role == "closes"
             and unclosed
             and unclosed[-1][0] == name
-            and 0 < words - unclosed[-1][2] <= _LONGEST_INLINE
+            and 0 < words - unclosed[-1][2] <= LONGEST_INLINE
         ):
             pairs[unclosed.pop()[1]] = number
         else:
             unclosed.clear()
     return pairs
+
+
+def _is_in_a_word(arcs: Sequence[Arc], number: int) -> bool:
+    """Whether a tag has letters or digits right against it on both sides, as in `H<sub>2</sub>O`."""
+    if not 0 < number < len(arcs) - 1 or arcs[number].gap != GLUED or arcs[number + 1].gap != GLUED:
+        return False
+    around = arcs[number - 1].word[-1], arcs[number + 1].word[0]
+    return all(each.isalnum() and not takes_no_spaces(each) for each in around)
 
 
 def restore(markup: Markup, phrases: Iterable[tuple[int | None, list[Piece]]]) -> list[Piece]:

@@ -12,7 +12,7 @@ import regex
 from smtlib.arrays.keys import key_of
 from smtlib.arrays.types import Array, Ints, Keys
 from smtlib.kernel import kernel_with_gil
-from smtlib.text.arcs import Arc, Kind, cut_arcs
+from smtlib.text.arcs import Arc, Doubt, Kind, cut_arcs
 from smtlib.text.casing import lowered
 from smtlib.text.compounds import SHORTEST_PART, Count, Part, cuts, may_be_common_word
 from smtlib.text.tokenizer import GLUED, has_letter_or_digit
@@ -54,26 +54,39 @@ class Respeller:
 
     def arcs(self, arcs: list[Arc]) -> list[Arc]:
         """Replaces each unknown word's arc by arcs for its readings. The arcs stay sorted by start."""
-        found = self.readings([arc.word for arc in arcs if arc.kind is Kind.WORD])
+
+        def is_open(arc: Arc) -> bool:
+            return arc.kind is Kind.WORD and arc.doubt is not Doubt.NAME
+
+        found = self.readings([arc.spelling for arc in arcs if is_open(arc)])
 
         def pieces(arc: Arc) -> list[Arc]:
-            readings = found.get(arc.word, ()) if arc.kind is Kind.WORD else ()
+            readings = found.get(arc.spelling, ()) if is_open(arc) else ()
             return [
-                arc._replace(word=letters, read_as=word, gap=GLUED if n else arc.gap)
+                arc._replace(
+                    word=letters.upper() if arc.in_capitals else letters,
+                    read_as=word,
+                    gap=GLUED if n else arc.gap,
+                    doubt=Doubt.GUESS,
+                )
                 for n, (letters, word) in enumerate(readings)
             ] or [arc]
 
         return sorted(cut_arcs(arcs, pieces), key=lambda arc: arc.start) if found else arcs
 
+    def count(self, word: str) -> int:
+        """How often training saw a word. Each word of an imported model counts once."""
+        _, counts, keys, ids = self.vocabulary
+        return _count(counts, keys, ids, np.frombuffer(word.encode(), np.uint8))
+
+    def count_in_any_case(self, word: str) -> int:
+        return max(map(self.count, (word, word.lower(), word.capitalize())))
+
     def readings(self, words: Sequence[str]) -> dict[str, list[Reading]]:
         """The readings of each unknown word of a line, where any are found."""
         if not self.splits and self.endings is None:
             return {}
-        _, counts, keys, ids = self.vocabulary
-
-        def count(word: str) -> int:
-            return _count(counts, keys, ids, np.frombuffer(word.encode(), np.uint8))
-
+        count = self.count
         unknown = (words[n] for n in np.flatnonzero(self.vocabulary.ids(words) == UNKNOWN).tolist())
         found = {word: self._reading(word, count) for word in unknown if not _in_any_case(word, count)}
         first = next(filter(has_letter_or_digit, words), "")
@@ -139,4 +152,5 @@ def _count(counts: Ints, sorted_keys: Keys, id_of_key: Ints, letters: Array) -> 
     """
     key = key_of(letters)
     place = np.searchsorted(sorted_keys, key)
-    return counts[id_of_key[place]] if place < len(sorted_keys) and sorted_keys[place] == key else 0
+    is_known = place < len(sorted_keys) and sorted_keys[place] == key
+    return max(counts[id_of_key[place]], 1) if is_known else 0

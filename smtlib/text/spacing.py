@@ -72,7 +72,7 @@ def _with_closing_quotes(tokens: Tokens) -> Tokens:
 
 def count_gaps(tokens: Tokens, segmented: bool = False) -> GapCounts:
     """Counts (left token, right token, gap). All pairs of plain words, the bulk of any text, share a key."""
-    words, lines, gaps = _with_closing_quotes(tokens)
+    words, lines, gaps, _ = _with_closing_quotes(tokens)
     plain = np.array([_kind(word, segmented) == _WORD and not is_symbol(word) for word in words], bool)
     right = np.flatnonzero(lines.positions() > 0)
     triples = np.stack([lines.values[right - 1], lines.values[right], gaps[right]])

@@ -77,6 +77,11 @@ class Terms:
     def _forbidding_beginnings(self) -> frozenset[Words]:
         return _beginnings(self._forbidden_by_pieces)
 
+    @cached_property
+    def has_punctuation(self) -> bool:
+        """Whether any term has a mark inside it."""
+        return not all(word.isalnum() for key in self.translations for word in key[:-1])
+
     def recut(self, sentence: list[Arc], tokenizer: Tokenizer) -> list[Arc]:
         """Segments unspaced text again so that each term has the tokens that it has in the glossary.
 
@@ -173,8 +178,9 @@ class Terms:
 
         A term's word in lower case matches in any case; one with capitals matches only itself.
         """
-        word = _with_straight_apostrophe(arc.word)
-        longer = {(*words, form) for words in begun for form in (word, word.lower())}
+        written = map(_with_straight_apostrophe, {arc.word, arc.spelling})
+        forms = [form for word in written for form in (word, word.lower())]
+        longer = {(*words, form) for words in begun for form in forms}
         return self.beginnings.intersection(longer if arc.kind is not Kind.TAG else ())
 
     def _finished(self, begun: Prefixes) -> list[Words]:

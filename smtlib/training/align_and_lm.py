@@ -1,6 +1,7 @@
 """The wiring of `smt align` and `smt lm train`, which each use a part of the pipeline."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from smtlib.align.linking import LONGEST_ALIGNED_LINE
 from smtlib.corpus.bitext import Bitext
@@ -83,6 +84,7 @@ def train_language_model(
             "`smt lm train` takes text of one factor.",
             "Give it one, or use `factors.language_models` in `smt train`.",
         )
+    tokenizer = replace(tokenizer, protect=tuple(settings.text.protect))
     if arpa is not None:
         require_output(arpa)
     blocks = cut_text(files, runner.text_store, settings.corpus.block_lines)
@@ -93,6 +95,8 @@ def train_language_model(
         kind="language model",
         target_lang=tokenizer.language,
         tokenized=tokenizer.tokenized,
+        literals=tokenizer.literals,
+        protect=tokenizer.protect,
         settings=settings.model_dump(include={"lm"}),
         inputs={"monolingual": fingerprints(blocks)},
         counts=estimated.facts,

@@ -56,7 +56,7 @@ def train_on_corpus(
     words, aligned = views.surface(), views.of(scheme.alignment.inputs, scheme.alignment.outputs)
 
     alignment = align(runner, aligned, settings.align, updatable)
-    lexicon = build_lexicon(runner, words, alignment)
+    lexicon = build_lexicon(runner, words, alignment, languages=plan.manifest.languages)
     if scheme.is_plain:
         phrases = build_phrases(runner, words, alignment, lexicon, settings.phrases, updatable)
         own, parts = [phrases], {}

@@ -53,12 +53,14 @@ class Plan:
     @classmethod
     def of(cls, source_lang: str, target_lang: str, tokenized: bool, settings: Settings) -> "Plan":
         require_tunable(settings.decode)
-        scheme, unstored = scheme_of(settings.factors), {"extra", "retrain", "spark", "weights"}
+        scheme, unstored = scheme_of(settings.factors), {"extra", "retrain", "spark", "text", "weights"}
         manifest = Manifest(
             kind="translation model",
             source_lang=source_lang,
             target_lang=target_lang,
             tokenized=tokenized or scheme.is_tagged,
+            literals=not (tokenized or scheme.is_tagged),
+            protect=tuple(settings.text.protect),
             settings=settings.model_dump(exclude=unstored | {"factors"} if scheme.is_plain else unstored),
         )
         if not tokenized and (len(scheme.source) == 1) != (len(scheme.target) == 1):

@@ -44,7 +44,7 @@ def update_model(runner: Runner, plan: Plan, texts: Texts, earlier: EarlierModel
     require_pairs(corpus, texts.parallel)
 
     alignment = align(runner, corpus, settings.align, True, earlier.aligner)
-    lexicon = build_lexicon(runner, corpus, alignment, Lexicon(base.lexicon))
+    lexicon = build_lexicon(runner, corpus, alignment, Lexicon(base.lexicon), plan.manifest.languages)
     phrases = build_phrases(runner, corpus, alignment, lexicon, settings.phrases, True, base.phrases)
     language_model = build_language_model(runner, corpus, settings.lm)
     kept = auxiliary_files(earlier.model, earlier.manifest)

@@ -1,6 +1,7 @@
 """`smt translate`: translates text, lattices or a document with a stored model."""
 
 import argparse
+from collections import Counter
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -51,6 +52,7 @@ def register(commands: Any) -> None:
         metavar="FILE",
         help="terms and their translations: CSV, XLSX, TBX and more",
     )
+    parser.add_argument("--no-split", action="store_true", help="translate each line as one sentence")
     parser.add_argument("--threads", type=positive, metavar="N", help="default: one for each core")
     parser.add_argument("--master", metavar="URL", help="translate on Spark, such as local[4] or yarn")
     add_work(parser)
@@ -72,6 +74,7 @@ def register(commands: Any) -> None:
 def run(options: argparse.Namespace) -> None:
     from smtlib.inference.threads import cores, in_threads
     from smtlib.inference.translate.input_files import read_inputs
+    from smtlib.inference.translate.request import log_warnings
 
     options.input_format = options.input_format or _format_of(options.input or "")
     request, source, output = _request(options), optional(options.input), optional(options.output)
@@ -88,11 +91,15 @@ def run(options: argparse.Namespace) -> None:
         return
 
     answer, threads = partial(request.answer, request.open(), input_name(source)), options.threads or cores()
+    warnings: Counter[str] = Counter()
     with create_output(output) as stream:
         for batch in read_inputs(source, request.input_format, forced):
-            stream.writelines(in_threads(answer, batch, threads))
+            for each in in_threads(answer, batch, threads):
+                stream.write(each.output)
+                warnings.update(each.warnings)
             if output is None:
                 stream.flush()
+    log_warnings(warnings)
 
 
 def _format_of(name: str) -> str:
@@ -157,4 +164,5 @@ def _request(options: argparse.Namespace) -> "TranslateRequest":
         options.links,
         options.factors,
         options.encoding,
+        not options.no_split,
     )

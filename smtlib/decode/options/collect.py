@@ -4,7 +4,7 @@ A span is a path of the lattice with a range of options. Those come from a chain
 sentence's own phrase pairs, or from copying or dropping a word.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,11 +14,12 @@ from smtlib.arrays.ragged import row
 from smtlib.arrays.types import Floats, Ints, Keys, Record, Records
 from smtlib.decode import features
 from smtlib.decode.features import Scorer
-from smtlib.decode.lattice import FIXED, ORDINARY, PROTECTED, Lattice
+from smtlib.decode.lattice import FIXED, ORDINARY, Lattice
 from smtlib.decode.options.expand import Expander, expand
 from smtlib.decode.options.sentence_pairs import SentenceOptions
 from smtlib.decode.options.store import FULL, SENTENCE_START, OptionFilter, Options, add_unlisted
 from smtlib.decode.results.derivation import COPIED, DROPPED, SENTENCE_PAIR
+from smtlib.decode.senses import NO_ANCHOR, Needs, key_of_needs
 from smtlib.decode.tables import GENERATE, REORDER, TRANSLATE, Chains, Table
 from smtlib.kernel import inlined, kernel
 from smtlib.phrases.index import LONGEST_SOURCE, find_entries, may_continue
@@ -33,7 +34,13 @@ SPAN = np.dtype(
     ]
 )
 NO_SPAN, NO_CHAIN = 0, -1
-_STEP = np.dtype([("protected", np.uint64), ("log_probability", np.float64), ("edge", np.int64)])
+_STEP = np.dtype(
+    [
+        ("log_probability", np.float64),
+        ("anchors", np.uint64),
+        *((name, np.int64) for name in ("needs", "allows", "edge")),
+    ]
+)
 _USED = np.dtype([("spans", np.int64), ("edges", np.int64)])
 # In a dense confusion network, thousands of the paths from one node are phrases of the table.
 _MOST_AT_A_NODE = 64
@@ -103,7 +110,8 @@ def collect_spans(c: Collector, lattice: Lattice, own: SentenceOptions) -> bool:
         for edge in edges:
             kind, words = lattice.edges[edge].kind, row(lattice.copies, edge)
             spans.walk[0].edge, spans.walk[1].log_probability = edge, lattice.edges[edge].log_probability
-            wanted = spans.listed_by[edge] == NO_CHAIN, c.may_drop and kind == ORDINARY
+            is_needed = lattice.senses[edge].anchor != NO_ANCHOR or lattice.senses[edge].needs != 0
+            wanted = spans.listed_by[edge] == NO_CHAIN, c.may_drop and kind == ORDINARY and not is_needed
             for n, origin in enumerate((COPIED, DROPPED)):
                 if wanted[n]:
                     target, unknown = words[: 0 if n else len(words)], not n and kind == ORDINARY
@@ -138,7 +146,8 @@ def _look_up_paths(c: Collector, lattice: Lattice, chain: int, start: int) -> bo
     Step d of the walk describes the path of d edges, and names the edge to try after it.
     """
     x, walk, depth, backs_off = c.expander, c.spans.walk, 0, c.chains.backs_off[chain]
-    walk[0].protected, walk[0].log_probability, walk[0].edge = EMPTY_KEY, 0, lattice.nodes[start].first_edge
+    walk[0].log_probability, walk[0].edge = 0, lattice.nodes[start].first_edge
+    walk[0].anchors, walk[0].needs, walk[0].allows = EMPTY_KEY, 0, 0
     while depth >= 0:
         here, there = walk[depth], walk[depth + 1]
         node = lattice.edges[walk[depth - 1].edge].end if depth else start
@@ -151,13 +160,10 @@ def _look_up_paths(c: Collector, lattice: Lattice, chain: int, start: int) -> bo
             goes_on = _extend_keys(
                 c.tables, row(c.chains.steps, chain), c.keys, depth, lattice.words[here.edge]
             )
-            there.log_probability, there.protected = (
-                here.log_probability + edge.log_probability,
-                here.protected,
-            )
-            if edge.kind == PROTECTED:
-                there.protected = extend(here.protected, row(lattice.copies, here.edge)[0])
-            found = options_of(c, chain, c.keys[depth + 1], there.protected)
+            there.log_probability = here.log_probability + edge.log_probability
+            _add_senses(here, lattice.senses[here.edge], there)
+            asked = Needs(there.anchors, there.needs, there.allows, lattice.barred)
+            found = options_of(c, chain, c.keys[depth + 1], asked)
             if found[0] == FULL:
                 return False
             if depth == 0:
@@ -171,6 +177,13 @@ def _look_up_paths(c: Collector, lattice: Lattice, chain: int, start: int) -> bo
                 continue
         here.edge += 1
     return True
+
+
+@inlined
+def _add_senses(here: Record, senses: Record, there: Record) -> None:
+    """Fill in what the path asks of its translations once it is a word longer."""
+    there.anchors = here.anchors if senses.anchor == NO_ANCHOR else extend(here.anchors, senses.anchor)
+    there.needs, there.allows = here.needs | senses.needs, here.allows | senses.allows
 
 
 @inlined
@@ -194,9 +207,9 @@ def _mark_listed(listed_by: Ints, option_filter: OptionFilter, edge: int, chain:
 
 
 @inlined
-def options_of(c: Collector, chain: int, keys: Keys, protected: Any) -> tuple[int, int]:
+def options_of(c: Collector, chain: int, keys: Keys, asked: Needs) -> tuple[int, int]:
     """The range of a phrase's options from one chain, cached or newly built. FULL if there is no room."""
-    x, steps, key = c.expander, row(c.chains.steps, chain), extend(protected, chain)
+    x, steps, key = c.expander, row(c.chains.steps, chain), extend(key_of_needs(asked), chain)
     for n in range(len(steps)):
         if c.tables[steps[n].table].kind != GENERATE:
             key = extend(key, keys[n])
@@ -210,7 +223,7 @@ def options_of(c: Collector, chain: int, keys: Keys, protected: Any) -> tuple[in
             if entries[0] == entries[1]:
                 return SENTENCE_START, SENTENCE_START
     first = used.options
-    if 2 * used.cached >= len(cache) or not expand(x, c.tables, steps, keys, protected):
+    if 2 * used.cached >= len(cache) or not expand(x, c.tables, steps, keys, asked):
         return FULL, FULL
     cached.key, cached.first, cached.last = key, first, used.options
     used.cached += 1

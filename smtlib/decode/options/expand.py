@@ -25,6 +25,7 @@ from smtlib.decode.options.store import (
     keep_option,
     passes_filter,
 )
+from smtlib.decode.senses import Needs
 from smtlib.decode.tables import GENERATE, REORDER, TRANSLATE, UNSET, Table
 from smtlib.kernel import inlined, jitable
 from smtlib.phrases.index import PhraseIndex, entry_words, find_entries
@@ -49,7 +50,7 @@ class _Round(NamedTuple):
     """One pruned extension of all the partial options."""
 
     source_key: Any
-    needed: Any  # The key of the protected words that an option must have.
+    asked: Needs
     position: int  # Of the word to generate.
     first_parent: int
     last_parent: int
@@ -57,7 +58,7 @@ class _Round(NamedTuple):
 
 
 @inlined
-def expand(x: Expander, tables: tuple[Table, ...], steps: Records, keys: Keys, needed: Any) -> bool:
+def expand(x: Expander, tables: tuple[Table, ...], steps: Records, keys: Keys, asked: Needs) -> bool:
     """Add a source phrase's options to the store, or return False if it lacks room.
 
     `keys` has the phrase's key in the table of each step.
@@ -78,7 +79,7 @@ def expand(x: Expander, tables: tuple[Table, ...], steps: Records, keys: Keys, n
             store, beam = x.partials, _PARTIALS_PER_OPTION * limit or _MOST_PARTIALS
             if step.completes and position == rounds - 1:
                 store, beam = x.options, limit or _ALL
-            this = _Round(keys[n], needed, position, first_parent, partials.options, beam)
+            this = _Round(keys[n], asked, position, first_parent, partials.options, beam)
             first_parent = partials.options
             if not _extend_all(x, table, step, this, store):
                 return False
@@ -105,7 +106,7 @@ def _extend_all(x: Expander, table: Table, step: Record, this: _Round, store: Op
                 continue
             if not _load(x, table, this, parent, entry, store, trial + size):
                 return False
-            if passes_filter(x.option_filter, ids_of(store, store.records[trial + size]), this.needed):
+            if passes_filter(x.option_filter, ids_of(store, store.records[trial + size]), this.asked):
                 estimate = estimate_option(store, x.scorer, trial + size, least)
                 if size < this.beam:
                     size = push(heap, size, -estimate, parent * _ALL + entry + 1)

@@ -11,11 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from smtlib.align.links import link
+from smtlib.arrays.keys import EMPTY_KEY, extend
 from smtlib.arrays.ragged import Ragged
-from smtlib.arrays.types import Flags, Floats, Ints
+from smtlib.arrays.types import Floats, Ints, Records
 from smtlib.arrays.viewing import read_only
-from smtlib.decode.lattice import FIXED, PROTECTED, Lattice
+from smtlib.decode.lattice import FIXED, Lattice
+from smtlib.decode.senses import NO_ANCHOR, Needs, meets_needs
 from smtlib.decode.weights import Weights
+from smtlib.kernel import kernel
 from smtlib.phrases.index import LONGEST_SOURCE
 
 
@@ -23,7 +26,7 @@ class SentencePair(NamedTuple):
     """A translation of some words of one input.
 
     The word and phrase penalties, the language models and the auxiliary models score it as they do a table's
-    entry. Like an entry, it is left out if it covers a term, crosses a tag or changes the protected words.
+    entry. Like an entry, it is left out if it covers a term, crosses a tag or loses an anchor or a sense.
     """
 
     edges: Sequence[int]  # A path of the lattice.
@@ -68,14 +71,14 @@ NO_SENTENCE_OPTIONS = SentenceOptions.of([], [], [])
 
 
 def sentence_options(
-    pairs: Sequence[SentencePair], lattice: Lattice, weights: Weights, protected: Flags, factors: int
+    pairs: Sequence[SentencePair], lattice: Lattice, weights: Weights, senses: Records, factors: int
 ) -> SentenceOptions:
-    """Check and pack an input's pairs. `protected` is by target word; a word has this many `factors`."""
+    """Check and pack an input's pairs. `senses` is by target word; a word has this many `factors`."""
     if not pairs:
         return NO_SENTENCE_OPTIONS
     for pair in pairs:
         _require_valid(pair, lattice, weights, factors)
-    usable = [n for n, pair in enumerate(pairs) if _keeps_constraints(pair, lattice, protected, factors)]
+    usable = [n for n, pair in enumerate(pairs) if _keeps_constraints(pair, lattice, senses, factors)]
     return SentenceOptions.of(pairs, weights.layout, usable)
 
 
@@ -96,10 +99,18 @@ def _require_valid(pair: SentencePair, lattice: Lattice, weights: Weights, facto
         raise ValueError(f"the model has no feature `{min(unknown)}`")
 
 
-def _keeps_constraints(pair: SentencePair, lattice: Lattice, protected: Flags, factors: int) -> bool:
-    edges, copies = lattice.edges[list(pair.edges)], lattice.copies
+def _keeps_constraints(pair: SentencePair, lattice: Lattice, senses: Records, factors: int) -> bool:
+    edges = lattice.edges[list(pair.edges)]
     if FIXED in edges["kind"] or edges[-1]["end"] > lattice.nodes[edges[0]["start"]]["phrase_limit"]:
         return False
-    needed = [copies.values[copies.offsets[n]] for n in pair.edges if lattice.edges[n]["kind"] == PROTECTED]
-    words = pair.target[::factors]
-    return needed == [word for word in words if word in needed or (word < len(protected) and protected[word])]
+    words = np.array(pair.target[::factors], np.int32)
+    return _keeps_senses(lattice.senses[list(pair.edges)], lattice.barred, senses, words)
+
+
+@kernel
+def _keeps_senses(source: Records, barred: Ints, senses: Records, words: Ints) -> bool:
+    anchors, needs, allows = EMPTY_KEY, 0, 0
+    for word in source:
+        anchors = anchors if word.anchor == NO_ANCHOR else extend(anchors, word.anchor)
+        needs, allows = needs | word.needs, allows | word.allows
+    return meets_needs(Needs(anchors, needs, allows, barred), senses, words)

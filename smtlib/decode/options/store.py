@@ -4,17 +4,18 @@ An option does not depend on where its source phrase stands, so options are cach
 next until the store is full. That makes it affordable to score all of a frequent word's thousands of entries.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from smtlib.arrays.heap import HEAP_ENTRY
-from smtlib.arrays.keys import EMPTY_KEY, FREE_SLOT, extend
-from smtlib.arrays.types import Flags, Floats, Ints, Record, Records
+from smtlib.arrays.keys import FREE_SLOT
+from smtlib.arrays.types import Floats, Ints, Record, Records
 from smtlib.decode import features
 from smtlib.decode.features import Scorer
 from smtlib.decode.results.derivation import COPIED as COPIED
 from smtlib.decode.results.derivation import DROPPED
+from smtlib.decode.senses import Needs, meets_needs
 from smtlib.decode.tables import UNSET
 from smtlib.kernel import inlined, view
 from smtlib.phrases.score import REORDERING_SCORES
@@ -38,9 +39,9 @@ _WORDS_PER_OPTION = 3
 
 
 class OptionFilter(NamedTuple):
-    """Which table entries may become options: it guards protected words, and serves forced decoding."""
+    """Which table entries may become options: it guards anchors and senses, and serves forced decoding."""
 
-    protected: Flags  # By target word. A phrase must give back the protected words that it takes, in order.
+    senses: Records  # By target word.
     forced: bool
     reference: Ints  # If forced, an option must occur in this. A row holds the ids that a word may have.
     listed_by: Ints  # If forced, the unforced `Spans.listed_by`, so the same words back off or are copied.
@@ -164,18 +165,12 @@ def reference_has(reference: Ints, position: int, ids: Ints) -> bool:
 
 
 @inlined
-def passes_filter(option_filter: OptionFilter, ids: Ints, needed: Any) -> bool:
-    """Whether a target phrase may become an option. One that still lacks some words passes.
-
-    `needed` is the key of the protected words in the source phrase.
-    """
-    given = EMPTY_KEY
+def passes_filter(option_filter: OptionFilter, ids: Ints, asked: Needs) -> bool:
+    """Whether a target phrase may become an option. One that still lacks some words passes."""
     for n in range(len(ids)):
         if ids[n, 0] == UNSET:
             return True
-        if ids[n, 0] < len(option_filter.protected) and option_filter.protected[ids[n, 0]]:
-            given = extend(given, ids[n, 0])
     occurs = not option_filter.forced
     for position in range(len(option_filter.reference) + 1 if option_filter.forced else 0):
         occurs |= reference_has(option_filter.reference, position, ids)
-    return occurs and given == needed
+    return occurs and meets_needs(asked, option_filter.senses, ids[:, 0])

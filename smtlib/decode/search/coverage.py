@@ -24,7 +24,8 @@ def list_moves(s: Search, number: int) -> int:
     if group.first_hole == group.last_hole:
         return NONE
     gap, last_end = s.graph.holes[group.first_hole].start, s.spans.records[group.span].end
-    zone, furthest = s.lattice.zones[_open_zone(s, group)], gap + s.future.distance.shape[1] - 1
+    open_zone, furthest = _open_zone(s, group), gap + s.future.distance.shape[1] - 1
+    zone = s.lattice.zones[open_zone]
     for index in range(group.first_hole, group.last_hole):
         hole = s.graph.holes[index]
         others = group.future - future_score(s.future, hole.start, hole.end)
@@ -32,11 +33,13 @@ def list_moves(s: Search, number: int) -> int:
             jump, before = distance(s.future, last_end, start), future_score(s.future, hole.start, start)
             if before == -np.inf or (start > gap and jump > s.future.limit):
                 continue
-            committed, listed = _end_of_zones_entered(s.lattice, start, gap), s.spans.first_at[start]
+            behind = s.graph.holes[index - 1].end if index > group.first_hole else 0
+            latest = _latest_end(s.lattice, open_zone, start, start if start > hole.start else behind)
+            latest, listed = min(latest, hole.end), s.spans.first_at[start]
             while listed != NO_SPAN:
                 span, current = s.spans.records[listed], listed
-                listed, reach = span.next_at_start, max(span.end, committed)
-                if span.end > hole.end or (start > gap and reach > min(furthest, s.lattice.nodes[gap].wall)):
+                listed, reach = span.next_at_start, _end_of_zones_entered(s.lattice, span.end, gap)
+                if span.end > latest or (start > gap and reach > min(furthest, s.lattice.nodes[gap].wall)):
                     break
                 after = future_score(s.future, span.end, hole.end)
                 if after == -np.inf or (start > gap and distance(s.future, gap, reach) > s.future.limit):
@@ -120,8 +123,8 @@ def _new_move(graph: Graph) -> int:
 
 @inlined
 def _open_zone(s: Search, group: Record) -> int:
-    """The innermost zone around the last phrase that is not finished."""
-    number = s.lattice.nodes[max(s.spans.records[group.span].start, 0)].zone if group.covered else 0
+    """The innermost zone around the end of the last phrase that is not finished."""
+    number = s.lattice.nodes[max(s.spans.records[group.span].end - 1, 0)].zone if group.covered else 0
     while number != 0:
         zone = s.lattice.zones[number]
         for index in range(group.first_hole, group.last_hole):
@@ -132,9 +135,25 @@ def _open_zone(s: Search, group: Record) -> int:
 
 
 @inlined
-def _end_of_zones_entered(lattice: Lattice, start: int, gap: int) -> int:
-    """How far a jump to `start` commits the search: a zone must be finished before jumping back."""
-    number, end = lattice.nodes[start].zone, start
+def _latest_end(lattice: Lattice, open_zone: int, start: int, untranslated: int) -> int:
+    """Where bracketed zones make a phrase from `start` end at the latest; `start` itself if they allow none.
+
+    `untranslated` is the end of the last untranslated word before `start`.
+    """
+    number, latest, is_entered = lattice.nodes[start].zone, len(lattice.nodes), False
+    while number != 0:
+        zone = lattice.zones[number]
+        is_entered |= number == open_zone
+        if zone.is_bracketed and untranslated > zone.start:
+            latest = min(latest, zone.end - 1 if is_entered else start)
+        number = zone.parent
+    return latest
+
+
+@inlined
+def _end_of_zones_entered(lattice: Lattice, end: int, gap: int) -> int:
+    """How far a phrase that ends at `end` commits the search: a zone must be finished before jumping back."""
+    number = lattice.nodes[end - 1].zone
     while lattice.zones[number].start > gap:
         number, end = lattice.zones[number].parent, lattice.zones[number].end
     return end

@@ -16,6 +16,7 @@ from smtlib.decode.options.collect import Collector, options_of
 from smtlib.decode.options.store import FULL
 from smtlib.decode.search.future_cost import distance
 from smtlib.decode.search.graph import OUT_OF_ROOM, Search, start_search, take_step
+from smtlib.decode.senses import Needs
 from smtlib.kernel import inlined, kernel
 
 _STEP = np.dtype([("span", np.int32), ("option", np.int32)])
@@ -45,7 +46,8 @@ def greedy(s: Search, collector: Collector, climb: Climb) -> int:
 
     The graph must hold a hypothesis for each step there may be, the empty one, and two spare.
     """
-    size, insertions = len(s.lattice.edges), options_of(collector, 0, collector.keys[0], EMPTY_KEY)
+    of_no_words = Needs(EMPTY_KEY, 0, 0, s.lattice.barred)
+    size, insertions = len(s.lattice.edges), options_of(collector, 0, collector.keys[0], of_no_words)
     if insertions[0] == FULL or s.spans.used[0].spans + size >= len(s.spans.records):
         return OUT_OF_ROOM
     start_search(s)

@@ -14,6 +14,7 @@ from smtlib.decode.features import language_model
 from smtlib.decode.features.names import LANGUAGE_MODEL
 from smtlib.decode.lattice import EDGE, FIXED, Lattice
 from smtlib.decode.phrase_decoder import PhraseDecoder
+from smtlib.decode.senses import NO_TARGET_SENSES
 from smtlib.decode.tables import Chains, Table
 from smtlib.decode.weights import Weights
 from smtlib.errors import LineError
@@ -39,7 +40,7 @@ class BagGenerator:
             tables,
             Chains.plain(tables),
             (language_model.LanguageModel(read_only(model.cells), ids),),
-            np.zeros(0, bool),
+            NO_TARGET_SENSES,
             Weights.of({LANGUAGE_MODEL: 1.0}, [], 1),
             DecodeSettings(search="astar", distortion_limit=-1),
         )

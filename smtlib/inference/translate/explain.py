@@ -11,30 +11,58 @@ from smtlib.decode.kinds import decoder_kind
 from smtlib.decode.results.derivation import DROPPED, SENTENCE_PAIR
 from smtlib.decode.results.explanation import Explained, Obstacles, Reason
 from smtlib.decode.tables import UNSET
+from smtlib.inference.translate.doubts import warnings_of
 from smtlib.inference.translate.input_lattice import Source
+from smtlib.inference.translate.line import read_line
 from smtlib.inference.translate.output_text import Phrase, path_of, written
+from smtlib.inference.translate.sentence_splitter import interleaved, joined_links, line_parts
 from smtlib.inference.translate.system import TranslationModel
 from smtlib.memory.exact import REMEMBERED, REMEMBERED_WEIGHT
 from smtlib.text.arcs import Arc, Kind
 from smtlib.text.markup import Piece
+from smtlib.text.notices import Notice
 from smtlib.text.tokenizer import GAPS, GLUED
 
 Explanation = dict[str, Any]
 Span = tuple[int, int]
 
 
+def explain_text(model: TranslationModel, line: str, split: bool = True) -> Explanation:
+    """The explanation of what `translate_text` gives: those of its sentences, one after the other."""
+    parts = line_parts(model, line, split)
+    if parts == ["", line, ""] or len(parts) == 1:
+        return explain(model, line) | ({"translation": line} if len(parts) == 1 else {})
+    each = [explain(model, sentence) for sentence in parts[1::2]]
+    output = interleaved(model, parts, [one["translation"] for one in each])
+    names = dict.fromkeys(name for one in each for name in one["features"])
+    return {
+        "source": line,
+        "translation": "".join(output),
+        "score": sum(one["score"] for one in each),
+        "features": {name: sum(one["features"].get(name, 0.0) for one in each) for name in names},
+        "links": list(map(list, joined_links(parts, output, [one["links"] for one in each]))),
+        "warnings": list({tuple(own.values()): own for one in each for own in one["warnings"]}.values()),
+        "phrases": [phrase for one in each for phrase in one["phrases"]],
+    }
+
+
 def explain(model: TranslationModel, line: str, spans: bool = False) -> Explanation:
-    """The best translation of a line, with each phrase's origin, features and runners-up.
+    """The best translation of a sentence, with each phrase's origin, features and runners-up.
 
     With `spans`, each phrase says which characters of `source` and of `translation` are its own.
     """
-    if text := model.recall(line):
+    source = read_line(model, line)
+    if text := model.recall(line, source):
         features = {"score": REMEMBERED_WEIGHT, "features": {REMEMBERED: 1.0}}
         phrase = {"source": line, "target": text, "origin": "memory", **features, "runners_up": []}
         if spans:
             phrase |= {"source_span": (0, len(line)), "target_span": (0, len(text))}
-        return {"source": line, "translation": text, **features, "links": [], "phrases": [phrase]}
-    source = model.read(line)
+        rest = {
+            "links": [],
+            "warnings": _listed(warnings_of(model.read, source, [], text)),
+            "phrases": [phrase],
+        }
+        return {"source": line, "translation": text, **features, **rest}
     return _explanation(model, line, source, model.decoder.explain(source.lattice, source.pairs), spans)
 
 
@@ -50,6 +78,7 @@ def force(model: TranslationModel, line: str, translation: str) -> Explanation:
         "translation": translation,
         "score": None,
         "reason": _why(model, source, words, found),
+        "warnings": [],
     }
 
 
@@ -100,8 +129,13 @@ def _explanation(
         "score": float(best.scores[0]),
         "features": model.decoder.weights.by_name(best.values[0]),
         "links": list(map(list, renderer.links(source, phrases, output))),
+        "warnings": _listed(warnings_of(model.read, source, phrases, written(output))),
         "phrases": described,
     }
+
+
+def _listed(warnings: Iterable[Notice]) -> list[dict[str, str]]:
+    return [warning._asdict() for warning in warnings]
 
 
 def _character_spans(pieces: Sequence[Piece]) -> dict[int, Span]:
@@ -121,7 +155,7 @@ def _span(places: Sequence[Span]) -> Span | None:
 
 def _described(model: TranslationModel, source: Source, phrase: Phrase, reason: Reason) -> dict[str, Any]:
     return {
-        "source": " ".join(source.arcs[edge].read_as or source.arcs[edge].word for edge in phrase.edges),
+        "source": " ".join(source.arcs[edge].spelling for edge in phrase.edges),
         "target": " ".join(phrase.words),
         **({"factors": _factors(model, source, phrase)} if model.read.factoring.further else {}),
         "origin": _origin(model, source, phrase),

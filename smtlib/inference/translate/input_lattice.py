@@ -11,17 +11,21 @@ from smtlib.arrays.keys import row_keys
 from smtlib.arrays.ragged import Ragged
 from smtlib.arrays.types import Ints
 from smtlib.corpus.lattices import PARSERS
-from smtlib.decode.lattice import EDGE, FIXED, ORDINARY, PROTECTED, ZONE, Lattice
+from smtlib.decode.lattice import EDGE, FIXED, ORDINARY, PROTECTED, Lattice
 from smtlib.decode.options.sentence_pairs import SentencePair
 from smtlib.factors.tokens import Names, factors_of, surface
+from smtlib.inference.translate.loading.fidelity import Fidelity
 from smtlib.inference.translate.loading.input_factors import Factoring
-from smtlib.text.arcs import Arc, Kind, sentence_arcs, tokenized_arcs, tokens_of, without_empty_arcs
+from smtlib.inference.translate.order_constraints import constrained
+from smtlib.text.accelerators import Accelerator, lift_accelerator
+from smtlib.text.arcs import Arc, Doubt, Kind, sentence_arcs, tokenized_arcs, tokens_of, without_empty_arcs
 from smtlib.text.casing import encode, lowered, sentence_starts
 from smtlib.text.markup import Markup, separate
-from smtlib.text.protected import is_positional
+from smtlib.text.meaning.paired_marks import Marks
 from smtlib.text.respelling import Respeller
+from smtlib.text.spellings import spellings
 from smtlib.text.terms import Terms, term_key
-from smtlib.text.tokenizer import Tokenizer, is_unspaced
+from smtlib.text.tokenizer import Tokenizer, Tokens, is_unspaced
 from smtlib.text.vocabulary import UNKNOWN, Vocabulary
 
 _EDGE_KINDS = {Kind.WORD: ORDINARY, Kind.PROTECTED: PROTECTED, Kind.TERM: FIXED}
@@ -56,10 +60,21 @@ class Source(NamedTuple):
     with_tags: list[Arc]  # The arcs before the tags were taken out.
     output_words: OutputWords
     pairs: Sequence[SentencePair] = ()  # Translation options for this line alone.
+    marks: Sequence[Marks] = ()
+    accelerator: Accelerator | None = None
+    forbidden: Sequence[str] = ()  # What the glossary does not allow in its translation.
+
+    def barring(self, words: Sequence[str], vocabulary: Vocabulary) -> "Source":
+        """The same input, for which no phrase may give one of these words in any case."""
+        ids = vocabulary.ids([form for word in words for form in (word, word.lower(), word.capitalize())])
+        barred = np.union1d(self.lattice.barred, ids[ids != UNKNOWN]).astype(np.int32)
+        return self._replace(lattice=self.lattice._replace(barred=barred))
 
 
 @dataclass(frozen=True)
 class SourceReader:
+    """Turns a line into the decoder's input."""
+
     source_tokenizer: Tokenizer
     target_tokenizer: Tokenizer
     source_respeller: Respeller
@@ -67,6 +82,7 @@ class SourceReader:
     terms: Terms
     input_format: str
     factoring: Factoring
+    fidelity: Fidelity | None  # None for tokenised text, in which every token is just a word.
 
     @property
     def source_words(self) -> Vocabulary:
@@ -81,17 +97,59 @@ class SourceReader:
         return not self.source_tokenizer.tokenized
 
     def __call__(self, text: str) -> Source:
+        is_sentence, fidelity, accelerator = self.input_format == "text", self.fidelity, None
+        if fidelity and is_sentence:
+            text, accelerator = lift_accelerator(text, self.source_respeller.count_in_any_case)
+        with_tags = self._arcs(text)
+        arcs, markup = separate(with_tags) if fidelity else (with_tags, Markup([], []))
+        arcs, marks = fidelity.forms(arcs, is_sentence) if fidelity else (arcs, [])
+        output_words = OutputWords(self.target_words)
+        lattice = self._lattice(arcs, output_words)
+        if fidelity:
+            lattice = lattice._replace(senses=fidelity.senses(arcs, lattice.words[:, 0], is_sentence))
+        if fidelity and is_sentence:
+            lattice = constrained(lattice, arcs, markup, marks)
+        source = Source(arcs, lattice, markup, with_tags, output_words, (), marks, accelerator)
+        return self._with_forbidden(source) if self.terms.forbidden else source
+
+    def forbidden_in(self, translation: str, source: Source) -> list[str]:
+        """The forbidden expressions that a translation of this input has."""
+
+        def tokens(text: str) -> str:
+            return "".join(f" {word.lower()}" for word in term_key(text, self.target_tokenizer)) + " "
+
+        given = tokens(translation) if source.forbidden else ""
+        return [text for text in source.forbidden if tokens(text) in given]
+
+    def _arcs(self, text: str) -> list[Arc]:
+        """The input's tokens, with its terms marked and each word in the spelling to look up."""
         if self.input_format == "text":
             arcs = self.terms.recut(sentence_arcs(text, self.source_tokenizer), self.source_tokenizer)
         else:
             arcs = without_empty_arcs(tokenized_arcs(PARSERS[self.input_format](text), self.source_tokenizer))
-        with_tags = self.source_respeller.arcs(self.terms.marked(self.factoring.split(arcs)))
-        arcs, markup = separate(with_tags) if self.is_raw else (with_tags, Markup([], []))
-        output_words = OutputWords(self.target_words)
-        lattice = self._lattice(arcs, output_words)
-        if self.is_raw and self.input_format == "text":
-            lattice = constrained(lattice, arcs, markup)
-        return Source(arcs, lattice, markup, with_tags, output_words)
+        if self.is_raw:
+            arcs = [
+                arc if arc.word.isalnum() and max(arc.word) < "\u0100" else self._spelled(arc) for arc in arcs
+            ]
+        arcs = self.terms.marked(self.factoring.split(arcs))
+        if self.fidelity and self.input_format == "text":
+            arcs = self.fidelity.capitals(arcs)
+        return self.source_respeller.arcs(arcs)
+
+    def _spelled(self, arc: Arc) -> Arc:
+        forms = spellings(arc.word, self.source_tokenizer.primary_language)
+        usual = max(forms, key=self.source_respeller.count_in_any_case) if forms[1:] else arc.word
+        return arc if usual == arc.word else arc._replace(read_as=usual)
+
+    def _with_forbidden(self, source: Source) -> Source:
+        """Bars the forbidden translations of one word. A longer one shows only in the output."""
+        words = [word for arc in source.arcs for word, _ in self.source_tokenizer.split(arc.spelling)]
+        whole = self.terms.forbidden_for(words)
+        single = [key[0] for text in whole if len(key := term_key(text, self.target_tokenizer)) == 1]
+        return source._replace(forbidden=whole).barring(single, self.target_words)
+
+    def _target_spelling(self, word: str) -> str:
+        return self.target_tokenizer.spelling(word) if self.is_raw and not word.isalpha() else word
 
     def tokens(self, lines: Sequence[str]) -> list[list[Names]]:
         """Lines as training would have read them. A token has all the factors that the model reads."""
@@ -113,8 +171,11 @@ class SourceReader:
     def reference(self, text: str, source: Source) -> tuple[list[str], Ints]:
         """A translation's tokens, and for each a row of the ids it may have: the usual one, and one more."""
         text = surface(text, self.factoring.scheme.target)
+        text = lift_accelerator(text)[0] if source.accelerator else text
         arcs, _ = separate(self._kept_whole(source).marked(sentence_arcs(text, self.target_tokenizer)))
-        arcs = [arc._replace(word=arc.read_as or arc.word) for arc in self.target_respeller.arcs(arcs)]
+        arcs = [
+            arc._replace(word=self._target_spelling(arc.spelling)) for arc in self.target_respeller.arcs(arcs)
+        ]
         words = [arc.word for arc in arcs]
         usual = other = source.output_words.ids(words)
         if self.is_raw and words:
@@ -139,18 +200,21 @@ class SourceReader:
         edges = np.array(
             [(arc.log_probability, arc.start, arc.end, _EDGE_KINDS[arc.kind]) for arc in arcs], EDGE
         )
-        ids, factoring = self.source_words.ids_of_keys(keys), self.factoring
-        if self.is_raw:
-            ids = np.where(edges["kind"] == ORDINARY, self._truecased(arcs), ids)
-        if respelled := [n for n, arc in enumerate(arcs) if arc.read_as]:
-            ids[respelled] = self.source_words.ids([arcs[n].read_as for n in respelled])
+        factoring = self.factoring
+        ids = self._truecased(arcs) if self.is_raw else self.source_words.ids_of_keys(keys)
+        for n, arc in enumerate(arcs):
+            if arc.doubt is Doubt.NAME:
+                ids[n] = UNKNOWN
+            elif arc.doubt is Doubt.GUESS or (arc.kind is not Kind.WORD and self.is_raw):
+                ids[n] = self.source_words.ids([arc.spelling])[0]
         views = ids.reshape(-1, 1)
         if factoring.views:
             views = np.stack(
                 [ids, *factoring.ids(factoring.tokens(arcs, self._as_known(words, ids)))], axis=1
             )
         if self.input_format == "text" and not self.terms.translations and not factoring.further:
-            ids = output_words.ids(words, self.target_words.ids_of_keys(keys))
+            copies = [self._target_spelling(arc.translation or arc.word) for arc in arcs]
+            ids = output_words.ids(copies, self.target_words.ids_of_keys(keys) if copies == words else None)
             return Lattice.unconstrained(edges, views, Ragged(ids, np.arange(len(words) + 1)))
         spelled = [self._copy(arc) for arc in arcs]
         origins = [
@@ -165,7 +229,7 @@ class SourceReader:
         return [word if n == UNKNOWN else spelling for word, n, spelling in known]
 
     def _truecased(self, arcs: Sequence[Arc]) -> Ints:
-        tokens = tokens_of(arcs)
+        tokens = Tokens.of_line([arc.spelling for arc in arcs], [arc.gap for arc in arcs])
         if self.input_format != "text":  # Any word of a lattice may be the first.
             tokens = tokens._replace(lines=Ragged(tokens.lines.values, np.arange(len(arcs) + 1)))
         return encode(tokens, self.source_words, True).values
@@ -173,30 +237,4 @@ class SourceReader:
     def _copy(self, arc: Arc) -> list[str]:
         if arc.kind is Kind.TERM:
             return [token.word for token in sentence_arcs(arc.translation, self.target_tokenizer)]
-        return [arc.word]
-
-
-def constrained(lattice: Lattice, arcs: Sequence[Arc], markup: Markup) -> Lattice:
-    """No phrase crosses a tag, no jump a fixed one or an entity, and `%s` and the like keep their order."""
-    nodes, zones = lattice.nodes, [(0, lattice.length, 0)]
-    for element in markup.elements:
-        zones.append((element.start, element.end, nodes["zone"][element.start]))
-        nodes["zone"][element.start : element.end] = len(zones) - 1
-    walls = [tag.position for tag in markup.fixed]
-    if cuts := [*walls, *(position for zone in zones[1:] for position in zone[:2])]:
-        nodes["phrase_limit"] = _next(cuts, lattice.length, 0)
-    protected = [arc for arc in arcs if arc.kind is Kind.PROTECTED]
-    # An entity is a mark or a letter that the model cannot read, so it has no ground to move it.
-    if walls := [*walls, *(node for arc in protected if arc.word[0] == "&" for node in (arc.start, arc.end))]:
-        nodes["wall"] = _next(walls, lattice.length, 0)
-    # A jump may take the first placeholder after the gap, but not the second.
-    if ends := [arc.end for arc in protected if is_positional(arc.word)]:
-        second = _next(ends, lattice.length, 1, lattice.length + 1) - 1
-        nodes["wall"] = np.minimum(nodes["wall"], second)
-    return lattice._replace(zones=np.array(zones, ZONE))
-
-
-def _next(marks: Sequence[int], length: int, skipped: int, beyond: int | None = None) -> Ints:
-    """For each node, the first mark after it but for `skipped` ones."""
-    ordered = np.array([*sorted(marks), *[beyond or length] * (skipped + 1)])
-    return ordered[ordered[: len(marks)].searchsorted(np.arange(length + 1), "right") + skipped]
+        return [self._target_spelling(arc.translation or arc.word)]

@@ -1,10 +1,10 @@
 """The one path from a line of text to its translation.
 
-    line ─ input lattice ─┬─ translation memory ──────────┬─ text
-                          └─ decoder ─ detokenizer, tags ─┘
+    line ─ sentences ─ input lattice ─┬─ translation memory ──────────┬─ text ─ warnings
+                                      └─ decoder ─ detokenizer, tags ─┘
 
-The command line, `Translator`, the service, Spark jobs, tuning and testing all go through `translate_line`,
-so the score that training reports is that of the text that users get.
+The command line, `Translator`, the service, Spark jobs, tuning and testing all go through `translate_line`
+for each sentence, so the score that training reports is that of the text that users get.
 """
 
 from dataclasses import dataclass, field
@@ -13,11 +13,15 @@ from typing import NamedTuple
 from smtlib.decode.results.derivation import COPIED
 from smtlib.decode.results.nbest import NBest
 from smtlib.factors.tokens import surface
+from smtlib.inference.translate.doubts import warnings_of
 from smtlib.inference.translate.input_lattice import Source
 from smtlib.inference.translate.output_text import path_of, written
+from smtlib.inference.translate.sentence_splitter import interleaved, line_parts
 from smtlib.inference.translate.system import TranslationModel
 from smtlib.memory.exact import REMEMBERED, REMEMBERED_WEIGHT
 from smtlib.text.arcs import Kind
+from smtlib.text.notices import Notice
+from smtlib.text.terms import term_key
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,14 @@ class Translation:
     score: float
     features: dict[str, float]
     links: list[tuple[int, int]] = field(default_factory=list, compare=False)
+    warnings: list[Notice] = field(default_factory=list, compare=False)
+
+
+class Result(NamedTuple):
+    """A translation, and where it may be wrong."""
+
+    text: str
+    warnings: list[Notice]
 
 
 class SourceWords(NamedTuple):
@@ -64,22 +76,32 @@ class TranslatedLine:
         """The best translation."""
         return self.remembered or self.model.renderer.text(self.source, self.candidates, 0)
 
+    def result(self) -> Result:
+        """The best translation, with its warnings."""
+        source, renderer = self.source, self.model.renderer
+        phrases = [] if self.remembered else renderer.phrases(source, self.candidates, 0)
+        text = self.remembered or written(renderer.pieces(source, phrases))
+        return Result(text, warnings_of(self.model.read, source, phrases, text))
+
     def n_best(self, n: int) -> list[Translation]:
         """Up to `n` translations with different texts, the best first."""
         source, candidates, found = self.source, self.candidates, dict[str, Translation]()
         weights, renderer = self.model.decoder.weights, self.model.renderer
         if text := self.remembered:
             features = dict.fromkeys(weights.named, 0.0) | {REMEMBERED: 1.0}
-            found[text] = Translation(text, REMEMBERED_WEIGHT, features)
+            found[text] = Translation(text, REMEMBERED_WEIGHT, features, [], self.result().warnings)
         for rank, score in enumerate(candidates.scores.tolist()):
             if len(found) == n:
                 break
             phrases = renderer.phrases(source, candidates, rank)
             pieces = renderer.pieces(source, phrases)
             text, features = written(pieces), weights.by_name(candidates.values[rank]) | {REMEMBERED: 0.0}
-            found.setdefault(
-                text, Translation(text, score, features, renderer.links(source, phrases, pieces))
-            )
+            if text not in found:
+                links, warnings = (
+                    renderer.links(source, phrases, pieces),
+                    warnings_of(self.model.read, source, phrases, text),
+                )
+                found[text] = Translation(text, score, features, links, warnings)
         return list(found.values())
 
     def source_words(self) -> SourceWords:
@@ -97,13 +119,35 @@ class TranslatedLine:
         return SourceWords(surface(line, read.factoring.scheme.source), len(words), unknown)
 
 
+def read_line(model: TranslationModel, line: str) -> Source:
+    """A sentence's lattice. If the search would give a forbidden expression, its rarest word is barred."""
+    source, read = model.read(line), model.read
+    for _ in range(len(source.forbidden)):
+        text = model.renderer.text(source, model.decoder.decode(source.lattice, 1, source.pairs), 0)
+        if not (given := read.forbidden_in(text, source)):
+            break
+        keys = (term_key(expression, read.target_tokenizer) for expression in given)
+        rarest = [min(key, key=read.target_respeller.count_in_any_case) for key in keys]
+        source = source.barring(rarest, read.target_words)
+    return source
+
+
 def translate_line(model: TranslationModel, line: str, wanted: int = 1) -> TranslatedLine:
-    """Translate a line, keeping up to `wanted` of the decoder's candidates."""
-    source = model.read(line)
+    """Translate a line as one sentence, keeping up to `wanted` of the decoder's candidates."""
+    source = read_line(model, line)
     return TranslatedLine(model, line, source, model.recall(line, source), wanted)
 
 
+def translate_text(model: TranslationModel, line: str, split: bool = True) -> Result:
+    """Translate each cell of a line, and with `split` each sentence. The white space around them stays."""
+    parts = line_parts(model, line, split)
+    results = [translate_line(model, sentence).result() for sentence in parts[1::2]]
+    warnings = dict.fromkeys(warning for result in results for warning in result.warnings)
+    return Result("".join(interleaved(model, parts, [each.text for each in results])), list(warnings))
+
+
 def best_text(model: TranslationModel, line: str) -> str:
+    """The translation of a line as one sentence."""
     return translate_line(model, line).text()
 
 

@@ -9,14 +9,18 @@ from smtlib.arrays.types import Ints
 from smtlib.decode.protocol import Decoder
 from smtlib.decode.results.derivation import COPIED, Rule
 from smtlib.decode.results.nbest import NBest
+from smtlib.decode.senses import NO_ANCHOR
 from smtlib.factors.tokens import printed
-from smtlib.inference.translate.input_lattice import Source
-from smtlib.text.arcs import Kind, tokens_of
+from smtlib.inference.translate.finishing import Provenance, finished
+from smtlib.inference.translate.input_lattice import Source, SourceReader
+from smtlib.inference.translate.order_constraints import COLONS
+from smtlib.text.arcs import Arc, Kind, tokens_of
 from smtlib.text.compounds import joins_previous, merged
 from smtlib.text.detokenizer import Detokenizer
 from smtlib.text.markup import Piece, restore
+from smtlib.text.meaning.numbers import is_number
 from smtlib.text.tokenizer import GAPS, GLUED, SPACE
-from smtlib.text.vocabulary import UNKNOWN, Vocabulary
+from smtlib.text.vocabulary import UNKNOWN
 
 
 class Phrase(NamedTuple):
@@ -26,6 +30,7 @@ class Phrase(NamedTuple):
     rule: Rule
     words: list[str]  # A term's translation is one, whatever is in it.
     factors: Ints  # A row of ids for each word, with the word's own first.
+    origins: Sequence[int | None]  # For each word, the edge that it came through from, if it did.
 
     @property
     def edges(self) -> list[int]:
@@ -39,7 +44,7 @@ class Phrase(NamedTuple):
 @dataclass(frozen=True)
 class Renderer:
     decoder: Decoder
-    target_words: Vocabulary
+    read: SourceReader
     detokenizer: Detokenizer | None  # None for tokenised text.
     shown: tuple[int, ...] = ()  # The factors to write, if more than the word.
     merges: bool = False  # Whether the target's compounds were cut up.
@@ -57,11 +62,32 @@ class Renderer:
         phrases, first = [], 0
         for number, word_count in runs:
             own, first = slice(first, first + word_count), first + word_count
-            phrase = Phrase(number, rules[number], words[own], factors[own])
-            if phrase.edges and not self.shown and (arc := source.arcs[phrase.edges[0]]).kind is Kind.TERM:
-                phrase = phrase._replace(words=[arc.translation] if arc.translation else [])
-            phrases.append(phrase)
+            phrase = Phrase(number, rules[number], words[own], factors[own], [None] * word_count)
+            phrases.append(
+                self._with_input_words(source, phrase) if phrase.edges and not self.shown else phrase
+            )
         return phrases
+
+    def _with_input_words(self, source: Source, phrase: Phrase) -> Phrase:
+        """Terms, copies and protected words are written as their arcs say, and not as the vocabulary does."""
+        first = source.arcs[phrase.edges[0]]
+        if first.kind is Kind.TERM:
+            words = [first.translation] if first.translation else []
+            is_kept = first.translation == first.word
+            return phrase._replace(words=words, origins=[phrase.edges[0] if is_kept else None] * len(words))
+        if phrase.is_copied:
+            return phrase._replace(words=[first.translation or first.word], origins=phrase.edges)
+        if self.read.fidelity is None or all(source.arcs[edge].kind is Kind.WORD for edge in phrase.edges):
+            return phrase
+        anchors, senses = source.lattice.senses["anchor"], self.read.fidelity.senses.by_target_id
+        waiting = [edge for edge in phrase.edges if anchors[edge] != NO_ANCHOR]
+        words, origins = list(phrase.words), list(phrase.origins)
+        for n, word in enumerate(phrase.factors[:, 0].tolist()):
+            if waiting and word < len(senses) and senses["anchor"][word] == anchors[waiting[0]]:
+                arc = source.arcs[edge := waiting.pop(0)]
+                if arc.kind is Kind.PROTECTED and bool(is_number(arc.word)) == bool(is_number(words[n])):
+                    words[n], origins[n] = arc.translation or arc.word, edge
+        return phrase._replace(words=words, origins=origins)
 
     def pieces(self, source: Source, phrases: Sequence[Phrase]) -> list[Piece]:
         """The output with its tags. Words are numbered through the phrases."""
@@ -77,6 +103,9 @@ class Renderer:
         if self.detokenizer is not None and words:
             spaced = list(self._detokenized(self.detokenizer, source, phrases))
         pieces = [Piece(GLUED if joins[n] else gap, word, n) for n, (gap, word) in enumerate(spaced)]
+        if self.detokenizer is not None and words:
+            by_word = [Provenance(phrase.edges, origin) for phrase in phrases for origin in phrase.origins]
+            pieces = finished(pieces, by_word, source, self.read.target_tokenizer, self.detokenizer.spacing)
         if not any(source.markup):
             return pieces
         remaining = iter(pieces)
@@ -117,7 +146,9 @@ class Renderer:
         """A term is spaced and cased by its first word, which takes a capital only if it is a known one."""
         path = {edge: n for n, edge in enumerate(path_of(source, phrases))}
         origins = [
-            None if edge is None else path[edge] for phrase in phrases for edge in _origins(source, phrase)
+            path[edge] if edge is not None and _keeps_its_gaps(source.arcs[edge], phrase) else None
+            for phrase in phrases
+            for edge in phrase.origins
         ]
         words = [(word.partition(" "), phrase.is_copied) for phrase in phrases for word in phrase.words]
         spaced = detokenizer(
@@ -125,9 +156,10 @@ class Renderer:
             origins,
             tokens_of([source.arcs[n] for n in path]),
             ["".join(parts) for parts, _ in words],
+            self.read.target_tokenizer.primary_language,
         )
         for (gap, cased), ((first, space, rest), unlisted) in zip(spaced, words, strict=True):
-            keeps_case = unlisted and cased != first and self.target_words.ids([first])[0] == UNKNOWN
+            keeps_case = unlisted and cased != first and self.read.target_words.ids([first])[0] == UNKNOWN
             yield gap, (first if keeps_case else cased) + space + rest
 
 
@@ -140,11 +172,9 @@ def path_of(source: Source, phrases: Sequence[Phrase]) -> list[int]:
     return sorted(edge for phrase in phrases for edge in phrase.edges if source.arcs[edge].word)
 
 
-def _origins(source: Source, phrase: Phrase) -> Iterator[int | None]:
-    """For each word, the edge that it came through from unchanged, if it did."""
-    kept = [edge for edge in phrase.edges if phrase.is_copied or source.arcs[edge].kind is Kind.PROTECTED]
-    for word in phrase.words:
-        yield kept.pop(0) if kept and source.arcs[kept[0]].word == word else None
+def _keeps_its_gaps(arc: Arc, phrase: Phrase) -> bool:
+    """Around a colon, and a number in a phrase, the target language's own spacing is known to be better."""
+    return arc.word not in COLONS and (phrase.is_copied or not is_number(arc.word))
 
 
 def _spaced_words(pieces: Sequence[Piece]) -> dict[int, range]:

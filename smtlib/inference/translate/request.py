@@ -1,18 +1,36 @@
 """Formats what `smt translate` prints for one input: text, an n-best list, an explanation or a lattice."""
 
 import json
+import logging
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from smtlib.corpus.reading.encodings import assuming
 from smtlib.errors import LineError
-from smtlib.inference.translate.explain import Explanation, explain, force, search_graph
+from smtlib.inference.translate.explain import Explanation, explain_text, force, search_graph
 from smtlib.inference.translate.input_files import Input
-from smtlib.inference.translate.line import best_text, best_translations
+from smtlib.inference.translate.line import Result, best_translations, translate_text
+from smtlib.inference.translate.sentence_splitter import interleaved, joined_links, line_parts
 from smtlib.inference.translate.system import TranslationModel
 from smtlib.storage.location import Location
 from smtlib.terminal import table
+from smtlib.text.notices import summary
+
+log = logging.getLogger(__name__)
+
+
+class Answer(NamedTuple):
+    """What is printed for one input, and the kind of each of its warnings."""
+
+    output: bytes
+    warnings: list[str]
+
+
+def log_warnings(counts: Counter[str]) -> None:
+    if counts:
+        log.info("translate: %s; `--json` lists them", summary(counts))
 
 
 @dataclass(frozen=True)
@@ -29,6 +47,7 @@ class TranslateRequest:
     links: bool = False
     factors: bool = False
     encoding: str | None = None  # The glossary's.
+    split: bool = True
 
     def open(self) -> TranslationModel:
         glossary = None if self.glossary is None else str(self.glossary)
@@ -38,29 +57,31 @@ class TranslateRequest:
             )
         return model.with_factors(self.factors)
 
-    def answer(self, model: TranslationModel, file: str, given: Input) -> bytes:
+    def answer(self, model: TranslationModel, file: str, given: Input) -> Answer:
         try:
-            return "".join(f"{line}\n" for line in self._lines(model, given)).encode()
+            lines, warnings = self._lines(model, given)
         except LineError as error:
             raise error.at(file, given.line) from None
+        return Answer("".join(f"{line}\n" for line in lines).encode(), warnings)
 
-    def _lines(self, model: TranslationModel, given: Input) -> list[str]:
+    def _lines(self, model: TranslationModel, given: Input) -> tuple[list[str], list[str]]:
         if self.form == "lattice":
-            return [search_graph(model, given.text)]
+            return [search_graph(model, given.text)], []
         if given.translation is not None:
-            return self._explained(model, given.number, force(model, given.text, given.translation))
-        if self.form != "text":
-            return self._explained(model, given.number, explain(model, given.text))
+            return self._explained(model, given.number, force(model, given.text, given.translation)), []
         if self.n_best is not None:
             found = best_translations(model, given.text, self.n_best)
-            return [
+            lines = [
                 self._entry(given.number, each.text, each.features, each.score, each.links) for each in found
             ]
-        if self.links:
-            return [
-                f"{each.text} ||| {_links(each.links)}" for each in best_translations(model, given.text, 1)
+            return lines, [warning.kind for warning in found[0].warnings]
+        if self.form != "text":
+            explanation = explain_text(model, given.text, self.split)
+            return self._explained(model, given.number, explanation), [
+                each["kind"] for each in explanation["warnings"]
             ]
-        return [best_text(model, given.text)]
+        text, warnings = (_with_links if self.links else translate_text)(model, given.text, self.split)
+        return [text], [warning.kind for warning in warnings]
 
     def _explained(self, model: TranslationModel, number: int, explanation: Explanation) -> list[str]:
         if self.form == "json":
@@ -83,6 +104,15 @@ class TranslateRequest:
         )
 
 
+def _with_links(model: TranslationModel, line: str, split: bool) -> Result:
+    parts = line_parts(model, line, split)
+    best = [best_translations(model, sentence, 1)[0] for sentence in parts[1::2]]
+    output = interleaved(model, parts, [each.text for each in best])
+    links = joined_links(parts, output, [each.links for each in best])
+    warnings = dict.fromkeys(warning for each in best for warning in each.warnings)
+    return Result(f"{''.join(output)} ||| {_links(links)}", list(warnings))
+
+
 def _links(links: Iterable[Sequence[int]]) -> str:
     return " ".join(f"{source}-{target}" for source, target in links)
 
@@ -90,6 +120,7 @@ def _links(links: Iterable[Sequence[int]]) -> str:
 def _readable(explanation: Explanation, weights: Mapping[str, float]) -> list[str]:
     """A phrase's score is split into what its words, the language models and its place add to it."""
     head = [explanation["source"], f"=> {explanation['translation']}"]
+    head += [f"   warning: {warning['message']}" for warning in explanation["warnings"]]
     if explanation["score"] is None:
         return [*head, f"   unreachable: {explanation['reason']}", ""]
     rows = [["source", "target", "from", "score", "phrase", "language", "order", "runners-up (behind by)"]]

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
 from smtlib.arrays.types import Floats
@@ -13,11 +12,13 @@ from smtlib.corpus.lattices import INPUT_FORMATS
 from smtlib.decode.features.names import LANGUAGE_MODEL
 from smtlib.decode.kinds import decoder_kind
 from smtlib.decode.protocol import Decoder
+from smtlib.decode.senses import NO_TARGET_SENSES
 from smtlib.decode.weights import Weights, default_weights
 from smtlib.errors import InputError
 from smtlib.factors.scheme import Scheme
 from smtlib.factors.tokens import surface
 from smtlib.inference.translate.input_lattice import Source, SourceReader
+from smtlib.inference.translate.loading.fidelity import Fidelity
 from smtlib.inference.translate.loading.input_factors import Factoring
 from smtlib.inference.translate.loading.optional_models import open_auxiliary_models
 from smtlib.inference.translate.loading.tables import Components
@@ -28,12 +29,13 @@ from smtlib.model.layout import DETOKENIZER, ENDINGS, MANIFEST
 from smtlib.model.manifest import Manifest, damaged, read_translation_manifest, stored_settings
 from smtlib.model.opening import opened
 from smtlib.model.submodels import Submodels
+from smtlib.phrases.index import entries_of
 from smtlib.settings import DecodeSettings, Settings, flatten
 from smtlib.storage.locate import PathLike, locate
 from smtlib.storage.location import Location
 from smtlib.text.arcs import Kind
 from smtlib.text.detokenizer import Detokenizer
-from smtlib.text.protected import protected_words, same_protected
+from smtlib.text.protected import same_protected
 from smtlib.text.respelling import Endings, Respeller
 from smtlib.text.terms import Terms
 from smtlib.text.vocabulary import Vocabulary
@@ -85,13 +87,13 @@ class TranslationModel:
         views, target_words, tables, chains, language_models = components
 
         tokenized = tokenized or manifest.tokenized
-        source, target = manifest.tokenizers(tokenized)
+        protect = tuple(dict.fromkeys([*manifest.protect, *settings.text.protect]))
+        source, target = manifest.changed(protect=protect).tokenizers(tokenized)
         if glossary is None or isinstance(glossary, Mapping):
             terms = terms_of(glossary or {}, source)
         else:
             terms = read_glossary(locate(glossary), source, manifest.target_lang)
         terms = _of_words(terms, parts.scheme) if parts.scheme.is_tagged else terms
-        protected = np.zeros(0, bool) if tokenized else protected_words(target_words)
         weights = weights if input_format == "text" else weights.for_lattices()
         # What is remembered is text of the kind that the model was trained on.
         remembers = tokenized == manifest.tokenized and input_format == "text"
@@ -100,12 +102,19 @@ class TranslationModel:
             _source_respeller(model, manifest, parts, views[0], settings.decode.respell and not tokenized),
             Respeller(target_words, manifest.target_lang, parts.has_compounds(TARGET_SIDE)),
         )
+
+        def is_phrase(words: Sequence[str]) -> bool:
+            table = tables[0]  # That of a factored model may not be of words.
+            return bool(
+                manifest.factors or range(*entries_of(table.phrases, table.source_ids[views[0].ids(words)]))
+            )
+
+        fidelity = None if tokenized else Fidelity.open(model, (source, target), respellers, is_phrase)
+        senses = fidelity.senses.by_target_id if fidelity else NO_TARGET_SENSES
         auxiliary = open_auxiliary_models(model, manifest)
         return cls(
-            SourceReader(source, target, *respellers, terms, input_format, factoring),
-            kind.load_class()(
-                tables, chains, language_models, protected, weights, settings.decode, auxiliary
-            ),
+            SourceReader(source, target, *respellers, terms, input_format, factoring, fidelity),
+            kind.load_class()(tables, chains, language_models, senses, weights, settings.decode, auxiliary),
             None if tokenized else _read_detokenizer(model / DETOKENIZER),
             Memory.read(model, source) if remembers else Memory(source, {}),
         )
@@ -113,11 +122,12 @@ class TranslationModel:
     @property
     def renderer(self) -> Renderer:
         if not self.shows_factors:
-            merges = self.read.target_respeller.splits
-            return Renderer(self.decoder, self.read.target_words, self.detokenizer, merges=merges)
+            return Renderer(
+                self.decoder, self.read, self.detokenizer, merges=self.read.target_respeller.splits
+            )
         scheme = self.read.factoring.scheme
         shown = tuple(map(scheme.target_factors().index, scheme.output_factors()))
-        return Renderer(self.decoder, self.read.target_words, None, shown)
+        return Renderer(self.decoder, self.read, None, shown)
 
     def with_factors(self, shown: bool) -> "TranslationModel":
         if shown and not self.read.factoring.scheme.output_factors()[1:]:
@@ -134,7 +144,7 @@ class TranslationModel:
         return replace(self, decoder=self.decoder.with_weights(self.decoder.weights.with_values(values)))
 
     def recall(self, line: str, source: Source | None = None) -> str | None:
-        """A remembered translation, unless a term is in the line or it would not keep what is protected.
+        """A remembered translation, unless the glossary has a say or it would not keep what is protected.
 
         `source` is the line's lattice, if that has been built.
         """
@@ -143,7 +153,10 @@ class TranslationModel:
             if self.shows_factors
             else self.memory.recall(surface(line, self.read.factoring.scheme.source))
         )
-        if text is None or any(arc.kind is Kind.TERM for arc in (source or self.read(line)).arcs):
+        if text is None:
+            return None
+        source = source or self.read(line)
+        if any(arc.kind is Kind.TERM for arc in source.arcs) or self.read.forbidden_in(text, source):
             return None
         return text if not self.read.is_raw or same_protected(line, text) else None
 
@@ -161,7 +174,10 @@ def source_ids(
         _source_respeller(model, manifest, parts, views[0], respells),
         Respeller(Vocabulary.from_counts({}), ""),
     )
-    read = SourceReader(source, target, *respellers, terms_of({}, source), "text", factoring)
+    fidelity = (
+        None if manifest.tokenized else Fidelity.open(model, (source, target), respellers, lambda _: True)
+    )
+    read = SourceReader(source, target, *respellers, terms_of({}, source), "text", factoring, fidelity)
     sentences, found = [read(line).lattice.words for line in lines], {}
     for number in tables:
         view = scheme.views().index(scheme.tables[number].inputs)
@@ -211,7 +227,7 @@ def _source_respeller(
 
 def _settings(model: Location, manifest: Manifest, changes: Mapping[str, Any], input_format: str) -> Settings:
     settings = stored_settings(model, manifest).updated(changes)
-    require_only(changes, ("decode", "extra", "weights", "spark"))
+    require_only(changes, ("decode", "extra", "text", "weights", "spark"))
     if input_format not in INPUT_FORMATS:
         raise InputError(
             f"`{input_format}` is not an input format.", f"Choose from {', '.join(INPUT_FORMATS)}."

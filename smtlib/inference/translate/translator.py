@@ -6,11 +6,11 @@ from typing import Any, TypeVar, overload
 from smtlib.errors import InputError, LineError
 from smtlib.inference.threads import cores, in_threads
 from smtlib.inference.translate import explain
-from smtlib.inference.translate.line import Translation, best_text, best_translations
+from smtlib.inference.translate.line import Result, Translation, best_translations, translate_text
 from smtlib.inference.translate.system import Glossary, TranslationModel
 from smtlib.storage.locate import PathLike, locate
 
-Result = TypeVar("Result")
+Each = TypeVar("Each")
 
 MOST_N_BEST = 100_000
 
@@ -44,20 +44,41 @@ class Translator:
         self._threads = threads or cores()
 
     @overload
-    def translate(self, text: str) -> str: ...  # type: ignore[overload-overlap]
+    def translate(self, text: str, *, split: bool = True) -> str: ...  # type: ignore[overload-overlap]
     @overload
-    def translate(self, text: Iterable[str]) -> list[str]: ...
-    def translate(self, text: str | Iterable[str]) -> str | list[str]:
-        """A string for a string, line by line; a list for several strings."""
+    def translate(self, text: Iterable[str], *, split: bool = True) -> list[str]: ...
+    def translate(self, text: str | Iterable[str], *, split: bool = True) -> str | list[str]:
+        """A string for a string, line by line; a list for several strings.
 
-        def sentences(each: str) -> list[str]:
+        Each sentence of a line is translated by itself, unless `split` is False.
+        """
+        if isinstance(text, str):
+            return self.translate_with_warnings(text, split=split).text
+        return [each.text for each in self.translate_with_warnings(text, split=split)]
+
+    @overload
+    def translate_with_warnings(self, text: str, *, split: bool = True) -> Result: ...  # type: ignore[overload-overlap]
+    @overload
+    def translate_with_warnings(self, text: Iterable[str], *, split: bool = True) -> list[Result]: ...
+    def translate_with_warnings(
+        self, text: str | Iterable[str], *, split: bool = True
+    ) -> Result | list[Result]:
+        """As `translate`, but each result has its `text` and a list of `warnings`."""
+
+        def lines(each: str) -> list[str]:
             return [each] if self._model.read.input_format == "confusion" else each.split("\n")
 
+        def translated(line: str) -> Result:
+            return translate_text(self._model, line, split)
+
+        def joined(results: Sequence[Result]) -> Result:
+            return Result(
+                "\n".join(each.text for each in results), [one for each in results for one in each.warnings]
+            )
+
         if isinstance(text, str):
-            return "\n".join(self._each(lambda line: best_text(self._model, line), sentences(text)))
-        return self._each(
-            lambda each: "\n".join(best_text(self._model, line) for line in sentences(each)), list(text)
-        )
+            return joined(self._each(translated, lines(text)))
+        return self._each(lambda each: joined(list(map(translated, lines(each)))), list(text))
 
     @overload
     def n_best(self, text: str, n: int) -> list[Translation]: ...  # type: ignore[overload-overlap]
@@ -70,21 +91,21 @@ class Translator:
             return self.n_best([text], n)[0]
         return self._each(lambda line: best_translations(self._model, line, n), list(text))
 
-    def explain(self, text: str, translation: str | None = None) -> dict[str, Any]:
-        """How a sentence is translated, phrase by phrase, as `smt translate --explain --json` prints it.
+    def explain(self, text: str, translation: str | None = None, *, split: bool = True) -> dict[str, Any]:
+        """How a line is translated, phrase by phrase, as `smt translate --explain --json` prints it.
 
         With `translation`, the best way to that one; if there is none, `score` is None and `reason` says why.
         """
         if translation is None:
-            return self._each(lambda line: explain.explain(self._model, line), [text])[0]
+            return self._each(lambda line: explain.explain_text(self._model, line, split), [text])[0]
         return self._each(lambda line: explain.force(self._model, line, translation), [text])[0]
 
-    def _each(self, function: Callable[[str], Result], lines: Sequence[str]) -> list[Result]:
+    def _each(self, function: Callable[[str], Each], lines: Sequence[str]) -> list[Each]:
         for number, line in enumerate(lines):
             if not isinstance(line, str):
                 raise TypeError(f"only text can be translated, but item {number} is {line!r}")
 
-        def located(number: int) -> Result:
+        def located(number: int) -> Each:
             line = lines[number].removeprefix("\ufeff")  # As a file's byte-order mark is dropped.
             try:
                 return function(line)

@@ -4,6 +4,7 @@ In: inputs and a model. Out: what `smt translate` prints for them, in the same o
 """
 
 import json
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import chain, islice
@@ -11,7 +12,7 @@ from itertools import chain, islice
 from smtlib.corpus.blocks import DECODING_BLOCK_LINES
 from smtlib.errors import InputError
 from smtlib.inference.translate.input_files import Input, read_inputs
-from smtlib.inference.translate.request import TranslateRequest
+from smtlib.inference.translate.request import TranslateRequest, log_warnings
 from smtlib.model.opening import present_version
 from smtlib.settings.reading import load_settings
 from smtlib.spark.engine import Engine
@@ -30,19 +31,25 @@ def translate_inputs(
         (folder / f"input-{blocks}").write(json.dumps(block).encode())
         blocks += 1
 
-    def translate(number: int) -> tuple[str, ...]:
-        """Returns the message about a faulty line, if there is one."""
+    def translate(number: int) -> tuple[tuple[str, ...], Counter[str]]:
+        """Returns the message about a faulty line, if there is one, and the counts of the warnings."""
         model, block = request.open(), json.loads((folder / f"input-{number}").read())
         try:
             answers = [request.answer(model, name, Input(*each)) for each in block]
         except InputError as error:
-            return error.args
-        (folder / f"output-{number}").write(b"".join(answers))
-        return ()
+            return error.args, Counter()
+        (folder / f"output-{number}").write(b"".join(each.output for each in answers))
+        return (), Counter(kind for each in answers for kind in each.warnings)
 
-    for fault in filter(None, engine.each(range(blocks)).map(translate).collect() if blocks else []):
+    results = engine.each(range(blocks)).map(translate).collect() if blocks else []
+    for fault in (fault for fault, _ in results if fault):
         raise InputError(*fault)
-    return ((folder / f"output-{number}").read() for number in range(blocks))
+
+    def outputs() -> Iterator[bytes]:
+        yield from ((folder / f"output-{number}").read() for number in range(blocks))
+        log_warnings(sum((counts for _, counts in results), Counter[str]()))
+
+    return outputs()
 
 
 def translate_file(

@@ -11,6 +11,7 @@ from smtlib.corpus.blocks import TextBlock, place_of, read_rows
 from smtlib.errors import LineError
 from smtlib.factors.tokens import surface
 from smtlib.inference.translate.line import TranslatedLine, translate_line
+from smtlib.inference.translate.sentence_splitter import interleaved, line_parts
 from smtlib.inference.translate.system import TranslationModel
 from smtlib.memory.exact import REMEMBERED
 from smtlib.model.manifest import read_manifest
@@ -71,12 +72,24 @@ def score_model(
 def _translated(model: TranslationModel, block: TextBlock) -> Iterator[Translated]:
     for row, line in enumerate(block.lines(0)):
         try:
-            yield for_assessment(translate_line(model, line))
+            yield for_assessment(model, line)
         except LineError as error:
             raise error.at(*place_of(block, row)) from None
 
 
-def for_assessment(line: TranslatedLine) -> Translated:
-    """The parts of a translated line that the driver needs for the scores and the report."""
-    source = line.source_words()
-    return Translated(source.text, line.text(), source.words, source.unknown)
+def for_assessment(model: TranslationModel, line: str, whole: TranslatedLine | None = None) -> Translated:
+    """The little of a line's translation that the driver needs for the scores and the report.
+
+    `whole` is the line translated as one sentence, if that is at hand.
+    """
+    parts = line_parts(model, line)
+    sentences = (
+        [whole] if whole and len(parts) == 3 else [translate_line(model, each) for each in parts[1::2]]
+    )
+    sources = [each.source_words() for each in sentences]
+    return Translated(
+        " ".join(source.text for source in sources),
+        "".join(interleaved(model, parts, [each.text() for each in sentences])),
+        sum(source.words for source in sources),
+        [word for source in sources for word in source.unknown],
+    )

@@ -3,17 +3,22 @@
 In: blocks with their links. Out: how often each pair of words is linked, sharded by source word.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from smtlib.align.table import shard_of_word
 from smtlib.model.files.mapped_arrays import SOURCE_SIDE, TARGET_SIDE
+from smtlib.model.files.senses import LearnedSenses, telling_links
 from smtlib.model.files.words import write_lexicon_part
+from smtlib.model.layout import LEXICON
 from smtlib.phrases.lexicon import LinkCounts, WordTotals, count_links, merge_link_counts, word_totals
 from smtlib.spark.engine import shards_for
 from smtlib.spark.runner import Runner
 from smtlib.spark.stage_cache import Stage
 from smtlib.storage.arrays import load, map_array, save
+from smtlib.storage.parquet import part_name
+from smtlib.text.meaning.negation import Link
 from smtlib.training.stages.align import Alignment
 from smtlib.training.stages.corpus import Corpus
 
@@ -44,9 +49,13 @@ class Lexicon:
 
 
 def build_lexicon(
-    runner: Runner, corpus: Corpus, alignment: Alignment, base: Lexicon | None = None
+    runner: Runner,
+    corpus: Corpus,
+    alignment: Alignment,
+    base: Lexicon | None = None,
+    languages: Sequence[str] = (),
 ) -> Lexicon:
-    """Count the corpus's links, and add the counts of a `base`."""
+    """Count the corpus's links, and add the counts of a `base`. With `languages`, learn the senses too."""
     shards = min(shards_for(corpus.aligned_tokens, _TOKENS_PER_SHARD), _MOST_SHARDS)
     shards = base.stage.facts["shards"] if base else shards
 
@@ -60,9 +69,10 @@ def build_lexicon(
                 counts, corpus.vocabulary(SOURCE_SIDE).size, corpus.vocabulary(TARGET_SIDE).size
             )
 
-        def write(shard: int) -> None:
+        def write(shard: int) -> list[Link]:
             lexicon, vocabularies = Lexicon(stage), map(corpus.vocabulary, (SOURCE_SIDE, TARGET_SIDE))
             write_lexicon_part(stage.model, shard, lexicon.shard(shard), lexicon.totals(), *vocabularies)
+            return telling_links([stage.model / LEXICON / part_name(shard)], languages) if languages else []
 
         totals = (
             runner.engine.each(corpus.parallel_blocks)
@@ -78,9 +88,11 @@ def build_lexicon(
             stage.folder / "totals",
             totals.reduce(lambda a, b: WordTotals(a.source + b.source, a.target + b.target)),
         )
-        runner.engine.each(range(shards)).map(write).collect()
+        links = [link for part in runner.engine.each(range(shards)).map(write).collect() for link in part]
+        if languages:
+            LearnedSenses.of(links, languages).write(stage.model)
         return {"shards": shards}
 
-    inputs = [corpus.stage.key, alignment.stage.key, base and base.stage.key]
+    inputs = [corpus.stage.key, alignment.stage.key, base and base.stage.key, languages]
     files = ["totals", *(f"{name}-#.npy" for name in LinkCounts._fields)]
     return Lexicon(runner.run("lexicon", inputs, 2, build, files))

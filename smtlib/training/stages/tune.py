@@ -109,7 +109,7 @@ class _DevPart:
         model, best, rows = self._open().with_weights(weights), [], []
         for number, (line, _) in enumerate(self.pairs, self.first):
             translated = translate_line(model, line, wanted)
-            best.append(for_assessment(translated))
+            best.append(for_assessment(model, line, translated))
             rows.append(
                 pool_rows(number, translated.candidates, translated.source.output_words.words, metric)
             )

@@ -1,0 +1,86 @@
+"""The last touches to an output line: what was lifted off the input before the search is put back on."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from smtlib.inference.translate.input_lattice import Source
+from smtlib.inference.translate.order_constraints import COLONS
+from smtlib.text.accelerators import Accelerator, with_accelerator
+from smtlib.text.arcs import Kind
+from smtlib.text.casing import capitalized, in_capitals
+from smtlib.text.markup import Piece
+from smtlib.text.meaning.paired_marks import QUOTES
+from smtlib.text.spacing import Spacing
+from smtlib.text.tokenizer import GLUED, Tokenizer, has_letter_or_digit
+
+
+class Provenance(NamedTuple):
+    """Where an output word comes from."""
+
+    edges: Sequence[int]  # Of its phrase.
+    origin: int | None  # The edge that it is a copy of.
+
+
+def finished(
+    words: Sequence[Piece], sources: Sequence[Provenance], source: Source, target: Tokenizer, spacing: Spacing
+) -> list[Piece]:
+    """The words with their capitals, their accelerator, and the target's spacing inside quotes."""
+    words, arcs, language = list(words), source.arcs, target.primary_language
+    for n, (edges, origin) in enumerate(sources):
+        if origin is None:
+            if any(arcs[edge].in_capitals for edge in edges) and arcs[edges[0]].kind is not Kind.TERM:
+                words[n] = words[n]._replace(text=_as_shouted(words[n].text, source, edges, language))
+        elif origin + 1 < len(arcs) and n + 1 < len(words) and sources[n + 1].origin is None:
+            mark, following = arcs[origin].word, arcs[origin + 1]
+            if (
+                (mark in COLONS or mark in QUOTES)
+                and following.word.istitle()
+                and following.read_as.islower()
+            ):
+                words[n + 1] = words[n + 1]._replace(text=capitalized(words[n + 1].text, language))
+    if source.marks:
+        _space_marks(words, {each.origin: n for n, each in enumerate(sources)}, source, spacing)
+    if source.accelerator:
+        _add_accelerator(words, sources, source, source.accelerator, target)
+    return words
+
+
+def _as_shouted(word: str, source: Source, edges: Sequence[int], language: str) -> str:
+    """A phrase of words in capitals and others is in capitals if most of its letters were."""
+    arcs = [source.arcs[edge] for edge in edges if source.arcs[edge].kind is Kind.WORD]
+    balance = sum(len(arc.word) * (1 if arc.in_capitals else -1) for arc in arcs if arc.word[0].isalpha())
+    return in_capitals(word, language) if balance > 0 else word
+
+
+def _space_marks(words: list[Piece], places: dict[int | None, int], source: Source, spacing: Spacing) -> None:
+    """Quotes and brackets lean on the words inside them, but for guillemets where the corpus spaces those."""
+    for marks in source.marks:
+        for edge, is_opening in zip(marks, (True, False), strict=True):
+            if edge is None or edge not in places:
+                continue
+            mark, inner = words[places[edge]].text, places[edge] + is_opening
+            if mark in QUOTES and inner < len(words):
+                is_spaced = mark == ("«" if is_opening else "»")
+                gap = spacing.gaps([mark, "a"] if is_opening else ["a", mark])[1] if is_spaced else GLUED
+                words[inner] = words[inner]._replace(gap=gap)
+
+
+def _add_accelerator(
+    words: list[Piece],
+    sources: Sequence[Provenance],
+    source: Source,
+    accelerator: Accelerator,
+    target: Tokenizer,
+) -> None:
+    """It goes on the translation of its word, or else on any word, or else in brackets after the last."""
+    arcs = source.arcs
+    free = [n for n, each in enumerate(sources) if each.origin is None or arcs[each.origin].kind is Kind.WORD]
+    own = [n for n in free if any(arcs[edge].word in accelerator.word for edge in sources[n].edges)]
+    for places in () if target.reads_unspaced_text else (own, free):
+        if marked := with_accelerator(accelerator, [words[n].text for n in places]):
+            words[places[marked[0]]] = words[places[marked[0]]]._replace(text=marked[1])
+            return
+    last = max((n for n, word in enumerate(words) if has_letter_or_digit(word.text)), default=len(words) - 1)
+    words[last] = words[last]._replace(
+        text=f"{words[last].text}({accelerator.mark}{accelerator.letter.upper()})"
+    )

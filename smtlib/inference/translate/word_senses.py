@@ -1,0 +1,139 @@
+"""Gives the words of a model and of a sentence their anchors and senses, as `decode.senses` defines them."""
+
+import zlib
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from smtlib.arrays.ragged import Ragged
+from smtlib.arrays.types import Ints, Records
+from smtlib.decode.senses import NO_ANCHOR, NUMERAL, SOURCE_SENSES, TARGET_SENSES
+from smtlib.model.files.senses import LearnedSenses
+from smtlib.text.arcs import Arc, Kind
+from smtlib.text.meaning.anchors import QUOTE, Anchors, OddWords
+from smtlib.text.meaning.negation import negates_once_a_clause
+from smtlib.text.meaning.numbers import is_number
+from smtlib.text.meaning.paired_marks import QUOTES
+from smtlib.text.meaning.units import SHORTEST_STEM, SIGNS, UNITS, named_units, unit_words, units_named
+from smtlib.text.tokenizer import Tokenizer, has_letter_or_digit
+from smtlib.text.vocabulary import UNKNOWN, Vocabulary
+
+NEGATION = NUMERAL << 1
+_NUMBER_WITH_LETTERS = NUMERAL << 2  # As `20th`, which a number alone must not become.
+_UNIT_BITS = {unit: NUMERAL << n for n, unit in enumerate(UNITS, 3)}
+_ANY_UNIT = sum(_UNIT_BITS.values())
+_NEAR_A_UNIT = 2  # So many words after a measure cannot bring in another unit.
+_LONGEST_CLAUSE = 8
+
+
+@dataclass(frozen=True)
+class WordSenses:
+    """The senses of one model's words."""
+
+    source: Tokenizer
+    target_language: str
+    anchors: Anchors
+    by_source_id: dict[int, tuple[int, int]]  # What a word needs and allows wherever it stands.
+    by_target_id: Records
+
+    @classmethod
+    def of(
+        cls,
+        tokenizers: Sequence[Tokenizer],
+        vocabularies: Sequence[Vocabulary],
+        odd_target_words: OddWords,
+        anchors: Anchors,
+        learned: LearnedSenses,
+    ) -> "WordSenses":
+        (source, target), (source_words, target_words) = tokenizers, vocabularies
+        own: dict[int, tuple[int, int]] = {}
+        for words, needs, allows in (
+            (learned.source.sure, NEGATION, NEGATION),
+            (learned.source.near, 0, NEGATION),
+            (learned.numerals, 0, NUMERAL),
+        ):
+            for word in _ids(words, source_words).tolist():
+                needed, allowed = own.get(word, (0, 0))
+                own[word] = needed | needs, allowed | allows
+        senses = np.zeros(target_words.size, TARGET_SENSES)
+        senses[odd_target_words.ids] = [_of_odd_word(word, anchors(word)) for word in odd_target_words.counts]
+        senses["carries"][_ids(learned.target.able, target_words)] |= NEGATION
+        senses["demands"][_ids(learned.target.sure, target_words)] |= NEGATION
+        candidates = _beginning_like(unit_words(target.primary_language), target_words)
+        for number, word in zip(candidates.tolist(), target_words.words(candidates), strict=True):
+            units = _bits(units_named(word, target.primary_language))
+            senses["carries"][number] |= units
+            senses["demands"][number] |= units if units.bit_count() == 1 else 0
+        return cls(source, target.primary_language, anchors, own, senses)
+
+    def __call__(self, arcs: Sequence[Arc], ids: Ints, is_sentence: bool) -> Records:
+        """The senses of an input's edges. `ids` are those of their words."""
+        rows, measure, negation = [], -np.inf, -np.inf
+        once = is_sentence and negates_once_a_clause(self.source.primary_language)
+        for n, (arc, word) in enumerate(zip(arcs, ids.tolist(), strict=True)):
+            needs, allows = self.by_source_id.get(word, (0, 0))
+            anchor = "" if arc.kind is Kind.WORD and arc.word.isalpha() else self._anchor(arc)
+            if once and needs:
+                needs, negation = (0, negation) if n - negation <= _LONGEST_CLAUSE else (needs, n)
+            elif once and not has_letter_or_digit(arc.word):
+                negation = -np.inf
+            follows_number = is_sentence and n > 0 and (measure == n - 1 or arcs[n - 1].word[-1].isdigit())
+            if (follows_number or arc.word in SIGNS) and (unit := self._unit(arc)):
+                needs, measure = needs | unit, n
+            is_near_unit = n - measure <= _NEAR_A_UNIT
+            allows |= (
+                _bits(units_named(arc.spelling, self.source.primary_language)) if is_near_unit else _ANY_UNIT
+            )
+            allows |= 0 if anchor and is_number(arc.word) else _NUMBER_WITH_LETTERS
+            rows.append((_key(anchor), needs, allows))
+        return np.array(rows, SOURCE_SENSES)
+
+    def _anchor(self, arc: Arc) -> str:
+        if arc.kind is Kind.PROTECTED and arc.word in QUOTES:
+            return QUOTE
+        spelling = self.source.spelling(arc.word)
+        return self.anchors(spelling) or (spelling if arc.kind is Kind.PROTECTED else "")
+
+    def _unit(self, arc: Arc) -> int:
+        """The unit that a word names, if its translations can be recognised."""
+        units = units_named(arc.spelling, self.source.primary_language)
+        if not units or (arc.word not in SIGNS and units[0] not in named_units(self.target_language)):
+            return 0
+        return _UNIT_BITS[units[0]]
+
+
+def is_unit(needs: int) -> bool:
+    return bool(needs & _ANY_UNIT)
+
+
+def _key(anchor: str) -> int:
+    return zlib.crc32(anchor.encode()) | 1 if anchor else NO_ANCHOR
+
+
+def _bits(units: Iterable[str]) -> int:
+    return sum(_UNIT_BITS[unit] for unit in units)
+
+
+def _ids(words: Iterable[str], vocabulary: Vocabulary) -> Ints:
+    ids = vocabulary.ids(list(words))
+    return ids[ids != UNKNOWN]
+
+
+def _of_odd_word(word: str, anchor: str) -> tuple[int, int, int]:
+    if not anchor.isdecimal():
+        return _key(anchor), 0, 0
+    return _key(anchor), NUMERAL, 0 if word == anchor or is_number(word) else _NUMBER_WITH_LETTERS
+
+
+def _beginning_like(words: Iterable[str], vocabulary: Vocabulary) -> Ints:
+    """The ids of the words whose first bytes are those of one of these, in any case."""
+
+    def heads(text: Ragged) -> Ints:
+        padded, starts = np.pad(text.values, (0, SHORTEST_STEM)).astype(np.int64), text.offsets[:-1]
+        return sum(
+            (padded[starts + n] * (n < text.lengths) << 8 * n for n in range(SHORTEST_STEM)), starts * 0
+        )
+
+    forms = [form for word in words for form in (word, word.capitalize(), word.upper())]
+    return np.flatnonzero(np.isin(heads(vocabulary.spellings), heads(Ragged.from_strings(forms))))

@@ -1,0 +1,102 @@
+"""Finds the literals of a line: all that is one token whatever is inside it, and is copied as it stands.
+
+Those are the protected spans, the matches of the user's own patterns, and the kinds listed here. A literal
+that is no part of the sentence, such as a list mark or an emoji, counts as a tag, and so stays in its place.
+"""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+import regex
+
+from smtlib.text.protected import IN_NAME, PROTECTED, PROTECTED_HINT, Span, spans_of, tag_role
+
+_NAME = rf"(?:{IN_NAME}|_)"
+_PART = rf"(?:{_NAME}|[.*~+$%])"  # Of a path.
+_PATH_END = r"(?<![.,])"
+_DIGITS = r"(?:\d{1,3}(?:[ \xa0\u202f\u2009]\d{3})++(?!\d)|\d++)(?:[.,٫٬']\d++)*+"
+NUMBER = rf"(?:[-−–+±][$€£¥]?)?(?:{_DIGITS}|[.,]\d++)(?:(?:[-–—−/⁄×x*^+=:~]| [-–] ){_DIGITS})*+"
+# Each of these begins where a word may begin.
+_AT_A_WORD = (
+    rf"[@#]{_NAME}++(?:\.{_NAME}++)*+",  # A mention or a hashtag.
+    rf"(?:[A-Za-z]:\\|\\\\)(?:{_PART}++(?: {_PART}++){{0,3}}(?: \(x86\))?\\)*+{_PART}*{_PATH_END}",
+    rf"(?:~|\.\.?)?/(?=[A-Za-z.])(?:{_PART}|/)+{_PATH_END}",
+    rf"{_NAME}++(?:\.[a-z\d-]++)*\.[a-z]{{2,}}(?::\d++)?/(?:{_PART}|[/?=&#])*{_PATH_END}",  # No `https://`.
+    rf"(?:{_PART}++/)++{_NAME}++(?:\.[a-z][a-z\d]{{0,4}})++(?![\w/])",
+    rf"{_NAME}++(?:\\(?![nrt]){_PART}+{_PATH_END})+(?:\\{_PART}+{_PATH_END})*",
+    r"\*\.[A-Za-z\d*]++|--[a-z][A-Za-z\d-]*+|-[A-Za-z]{1,2}(?![\w-])(?<!^-\w+)",  # A glob, or an option.
+    # Code: `read_line`, `read()`, `std::read` and `C++`.
+    r"[A-Za-z_][A-Za-z\d]*+(?:(?:_++|::|->)[A-Za-z\d]++)++(?:\(\))?(?!\w)|[A-Za-z_][A-Za-z\d_.]*+\(\)",
+    r"[A-Z](?:\+\+|#)",
+    # A number that the tokenizer would cut: with a sign, spaces, or a dash or slash inside.
+    rf"(?!\d++(?:[-.,:]\d++)*+(?![–—−/⁄×*^+=~٫٬']\d|[ \xa0\u202f\u2009]\d{{3}}| [-–] \d))"
+    rf"{NUMBER}(?!{IN_NAME})",
+)
+_ANYWHERE = (r"(?P<ticks>`++)[^`]++(?P=ticks)(?!`)", r"°[CFK](?!\w)")
+_EMOJI = (
+    r"(?:\p{Emoji_Presentation}|\p{ExtPict}\ufe0f|[\d#*]\ufe0f?\u20e3)"
+    r"(?:\u200d\p{ExtPict}|[\p{Emoji_Presentation}\ufe0f\U000e0020-\U000e007f])*+"
+)
+_LIST_MARK = r"[-–—*+•◦▪‣·>]|#{1,6}|\d{1,3}(?:\.\d{1,2})*[.)]|[a-z]\)|\((?:\d{1,3}|[a-z]|[ivx]+)\)|\[[ xX]\]"
+_AT_LINE_START = rf"(?<=^(?:\s|<[^<>]{{1,200}}>|\{{\\[^{{}}]{{1,200}}\}}|(?:{_LIST_MARK})\s){{0,40}})"
+_OPENS_DIRECTION, _CLOSES_DIRECTION = "\u2066\u2067\u2068\u202a\u202b\u202d\u202e", "\u2069\u202c"
+_TAGS = (
+    rf"(?<!\w){_AT_LINE_START}(?:(?:{_LIST_MARK})(?=\s+\S)|[-–—](?=\p{{Lu}}\p{{Ll}}|[¿¡]))",
+    r"(?:(?<!\S)[:;]-?[)(DPp|/*]|[:;]-[)(DP]|(?<=\w)[:;]\)(?<!\(.*))\)*+(?![\w/])",  # An emoticon.
+    r"(?<!\S)(?:<3|\^_*\^|xD|=\)|:'\()(?![^\s.,!?])",
+    _EMOJI,
+    r"(?:\\[nrt])++",  # As a program's message has them.
+    f"[{_OPENS_DIRECTION}{_CLOSES_DIRECTION}]",
+)
+_MARKDOWN = (
+    r"!?\[(?P<inner>[^\[\]]++)\]"
+    r"\((?:[^\s()]|\([^\s()]*+\))*[./#](?:[^\s()]|\([^\s()]*+\))*+(?: \"[^\"]*+\")?\)",
+    r"(?<![\w*~\\])(?P<mark>\*{1,3}|_{1,2}|~~)(?![\s*_~.])(?P<inner>.{1,2000}?)(?<![\s\\])(?P=mark)(?![\w*])",
+)
+_LITERALS = regex.compile(
+    rf"(?=[^\s\p{{L}}])(?:(?P<tag>{'|'.join(_TAGS)})|{'|'.join(_ANYWHERE)})|{PROTECTED}|{'|'.join(_MARKDOWN)}"
+    rf"|(?<!{_NAME}|[/\\.,%)\]])(?:{'|'.join(_AT_A_WORD)})|(?P<tag>^[a-z]\)(?=\s+\S))"
+)
+# Most lines have none of these, and so no literal.
+_may_have_literal = regex.compile(
+    rf"{PROTECTED_HINT}|[\\/`*_~°^+=±−⁄×٫٬{_OPENS_DIRECTION}{_CLOSES_DIRECTION}\p{{Emoji_Presentation}}\ufe0f\u20e3]"
+    r"|[-–—'] ?\d|\d\s\d{3}|(?<!\w)(?:-[-A-Za-z]|[.,]\d|xD)|[:;][-)(DPp|:']|\(\)|\]\(|->"
+    r"|^\s*(?:[^\w\s\"„“«]|[\d.]*\d\.\s|\w{1,3}\))"
+).search
+
+
+def literal_spans(line: str, patterns: Sequence[str] = ()) -> list[Span]:
+    """The literals of a line, in order. `patterns` are the user's own, from the setting `text.protect`."""
+    found = list(spans_of(_LITERALS, line, 0, len(line))) if _may_have_literal(line) else []
+    for pattern in patterns:
+        for match in _compiled(pattern).finditer(line):
+            if text := match[0].strip():
+                start = line.index(text, match.start())
+                found = _with_span(found, start, start + len(text))
+    return found
+
+
+def literal_role(tag: str) -> tuple[str, str]:
+    """Like `tag_role`, for any literal that is a tag. One that `toggles` may open an element or close it."""
+    if tag in ("[", "![") or tag.startswith("]("):
+        return "closes" if tag[0] == "]" else "opens", "["
+    if tag in _OPENS_DIRECTION + _CLOSES_DIRECTION:
+        return "opens" if tag in _OPENS_DIRECTION else "closes", _OPENS_DIRECTION
+    if tag.startswith("[X") or not tag.strip("*_~"):
+        return "toggles", tag[:2]
+    return tag_role(tag)
+
+
+def _with_span(spans: list[Span], start: int, end: int) -> list[Span]:
+    """Adds a span, and joins to it all that it overlaps. One that lies inside another adds nothing."""
+    if any(first <= start and end <= last for first, last, _ in spans):
+        return spans
+    touched = [span for span in spans if span[0] < end and start < span[1]]
+    joined = min([start, *(span[0] for span in touched)]), max([end, *(span[1] for span in touched)]), False
+    return sorted([*(span for span in spans if span not in touched), joined])
+
+
+@cache
+def _compiled(pattern: str) -> Any:
+    return regex.compile(pattern)

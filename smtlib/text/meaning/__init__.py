@@ -1,0 +1,1 @@
+"""What a translation must not change: numbers, units, negation, names and paired marks."""
