@@ -12,7 +12,6 @@ _marked_words = regex.compile(
     rf"(?<![\w&~\\.@%$#])(?P<before>{_LETTERS}*+)(?P<mark>[_&~])(?P<after>\p{{L}}{_LETTERS}*+)(?![\w&~(]|\.\w)"
     r"|(?P<gap> ?)\((?P<mark>[_&~])(?P<after>[A-Za-z\d])\)"  # As Chinese and Japanese labels have it.
 ).finditer
-_has_mark = regex.compile("[_&~]").search
 _LONGEST_LABEL = 20  # In words.
 _RARER_THAN_ITS_HALVES = 10
 
@@ -28,7 +27,7 @@ def lift_accelerator(line: str, count: Callable[[str], int] | None = None) -> tu
 
     `count` gives a word's frequency, by which `Fahr_rad` is told from a name in code such as `file_name`.
     """
-    if not _has_mark(line) or len(found := list(_marked_words(line))) != 1:
+    if not ("_" in line or "&" in line or "~" in line) or len(found := list(_marked_words(line))) != 1:
         return line, None
     match = found[0]
     before, mark, after = match["before"] or "", match["mark"], match["after"]
@@ -36,7 +35,7 @@ def lift_accelerator(line: str, count: Callable[[str], int] | None = None) -> tu
         return line[: match.start()] + line[match.end() :], Accelerator(mark, after, "")
     place = match.start("mark")
     is_in_literal = any(
-        start <= place < end and (start, end) != match.span() for start, end, _ in literal_spans(line)
+        start <= place < end and (start, end) != match.span() for start, end, _ in literal_spans(line, ())
     )
     if is_in_literal or (mark == "&" and before and after[0].isupper()):  # `AT&T` is a name.
         return line, None

@@ -4,13 +4,14 @@ Those are the protected spans, the matches of the user's own patterns, and the k
 that is no part of the sentence, such as a list mark or an emoji, counts as a tag, and so stays in its place.
 """
 
+import re
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import regex
 
-from smtlib.text.protected import IN_NAME, PROTECTED, PROTECTED_HINT, Span, spans_of, tag_role
+from smtlib.text.protected import IN_NAME, PROTECTED, Span, spans_of, tag_role
 
 _NAME = rf"(?:{IN_NAME}|_)"
 _PART = rf"(?:{_NAME}|[.*~+$%])"  # Of a path.
@@ -54,27 +55,34 @@ _MARKDOWN = (
     r"\((?:[^\s()]|\([^\s()]*+\))*[./#](?:[^\s()]|\([^\s()]*+\))*+(?: \"[^\"]*+\")?\)",
     r"(?<![\w*~\\])(?P<mark>\*{1,3}|_{1,2}|~~)(?![\s*_~.])(?P<inner>.{1,2000}?)(?<![\s\\])(?P=mark)(?![\w*])",
 )
-_LITERALS = regex.compile(
-    rf"(?=[^\s\p{{L}}])(?:(?P<tag>{'|'.join(_TAGS)})|{'|'.join(_ANYWHERE)})|{PROTECTED}|{'|'.join(_MARKDOWN)}"
-    rf"|(?<!{_NAME}|[/\\.,%)\]])(?:{'|'.join(_AT_A_WORD)})|(?P<tag>^[a-z]\)(?=\s+\S))"
+_ALL = (
+    rf"(?=[^\s\p{{Ll}}]|xD)(?:(?P<tag>{'|'.join(_TAGS)})|{'|'.join(_ANYWHERE)})",
+    PROTECTED,
+    *_MARKDOWN,
+    rf"(?<!{_NAME}|[/\\.,%)\]])(?:{'|'.join(_AT_A_WORD)})",
+    r"(?P<tag>^[a-z]\)(?=\s+\S))",
 )
-# Most lines have none of these, and so no literal.
-_may_have_literal = regex.compile(
-    rf"{PROTECTED_HINT}|[\\/`*_~°^+=±−⁄×٫٬{_OPENS_DIRECTION}{_CLOSES_DIRECTION}\p{{Emoji_Presentation}}\ufe0f\u20e3]"
-    r"|[-–—'] ?\d|\d\s\d{3}|(?<!\w)(?:-[-A-Za-z]|[.,]\d|xD)|[:;][-)(DPp|:']|\(\)|\]\(|->"
-    r"|^\s*(?:[^\w\s\"„“«]|[\d.]*\d\.\s|\w{1,3}\))"
+# For speed, they are tried only at a mark, or at a word that runs on into one.
+_LITERALS = regex.compile(rf"(?=[^\s\p{{L}}]|(?<![a-z])(?:\p{{L}}{{1,64}}+[^\s,]|xD))(?:{'|'.join(_ALL)})")
+# Most lines have no hint of a literal. `re` scans many times faster if each match begins with one of a set.
+_SURE_HINTS = rf"<%{{&@$#\\/`*_~°^+=±−⁄×٫٬{_OPENS_DIRECTION}{_CLOSES_DIRECTION}\ufe0f\u20e3⌚-⭕\U0001f000-\U0001ffff"
+_has_hint = re.compile(
+    rf"[{_SURE_HINTS}\-–—'.,:;(\]X0-9D](?:(?<=[{_SURE_HINTS}])|(?<=[-–—']) ?\d|(?<=\d)\s\d{{3}}|(?<=[:;])[^\s\d]"
+    r"|(?<=\W-)[-A-Za-z]|(?<=\W[.,])\d|(?<=\()\)|(?<=\])\(|(?<=-)>|(?<=www\.)|(?<=\[X)|(?<=xD))"
 ).search
+_starts_with_hint = re.compile(r"\s*(?:[^\w\s\"„“«]|[\d.]*\d\.\s|\w{1,3}\))").match
 
 
-def literal_spans(line: str, patterns: Sequence[str] = ()) -> list[Span]:
+@lru_cache(maxsize=64)  # Several steps ask about the same line in turn.
+def literal_spans(line: str, patterns: tuple[str, ...] = ()) -> Sequence[Span]:
     """The literals of a line, in order. `patterns` are the user's own, from the setting `text.protect`."""
-    found = list(spans_of(_LITERALS, line, 0, len(line))) if _may_have_literal(line) else []
+    found = list(spans_of(_LITERALS, line, 0, len(line))) if _has_hint(line) or _starts_with_hint(line) else []
     for pattern in patterns:
         for match in _compiled(pattern).finditer(line):
             if text := match[0].strip():
                 start = line.index(text, match.start())
                 found = _with_span(found, start, start + len(text))
-    return found
+    return tuple(found)
 
 
 def literal_role(tag: str) -> tuple[str, str]:

@@ -44,8 +44,8 @@ _CHOICE = (
     r"(?(DEFINE)(?P<balanced>(?:[^{}]++|\{(?&balanced)\})*+))"
 )
 PROTECTED = f"(?P<tag>{'|'.join(_TAGS)})|{_CHOICE}|{'|'.join(_PLACEHOLDERS)}"
-PROTECTED_HINT = r"[<%{&@$#]|://|mailto:|www\.|__|:[a-z]|\[X"  # Every protected span has one of these.
-_PROTECTED, _may_have_protected = regex.compile(PROTECTED), regex.compile(PROTECTED_HINT).search
+_PROTECTED = regex.compile(PROTECTED)
+_may_have_protected = regex.compile(r"[<%{&@$#:]|www\.|__|\[X").search
 _count_signs = regex.compile("#").finditer
 _DEEPEST_CHOICE = 20
 
@@ -68,7 +68,7 @@ def spans_of(pattern: Any, line: str, start: int, end: int, depth: int = 0) -> I
     for match in pattern.finditer(line, start, end):
         if depth:  # In an ICU choice, `#` stands for the number.
             yield from ((sign.start(), sign.end(), False) for sign in _count_signs(line, done, match.start()))
-        done, holds = match.start(), match.capturesdict() if match.lastindex else {}
+        done, holds = match.start(), match.groupdict() if match.lastindex else {}
         groups = [name for name in ("case", "inner") if holds.get(name) and depth < _DEEPEST_CHOICE]
         for name in groups:
             for inner_start, inner_end in match.spans(name):

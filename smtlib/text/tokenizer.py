@@ -5,6 +5,7 @@ again. `Tokenizer.cut` is the one definition of a token. Translation calls it fo
 those lines that a quicker way would not cut alike.
 """
 
+import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
@@ -34,7 +35,7 @@ _ELIDING_LANGUAGES = {"ca", "fr", "it", "oc"}
 ZERO_WIDTH_SPACE = "\u200b"  # After a segmented word it only marks the end, and is dropped.
 _SEGMENTED = rf"[{UNSPACED_SCRIPT}〆ｰﾞﾟ[[\p{{Thai}}\p{{Lao}}\p{{Khmer}}\p{{Myanmar}}]&&[\p{{L}}\p{{M}}]]]"
 _MOSTLY_WHOLE = 0.9  # Out of context, a segmenter may cut one of its own words again.
-_has_invisible = regex.compile(f"[{INVISIBLE}]").search
+_has_invisible = re.compile(f"[{INVISIBLE}]").search
 _clitic = regex.compile(rf"[{APOSTROPHES}]s\b").match
 _segmented_letter = regex.compile(_SEGMENTED, regex.VERSION1).match
 # Full-width punctuation has its space built in.
