@@ -65,7 +65,10 @@ _ALL = (
 # For speed, they are tried only at a mark, or at a word that runs on into one.
 _LITERALS = regex.compile(rf"(?=[^\s\p{{L}}]|(?<![a-z])(?:\p{{L}}{{1,64}}+[^\s,]|xD))(?:{'|'.join(_ALL)})")
 # Most lines have no hint of a literal. `re` scans many times faster if each match begins with one of a set.
-_SURE_HINTS = rf"<%{{&@$#\\/`*_~°^+=±−⁄×٫٬{_OPENS_DIRECTION}{_CLOSES_DIRECTION}\ufe0f\u20e3⌚-⭕\U0001f000-\U0001ffff"
+_SURE_HINTS = (
+    rf"<%{{&@$#\\/`*_~°^+=±−⁄×٫٬{_OPENS_DIRECTION}{_CLOSES_DIRECTION}"
+_SURE_HINTS += r"\ufe0f\u20e3⌚-⭕\U0001f000-\U0001ffff"  # Emoji.
+)
 _has_hint = re.compile(
     rf"[{_SURE_HINTS}\-–—'.,:;(\]X0-9D](?:(?<=[{_SURE_HINTS}])|(?<=[-–—']) ?\d|(?<=\d)\s\d{{3}}|(?<=[:;])[^\s\d]"
     r"|(?<=\W-)[-A-Za-z]|(?<=\W[.,])\d|(?<=\()\)|(?<=\])\(|(?<=-)>|(?<=www\.)|(?<=\[X)|(?<=xD))"
@@ -76,7 +79,9 @@ _starts_with_hint = re.compile(r"\s*(?:[^\w\s\"„“«]|[\d.]*\d\.\s|\w{1,3}\))
 @lru_cache(maxsize=64)  # Several steps ask about the same line in turn.
 def literal_spans(line: str, patterns: tuple[str, ...] = ()) -> Sequence[Span]:
     """The literals of a line, in order. `patterns` are the user's own, from the setting `text.protect`."""
-    found = list(spans_of(_LITERALS, line, 0, len(line))) if _has_hint(line) or _starts_with_hint(line) else []
+    found = (
+        list(spans_of(_LITERALS, line, 0, len(line))) if _has_hint(line) or _starts_with_hint(line) else []
+    )
     for pattern in patterns:
         for match in _compiled(pattern).finditer(line):
             if text := match[0].strip():

@@ -7,11 +7,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from smtlib.decode import phrase_decoder, searches, workspace
+from smtlib.decode.results.derivation import COPIED
 from smtlib.decode.results.explanation import Obstacles
+from smtlib.decode.senses import TARGET_SENSES
 from smtlib.errors import LineError
-from smtlib.inference.translate.input_lattice import constrained
-from smtlib.text.arcs import Arc
+from smtlib.inference.translate.order_constraints import constrained
+from smtlib.text.arcs import Arc, Kind
 from smtlib.text.markup import Element, FixedTag, Markup
+from smtlib.text.meaning.paired_marks import Marks
 from smtlib.text.vocabulary import UNKNOWN
 from tests.decode.worlds import COPY, WORDS, Edge, Step, World, lattice_of, sentence
 
@@ -75,8 +78,71 @@ def test_zones_stay_together_and_nothing_passes_a_wall(seed, line, start, length
         together = turns == list(range(0 if is_wall else min(turns, default=0), max(turns, default=0) + 1))
         return together and not any(step.start < cut < step.end for step in derivation for cut in cuts)
 
-    lattice = constrained(lattice_of(edges), [Arc(n, n + 1, "") for n in range(4)], markup)
+    lattice = constrained(lattice_of(edges), [Arc(n, n + 1, "") for n in range(4)], markup, [])
     assert_finds(world.best_scores(edges, -1, allowed), world, lattice, distortion_limit=-1)
+
+
+def with_marks(line, pairs):
+    places = {place for pair in pairs for place in pair}
+    arcs = [Arc(n, n + 1, "(", kind=Kind.PROTECTED if n in places else Kind.WORD) for n in range(len(line))]
+    return constrained(lattice_of(sentence(line)), arcs, Markup([], []), [Marks(*pair) for pair in pairs])
+
+
+def holds_its_words(spans, opening, closing):
+    """Whether the phrases with a part of the pair follow each other, from the opening to the closing mark."""
+    turns = [n for n, (start, end) in enumerate(spans) if start <= closing and opening < end]
+    is_together = turns == list(range(turns[0], turns[-1] + 1))
+    return is_together and spans[turns[0]][0] <= opening and spans[turns[-1]][1] > closing
+
+
+@given(
+    seeds,
+    st.lists(words, min_size=5, max_size=5),
+    st.sampled_from([[(0, 3)], [(1, 3)], [(1, 4)], [(2, 3)], [(0, 1), (2, 4)], [(0, 4), (1, 3)]]),
+)
+@settings(max_examples=25)
+def test_paired_marks_hold_their_words_and_bar_nothing_else(seed, line, pairs):
+    def allowed(derivation):
+        return all(holds_its_words([(step.start, step.end) for step in derivation], *pair) for pair in pairs)
+
+    world = World(seed)
+    best = world.best_scores(sentence(line), -1, allowed)
+    assert_finds(best, world, with_marks(line, pairs), distortion_limit=-1)
+
+
+@given(seeds, st.lists(words, min_size=12, max_size=30), st.integers(1, 5), st.integers(0, 6), st.data())
+def test_paired_marks_leave_a_narrow_beam_no_dead_end(seed, line, beam, limit, data):
+    a, b, c, d, e, f = sorted(data.draw(st.sets(st.integers(0, len(line) - 1), min_size=6, max_size=6)))
+    pairs = [(a, d), (b, c), (e, f)]
+    found = World(seed).decoder(beam=beam, distortion_limit=limit).decode(with_marks(line, pairs))
+    spans = [(rule.edges[0], rule.edges[-1] + 1) for rule in found.derivation(0).rules]
+    assert sorted(found.edges.values) == list(range(len(line)))
+    assert all(holds_its_words(spans, *pair) for pair in pairs)
+
+
+@given(seeds, st.lists(words, min_size=1, max_size=4), st.booleans())
+def test_a_phrase_keeps_the_anchors_and_senses_of_its_source(seed, line, dropping):
+    world, lattice, random = (
+        World(seed, dropping=dropping),
+        lattice_of(sentence(line)),
+        np.random.default_rng(seed),
+    )
+    world.senses, barred = np.zeros(WORDS, TARGET_SENSES), int(random.integers(3, 2 * WORDS))
+    for records in (world.senses, lattice.senses):
+        for name in records.dtype.names:
+            records[name] = random.choice([0, 0, 0, 0, 2, 4], len(records))
+    lattice = lattice._replace(barred=np.array([barred], np.int32))
+    found = world.decoder(beam=50_000).decode(lattice, 1000)
+    for rank in range(found.words.size):
+        factors, rules, runs = found.derivation(rank)
+        ends = np.cumsum([length for _, length in runs])
+        for (number, length), end in zip(runs, ends, strict=True):
+            source, target = lattice.senses[rules[number].edges], factors[end - length : end, 0]
+            if rules[number].origin != COPIED:
+                given = world.senses[target]
+                assert [*filter(None, source["anchor"])] == [*filter(None, given["anchor"])]
+                assert {*source["needs"]} - {0} <= {*given["carries"]} and barred not in target
+                assert {*given["demands"]} - {0} <= {*source["allows"]}
 
 
 @given(

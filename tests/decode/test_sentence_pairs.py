@@ -10,9 +10,10 @@ from smtlib.decode.options.sentence_pairs import SentencePair
 from smtlib.decode.results.derivation import COPIED, SENTENCE_PAIR
 from smtlib.decode.results.explanation import Obstacles
 from smtlib.decode.search.cube_pruning import cube_pruning
+from smtlib.decode.senses import TARGET_SENSES
 from tests.decode.test_auxiliary_models import Auxiliary
 from tests.decode.test_search import EXHAUSTIVE, limits, seeds
-from tests.decode.worlds import COPY, World, lattice_of, sentence
+from tests.decode.worlds import World, lattice_of, sentence
 
 LINE = [3, 4, 5]
 NEW_WORD = 50  # In no table.
@@ -74,13 +75,15 @@ def test_a_pair_makes_an_output_reachable_and_its_word_known():
     [
         (FIXED, 3, [NEW_WORD], False),
         (PROTECTED, 3, [NEW_WORD], False),
-        (PROTECTED, 3, [NEW_WORD, COPY + 4], True),
-        (PROTECTED, 1, [NEW_WORD, COPY + 4], False),
+        (PROTECTED, 3, [NEW_WORD, 4], True),
+        (PROTECTED, 1, [NEW_WORD, 4], False),
     ],
 )
 def test_a_pair_cannot_override_a_term_a_protected_word_or_a_tag(kind, limit, target, is_used):
     world, lattice = World(1), lattice_of(sentence(LINE))
     lattice.edges["kind"][1], lattice.nodes["phrase_limit"][0] = kind, limit
+    world.senses = np.zeros(5, TARGET_SENSES)
+    world.senses["anchor"][4] = lattice.senses["anchor"][1] = 7
     found = world.decoder().decode(lattice, 1, [favoured(world, [0, 1], target)])
     assert (SENTENCE_PAIR in origins(found)) == is_used
 

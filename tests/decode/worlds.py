@@ -16,6 +16,7 @@ from smtlib.decode.features.models import NO_AUXILIARY_MODELS
 from smtlib.decode.features.names import FROM_AUXILIARY_MODELS, LANGUAGE_MODEL, numbered
 from smtlib.decode.kinds import decoder_kind
 from smtlib.decode.lattice import EDGE, ORDINARY, Lattice
+from smtlib.decode.senses import NO_TARGET_SENSES
 from smtlib.decode.tables import Chains, Table
 from smtlib.decode.weights import Weights
 from smtlib.lm.automaton import score_sentences
@@ -68,7 +69,7 @@ class World:
     """
 
     def __init__(self, seed, parts=1, dropping=False, lexicon=False, auxiliary=None):
-        self.auxiliary, self.links = auxiliary, {}
+        self.auxiliary, self.links, self.senses = auxiliary, {}, NO_TARGET_SENSES
         self.random = random = np.random.default_rng(seed)
         self.entries, tables, ids = [], [], np.arange(WORDS, dtype=np.int32)
         for k in range(parts):
@@ -118,7 +119,7 @@ class World:
             self.tables,
             Chains.plain(self.tables),
             self.language_models,
-            np.zeros(0, bool),
+            self.senses,
             self.weights,
             settings,
             self.auxiliary.models if self.auxiliary else NO_AUXILIARY_MODELS,

@@ -35,7 +35,7 @@ def test_a_new_model_cuts_words(language, words):
 
 def test_without_a_segmenter_han_is_characters_and_thai_is_runs():
     assert tokens(Tokenizer("th"), "文件เปิดแฟ้มPDF") == "文 件 เปิดแฟ้มPDF"
-    assert Tokenizer.for_training("en") == Tokenizer("en")
+    assert not Tokenizer.for_training("en").segmenter
     assert Tokenizer.for_training("th", True) == Tokenizer("th", True)
 
 
