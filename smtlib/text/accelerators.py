@@ -47,11 +47,11 @@ def lift_accelerator(line: str, count: Callable[[str], int] | None = None) -> tu
 def with_accelerator(accelerator: Accelerator, words: Sequence[str]) -> tuple[int, str] | None:
     """Which of these words takes the mark, and that word with it; None if they have no letter for it.
 
-    The source's letter is best, and best at the start of a word. Any other must be on most keyboards.
+    The source's letter is best, then one on most keyboards, then the first of a word, and of a long one.
     """
     wanted = accelerator.letter.lower()
     places = [
-        (letter.lower() != wanted, not letter.isascii(), position > 0, number, position)
+        (letter.lower() != wanted, not letter.isascii(), position > 0, -len(word), number, position)
         for number, word in enumerate(words)
         for position, letter in enumerate(word)
         if letter.isalpha()

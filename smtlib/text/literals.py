@@ -65,13 +65,12 @@ _ALL = (
 # For speed, they are tried only at a mark, or at a word that runs on into one.
 _LITERALS = regex.compile(rf"(?=[^\s\p{{L}}]|(?<![a-z])(?:\p{{L}}{{1,64}}+[^\s,]|xD))(?:{'|'.join(_ALL)})")
 # Most lines have no hint of a literal. `re` scans many times faster if each match begins with one of a set.
-_SURE_HINTS = (
-    rf"<%{{&@$#\\/`*_~°^+=±−⁄×٫٬{_OPENS_DIRECTION}{_CLOSES_DIRECTION}"
+_SURE_HINTS = rf"<%{{&@$#\\/`*_~°^+=±−⁄×٫٬{_OPENS_DIRECTION}{_CLOSES_DIRECTION}"
 _SURE_HINTS += r"\ufe0f\u20e3⌚-⭕\U0001f000-\U0001ffff"  # Emoji.
-)
 _has_hint = re.compile(
-    rf"[{_SURE_HINTS}\-–—'.,:;(\]X0-9D](?:(?<=[{_SURE_HINTS}])|(?<=[-–—']) ?\d|(?<=\d)\s\d{{3}}|(?<=[:;])[^\s\d]"
-    r"|(?<=\W-)[-A-Za-z]|(?<=\W[.,])\d|(?<=\()\)|(?<=\])\(|(?<=-)>|(?<=www\.)|(?<=\[X)|(?<=xD))"
+    rf"[{_SURE_HINTS}\-–—'.,:;(\]X0-9D](?:(?<=[{_SURE_HINTS}])|(?<=[-–—']) ?\d|(?<=\d)\s\d{{3}}"
+    r"|(?<=[:;])[^\s\d]|(?<=\W-)[-A-Za-z]|(?<=\W[.,])\d|(?<=\()\)|(?<=\])\(|(?<=-)>"
+    r"|(?<=www\.)|(?<=\[X)|(?<=xD))"
 ).search
 _starts_with_hint = re.compile(r"\s*(?:[^\w\s\"„“«]|[\d.]*\d\.\s|\w{1,3}\))").match
 

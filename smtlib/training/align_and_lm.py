@@ -8,8 +8,8 @@ from smtlib.corpus.bitext import Bitext
 from smtlib.corpus.blocks import cut_parallel_text, cut_text, fingerprints, read_rows, require_text
 from smtlib.corpus.parallel import ParallelFiles
 from smtlib.errors import InputError
+from smtlib.factors.checks import require_factors
 from smtlib.factors.notation import scheme_of
-from smtlib.factors.tokens import require_factors
 from smtlib.inference.align.link_outputs import LinkOutputs
 from smtlib.inference.lm.scoring import export_arpa
 from smtlib.model.layout import LEXICON, NGRAMS, WORDS

@@ -12,9 +12,9 @@ from smtlib.corpus.blocks import TextBlock
 from smtlib.decode.kinds import decoder_kind
 from smtlib.decode.weights import Weights, default_weights
 from smtlib.errors import InputError
+from smtlib.factors.checks import require_factors, require_references, seems_factored
 from smtlib.factors.notation import scheme_of
 from smtlib.factors.scheme import Scheme
-from smtlib.factors.tokens import require_factors, require_references, seems_factored
 from smtlib.inference.translate.system import require_search
 from smtlib.memory.exact import REMEMBERED, REMEMBERED_WEIGHT
 from smtlib.model.extra_models import ExtraModels

@@ -6,7 +6,8 @@ from typing import Any
 from smtlib.corpus.blocks import fingerprints, read_rows
 from smtlib.decode.kinds import decoder_kind
 from smtlib.errors import InputError
-from smtlib.factors.tokens import require_factors, require_references, surface
+from smtlib.factors.checks import require_factors, require_references
+from smtlib.factors.tokens import surface
 from smtlib.inference.translate.line import translate_line
 from smtlib.inference.translate.system import (
     TranslationModel,

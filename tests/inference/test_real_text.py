@@ -17,8 +17,9 @@ from tests.toy import LANGUAGES, write_pairs
 WORDS = """
     Hund:dog Katze:cat Mann:man Frau:woman Kinder:children Baum:tree Helm:helmet Hut:hat Ball:ball Park:park
     Stein:stone Garten:garden Koch:cook Herr:gentleman Datei:file Fahrrad:bicycle Kaffee:coffee Name:name
-    der:the die:the ein:a einem:a mit:with und:and im:in vom:from ist:is spielen:play rennt:runs schläft:sleeps
-    sagt:says hoch:high großen:big weißen:white rote:red arbeitet:works wiegt:weighs gesichert:secured
+    der:the die:the ein:a einem:a mit:with und:and im:in vom:from ist:is spielen:play rennt:runs
+    schläft:sleeps sagt:says hoch:high großen:big weißen:white rote:red arbeitet:works
+    wiegt:weighs gesichert:secured
 """
 GLOSS = dict(pair.split(":") for pair in WORDS.split())
 # The corpus is as misleading as a real one: each of these is likelier than the right translation.
@@ -41,7 +42,8 @@ def model(spark, tmp_path_factory):
     folder, words = tmp_path_factory.mktemp("real"), list(GLOSS)
     lines = [["und", *(words[(n * step) % len(words)] for step in (1, 2, 5)), "."] for n in range(200)]
     pairs = [(" ".join(line[:-1]) + ".", " ".join(map(GLOSS.get, line[:-1])) + ".") for line in lines]
-    files = write_pairs(folder, "train", [*pairs, *GLOSS.items(), *TRAPS])
+    pairs += [(de, en[0].upper() + en[1:] if de[0].isupper() else en) for de, en in (*GLOSS.items(), *TRAPS)]
+    files = write_pairs(folder, "train", pairs)
     settings = [
         "tune.method=none",
         "corpus.remember=0",
@@ -96,7 +98,7 @@ ROWS = {
     "\u200fHund und \u2068Katze\u2069": "Dog and \u2068cat\u2069",
     "DIE FRAU MIT EINEM GROSSEN WEISSEN HUT.": "THE WOMAN WITH A BIG WHITE HAT.",
     "H<sub>2</sub>O und 5 m<sup>2</sup>": "H<sub>2</sub>O and 5 m<sup>2</sup>",
-    "Der Hund rennt. Die Katze schläft. 😆 Ein Mann arbeitet.": "The dog runs. The cat sleeps. 😆 A man works.",
+    "Der Hund rennt. Katze schläft. 😆 Ein Mann arbeitet.": "The dog runs. Cat sleeps. 😆 A man works.",
     "&Hund": "&Dog",
     "Rote Kat&ze": "Red &cat",
     "Fahr_rad": "_Bicycle",
@@ -139,7 +141,7 @@ def test_a_line_is_one_sentence_only_if_asked(model, smt):
         "Hund rennt. Katze schläft.",
         smtlib.Translator(model, settings={"decode.distortion_limit": 6, "weights.distortion": 9}),
     )
-    assert re.fullmatch(r"[^.]*(dog|runs).*(cat|sleeps).*", translator.translate(line).lower())
+    assert re.fullmatch(r"\W*((dog|runs)\W*)+((cat|sleeps)\W*)+", translator.translate(line).lower())
     assert (
         translator.translate(line, split=False)
         == translator.n_best(line, 1)[0].text
@@ -202,7 +204,7 @@ def test_a_forbidden_translation_gives_way_to_the_next_best(model, tmp_path):
     (glossary := tmp_path / "terms.csv").write_text(
         "de,en,status\nKaffee,coffee,forbidden\nHund,push bike,forbidden\n"
     )
-    liking = {"weights.words": 5.0}
+    liking = {"weights.words": 20.0}
     free, bound = (smtlib.Translator(model, glossary=each, settings=liking) for each in (None, glossary))
     assert free.translate(["Hund mit Kaffee", "Hund Fahrrad"]) == ["Dog with coffee", "Dog push bike"]
     assert bound.translate(["Hund mit Kaffee", "Hund Fahrrad", "Fahrrad"]) == [

@@ -99,15 +99,16 @@ def test_format_4_keeps_its_memory_and_its_joint_and_class_models(unpack):
 
 @pytest.mark.parametrize("name", MODELS)
 def test_a_released_model_can_be_tuned(name, unpack, smt, spark):
-    """Its training text has both `old` and `big` for `alte`. It was tuned towards the first."""
+    """Its training text has both `old` and `big` for `alte`. It is tuned towards the one it avoids."""
     unpack(name)
-    Path("big.en").write_text(Path("dev.en").read_text().replace("old", "big"))
-    dev = ["--dev-source", "dev.de", "--dev-target", "big.en"]
+    avoided = "big" if "old" in smt("translate", "--model", "stored", "--input", "dev.de").out else "old"
+    Path("other.en").write_text(Path("dev.en").read_text().replace("old", avoided))
+    dev = ["--dev-source", "dev.de", "--dev-target", "other.en"]
     said = smt("tune", "--model", "stored", *dev, "--output", "tuned", "--set", "tune.rounds=1").out
 
     def bleu(model):
         output = smt("translate", "--model", model, "--input", "dev.de").out
-        scored = smt("evaluate", "--hypothesis", "-", "--reference", "big.en", "--json", text=output)
+        scored = smt("evaluate", "--hypothesis", "-", "--reference", "other.en", "--json", text=output)
         return json.loads(scored.out)["bleu"]
 
     assert bleu("stored") < bleu("tuned") and said.startswith("dev BLEU = ")

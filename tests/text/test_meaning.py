@@ -98,7 +98,7 @@ def test_turkish_has_two_letters_i():
     ]
 
 
-LOCALES = st.sampled_from(["de", "en", "fr", "es", "ru", "de-CH", "ja"])
+LOCALES = st.sampled_from(["de", "en", "fr", "es", "ru", "pt-BR", "ja"])
 
 
 @given(st.integers(-(10**11), 10**11), st.integers(0, 3), LOCALES, LOCALES)

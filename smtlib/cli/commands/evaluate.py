@@ -137,7 +137,7 @@ def _read_texts(
 ) -> tuple[list[Sequence[str]], list[Sequence[str]]]:
     """Read each system's lines, the hypothesis first, and each reference's. Warns of what may skew scores."""
     from smtlib.corpus.parallel import read_side_by_side
-    from smtlib.factors.tokens import seems_factored
+    from smtlib.factors.checks import seems_factored
     from smtlib.metrics.scores import require_known
     from smtlib.metrics.words import needs_language
 

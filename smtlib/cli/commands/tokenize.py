@@ -19,7 +19,8 @@ def register(commands: Any) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from smtlib.factors.tokens import printed, require_lines
+    from smtlib.factors.checks import require_lines
+    from smtlib.factors.tokens import printed
     from smtlib.inference.translate.system import TranslationModel
     from smtlib.moses.escapes import escaper
 

@@ -13,6 +13,8 @@ from smtlib.text.meaning.paired_marks import QUOTES
 from smtlib.text.spacing import Spacing
 from smtlib.text.tokenizer import GLUED, Tokenizer, has_letter_or_digit
 
+_SPACED_COLON = {"br", "fr", "oc"}
+
 
 class Provenance(NamedTuple):
     """Where an output word comes from."""
@@ -27,6 +29,10 @@ def finished(
     """The words with their capitals, their accelerator, and the target's spacing inside quotes."""
     words, arcs, language = list(words), source.arcs, target.primary_language
     for n, (edges, origin) in enumerate(sources):
+        if (
+            words[n].text == ":" and language not in _SPACED_COLON
+        ):  # Few corpora have enough colons to show it.
+            words[n] = words[n]._replace(gap=GLUED)
         if origin is None:
             if any(arcs[edge].in_capitals for edge in edges) and arcs[edges[0]].kind is not Kind.TERM:
                 words[n] = words[n]._replace(text=_as_shouted(words[n].text, source, edges, language))
