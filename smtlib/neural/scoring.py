@@ -1,8 +1,8 @@
 """Scores words with a trained joint model, from precomputed hidden-layer rows (Devlin et al. 2014).
 
 Scoring a word then adds a few rows, and multiplies no matrix. What a target word adds to the hidden layer, at
-each place of the history, is computed once for a model (`PrecomputedNetwork`). What the source words add is computed once
-for each position of an input (`Contexts`). The symbols are those of `network.py`.
+each place of the history, is computed once for a model (`PrecomputedNetwork`). What the source words add is
+computed once for each position of an input (`Contexts`). The symbols are those of `network.py`.
 """
 
 import math

@@ -42,7 +42,8 @@ def model(spark, tmp_path_factory):
     folder, words = tmp_path_factory.mktemp("real"), list(GLOSS)
     lines = [["und", *(words[(n * step) % len(words)] for step in (1, 2, 5)), "."] for n in range(200)]
     pairs = [(" ".join(line[:-1]) + ".", " ".join(map(GLOSS.get, line[:-1])) + ".") for line in lines]
-    pairs += [(de, en[0].upper() + en[1:] if de[0].isupper() else en) for de, en in (*GLOSS.items(), *TRAPS)]
+    pairs += [(f"und {de}", f"and {en}") for de, en in (*GLOSS.items(), *TRAPS)]
+    pairs += [("Hund und Katze.", "Dog and cat."), ("Katze und Hund.", "Cat and dog.")]
     files = write_pairs(folder, "train", pairs)
     settings = [
         "tune.method=none",

@@ -18,7 +18,7 @@ def test_every_line_gets_one_line(smt, toy_model):
     lines = smt(
         "translate", "--model", toy_model, text="\n".join(["", " \t", *strays, "", "Der alte Bär"])
     ).lines
-    assert lines == ["", "", *["The red dog"] * 4, "", "The old bear"]
+    assert lines == ["", " \t", *["The red dog"] * 4, "", "The old bear"]
 
 
 @pytest.mark.parametrize(

@@ -57,12 +57,12 @@ _NEGATORS["no"] = _NEGATORS["nb"]
 _HALF_NEGATORS = {"ne", "n'", "n’"}  # In French they only go with a negation, or mean "only".
 # These languages negate by separate words and by a few affixes. In others, any word may hold a negation.
 _AFFIXES = {
-    "en": r"un.*|non.*|i[nmlr].*|dis.*|.*less.*|.*free|fail.*|lack.*|refus.*|miss.*",
-    "de": r"un.*|nicht.*|i[nmlr].*|.*los(?:e[mnrs]?)?|.*frei.*|fehl.*",
-    "nl": r"on.*|niet.*|.*lo(?:os|ze)|mis.*",
-    "fr": r"i[nmlr].*|non.*|d[ée]s?.*|personne|plus|manqu.*|absen.*",
-    **dict.fromkeys(("ca", "es", "it", "pt"), r"i[nmlr].*|d[ei]s.*|falt.*|manca.*"),
-    **dict.fromkeys(("da", "nb", "no", "sv"), r"[uo].*|ikke.*|icke.*|.*l[øö]s[aet]?"),
+    "en": r"(?:un|non|i[nmlr]|dis).{3,}|.{3,}(?:less.*|free)|(?:fail|lack|refus|miss).*",
+    "de": r"(?:un|nicht|i[nmlr]).{3,}|.{3,}los(?:e[mnrs]?)?|.*frei.*|fehl.*",
+    "nl": r"(?:on|niet|mis).{3,}|.{3,}lo(?:os|ze)",
+    "fr": r"(?:i[nmlr]|non|d[ée]s?).{3,}|personne|plus|(?:manqu|absen).*",
+    **dict.fromkeys(("ca", "es", "it", "pt"), r"(?:i[nmlr]|d[ei]s).{3,}|(?:falt|manca).*"),
+    **dict.fromkeys(("da", "nb", "no", "sv"), r"(?:[uo]|ikke|icke).{4,}|.{3,}l[øö]s[aet]?"),
 }
 # What is left of a word without one of these is its opposite.
 _SURE_AFFIXES = {"en": r"(?:un|non-?)(.{4,})", "de": r"(?:un|nicht-?)(.{4,})", "nl": r"(?:on|niet-)(.{5,})"}
@@ -133,7 +133,8 @@ def _negations(
 ) -> Negations:
     shares, times = _shares(links, other_able.__contains__)
     _, totals = _shares(links, lambda _: True)
-    sure = {word for word in able if shares[word] >= _MOSTLY and times[word] >= _FEWEST_LINKS}
+    least = dict.fromkeys(able, _MOSTLY) | dict.fromkeys(negators(language), _OFTEN)
+    sure = {word for word in able if shares[word] >= least[word] and times[word] >= _FEWEST_LINKS}
     if other in _AFFIXES:  # Then it is known what a negation would look like, however little was seen.
         sure |= {word for word in negators(language) if totals[word] < _FEWEST_LINKS}
     if language == "fr":
