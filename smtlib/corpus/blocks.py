@@ -5,6 +5,7 @@ on the text alone, never on the number of cores, and no block spans two files.
 """
 
 import hashlib
+import json
 import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -12,6 +13,7 @@ from functools import lru_cache
 from itertools import islice, tee
 from typing import Any
 
+from smtlib.corpus.formats.inline_codes import CodedText
 from smtlib.corpus.parallel import ParallelFiles
 from smtlib.corpus.reading.lines import read_lines
 from smtlib.errors import InputError
@@ -36,6 +38,14 @@ class TextBlock:
     first_line: int
     size: int
     starts: Location | None = None  # The line on which each row starts, unless they follow `first_line`.
+    codes: Location | None = None  # The rows that had inline codes, if any did: see `tagged_rows`.
+
+    def tagged_rows(self) -> list[tuple[tuple[str, ...], tuple[str, ...]]]:
+        """Each row that had inline codes: as plain text, and with tags for the codes."""
+        if self.codes is None:
+            return []
+        rows = list(read_rows([self]))
+        return [(rows[number], tuple(tagged)) for number, *tagged in json.loads(self.codes.read())]
 
     def line_numbers(self) -> Sequence[int]:
         if self.starts is None:
@@ -48,7 +58,7 @@ class TextBlock:
     @property
     def identity(self) -> list[Any]:
         """The digests of the block's sides, which stand for it in a stage's key."""
-        return [side.name for side in self.sides]
+        return [file.name for file in (*self.sides, self.codes) if file]
 
 
 def cut_text(files: Sequence[Location | None], store: Location, block_lines: int) -> list[TextBlock]:
@@ -110,7 +120,13 @@ def cut_rows(
         in_step = numbers == list(range(first_line, first_line + len(block)))
         starts = None if in_step else _stored(" ".join(map(str, numbers)).encode(), store)
         sides = tuple(_stored("\n".join(lines).encode(), store) for lines in zip(*block, strict=True))
-        yield TextBlock(sides, files, first_line, len(block), starts)
+        coded = [
+            [number, *(text.tagged for text in row if isinstance(text, CodedText))]
+            for number, row in enumerate(block)
+            if isinstance(row[0], CodedText)
+        ]
+        codes = _stored(json.dumps(coded, ensure_ascii=False).encode(), store) if coded else None
+        yield TextBlock(sides, files, first_line, len(block), starts, codes)
         first_line += len(block)
     if first_line == 1:
         log.warning("no lines in %s", " and ".join(dict.fromkeys(files)))

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from smtlib.corpus.blocks import DECODING_BLOCK_LINES, TextBlock, cut_parallel_text, cut_text, require_text
+from smtlib.corpus.formats.inline_codes import CODE_NAME
 from smtlib.corpus.parallel import ParallelFiles
 from smtlib.factors.tokens import surface
 from smtlib.memory.exact import Memory
@@ -126,7 +127,9 @@ class Builder:
             model(draft)
             memory.corrected(corrections).write(draft)
 
-        self.record.counts = self.record.counts | {"corrections": len(self.corrections)}
+        self.record.counts = self.record.counts | {
+            "corrections": sum(CODE_NAME not in source for source, _ in corrections)
+        }
         _publish(self.versions.aligner(self.number), "aligner", aligner)
         _publish(self.versions.model(self.number), "translation model", corrected)
 

@@ -1,5 +1,6 @@
 """Sentences with the translations that they must get. A model keeps them whole, in its memory."""
 
+from smtlib.corpus.formats.inline_codes import CodedText
 from smtlib.corpus.parallel import ParallelFiles
 from smtlib.corpus.reading.language_labels import Languages
 from smtlib.errors import LineError
@@ -22,4 +23,6 @@ def read_corrections(file: Location | None, tokenized: bool, languages: Language
             ).at(str(file), number)
         if source:
             corrections.append((source, target))
+        if source and not tokenized and isinstance(sides[0], CodedText) and isinstance(sides[1], CodedText):
+            corrections.append((sides[0].tagged, sides[1].tagged))
     return corrections

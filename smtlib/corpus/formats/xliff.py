@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from smtlib.corpus.formats.inline_codes import with_codes
 from smtlib.corpus.formats.source_file import Row, SourceFile, has_pair, row_of
 from smtlib.corpus.formats.xliff_states import doubt_about_segment, doubt_about_unit
 from smtlib.corpus.formats.xml import Element, elements, plain_text, xml_text
@@ -106,7 +107,7 @@ def _rows(file: SourceFile, source: Element, target: Element, order: tuple[int |
         elif doubt := doubt_about_segment(source.parent or source, sides[0].attributes.get("mid", "1")):
             file.leave_out(row.line, doubt)
         else:
-            yield row
+            yield with_codes(row, sides, order)
 
 
 def _awaits_review(target: Element) -> bool:

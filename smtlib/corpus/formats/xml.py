@@ -26,6 +26,7 @@ _WRITE_IT = "Write the text itself in its place."
 _PLACEHOLDERS = frozenset({"ph", "x", "ut"})
 CODES = _PLACEHOLDERS | {"bpt", "ept", "it", "bx", "ex", "sc", "ec", "sm", "em"}
 _REMARKS = ("note", "prop")
+_DELETED_IN_TRADOS = ("x-sdl-deleted", "x-sdl-feedback-deleted")
 
 
 @dataclass(slots=True, eq=False)
@@ -95,16 +96,19 @@ def _pieces(element: Element) -> Iterator[str]:
             yield "\0"
         elif each.name == "cp":  # A character that XML cannot hold, which is a control.
             yield " "
-        elif each.name not in CODES and each.name not in _REMARKS and not is_deleted(each):
+        elif has_text(each):
             yield from _pieces(each)
+
+
+def has_text(element: Element) -> bool:
+    """Whether an inline element holds text, and is no code, note or deletion."""
+    return element.name not in CODES and element.name not in _REMARKS and not is_deleted(element)
 
 
 def is_deleted(element: Element) -> bool:
     """Whether an element holds text that a tracked change of Trados or memoQ has struck out."""
     marks = element.attributes
-    return (
-        marks.get("mtype") in ("x-sdl-deleted", "x-sdl-feedback-deleted") or marks.get("mq:tctype") == "del"
-    )
+    return marks.get("mtype") in _DELETED_IN_TRADOS or marks.get("mq:tctype") == "del"
 
 
 class _Builder:

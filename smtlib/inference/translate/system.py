@@ -24,6 +24,7 @@ from smtlib.inference.translate.loading.optional_models import open_auxiliary_mo
 from smtlib.inference.translate.loading.tables import Components
 from smtlib.inference.translate.output_text import Renderer
 from smtlib.memory.exact import REMEMBERED, Memory
+from smtlib.memory.tags import keeps_protected
 from smtlib.model.files.mapped_arrays import SOURCE_SIDE, TARGET_SIDE
 from smtlib.model.layout import DETOKENIZER, ENDINGS, MANIFEST
 from smtlib.model.manifest import Manifest, damaged, read_translation_manifest, stored_settings
@@ -35,7 +36,6 @@ from smtlib.storage.locate import PathLike, locate
 from smtlib.storage.location import Location
 from smtlib.text.arcs import Kind
 from smtlib.text.detokenizer import Detokenizer
-from smtlib.text.protected import same_protected
 from smtlib.text.respelling import Endings, Respeller
 from smtlib.text.terms import Terms
 from smtlib.text.vocabulary import Vocabulary
@@ -158,7 +158,7 @@ class TranslationModel:
         source = source or self.read(line)
         if any(arc.kind is Kind.TERM for arc in source.arcs) or self.read.forbidden_in(text, source):
             return None
-        return text if not self.read.is_raw or same_protected(line, text) else None
+        return text if not self.read.is_raw or keeps_protected(line, text) else None
 
 
 def source_ids(

@@ -65,7 +65,7 @@ def prepare(
         if parallel:
             held_out = {key: pair for each in encoded for key, pair in each.held_out.items()}
             (stage.folder / HELD_OUT).write(json.dumps(list(held_out.values())).encode())
-            store_memory(stage.model, read_rows(parallel), preprocessing)
+            store_memory(stage.model, read_rows(parallel), preprocessing, parallel)
         earlier = base.target_blocks if base else range(0)
         if base:
             copy = partial(Corpus(stage).file, "target-text")

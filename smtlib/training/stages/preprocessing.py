@@ -13,6 +13,7 @@ from smtlib.arrays.ragged import Ragged
 from smtlib.arrays.types import Ints, Keys
 from smtlib.corpus import holdout
 from smtlib.corpus.bitext import Bitext
+from smtlib.corpus.blocks import TextBlock
 from smtlib.corpus.cleaning import Verdict, judge
 from smtlib.factors.scheme import WORD
 from smtlib.factors.tokens import Names, surface
@@ -162,12 +163,22 @@ def store_pairs(stage: Stage, block: int, source: Ragged, target: Ragged, verdic
     return PairCounts(len(verdicts), len(bitext.source.values) + len(bitext.target.values), reasons)
 
 
-def store_memory(model: Location, rows: Iterable[tuple[str, ...]], preprocessing: Preprocessing) -> None:
-    """Store the translation memory: the kept pairs of a small corpus, and none of a large one."""
+def store_memory(
+    model: Location,
+    rows: Iterable[tuple[str, ...]],
+    preprocessing: Preprocessing,
+    blocks: Iterable[TextBlock] = (),
+) -> None:
+    """Store the translation memory: the kept pairs of a small corpus, and none of a large one.
+
+    Those that had inline codes in the `blocks` are also stored with them.
+    """
     pairs = (tuple(map(surface, pair, preprocessing.factors)) for pair in rows)
     counts = count_pairs(pairs, preprocessing.remember)
     source = preprocessing.source(pair[0] for pair in counts)
     target = preprocessing.target(pair[1] for pair in counts)
     verdicts = preprocessing.verdicts(source.lines.lengths, target.lines.lengths)
     kept = Counter(dict(compress(counts.items(), verdicts == Verdict.KEPT)))
+    if kept and preprocessing.is_raw:
+        kept.update([tagged for block in blocks for plain, tagged in block.tagged_rows() if plain in kept])
     Memory.learn(kept, preprocessing.source, preprocessing.target).write(model)
