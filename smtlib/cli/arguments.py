@@ -45,7 +45,7 @@ def add_parallel_text(parser: argparse.ArgumentParser) -> None:
         "--corpus",
         **MANY_FILES,
         default=[],
-        help="both sides in one file: `a ||| b`, TSV, CSV, XLSX, JSON Lines, Parquet, TMX, XLIFF, PO or MO; "
+        help="both sides in one file: `a ||| b`, TSV, CSV, XLSX, JSON, Parquet, TMX, XLIFF, PO or MO; "
         "or a folder, zip or glob of these",
     )
 

@@ -4,15 +4,7 @@ from smtlib.errors import InputError
 from smtlib.retrain.arrivals import files_of, find_arrivals
 from smtlib.retrain.job import Job
 from tests.corpus.test_formats import ESCAPED, FILES, PAIRS, SIDES, catalogue, saved, tmx
-
-CONFIG = """[retrain]
-incoming = "incoming"
-models = "models"
-source_lang = "de"
-target_lang = "en"
-held_out_source = "held-out.de"
-held_out_target = "held-out.en"
-"""
+from tests.retrain.test_retraining import CONFIG
 
 
 def job_with(folder, files):

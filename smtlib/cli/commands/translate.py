@@ -72,6 +72,7 @@ def register(commands: Any) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
+    from smtlib.corpus.reading.encodings import written_in
     from smtlib.inference.threads import cores, in_threads
     from smtlib.inference.translate.input_files import read_inputs
     from smtlib.inference.translate.request import log_warnings
@@ -90,9 +91,11 @@ def run(options: argparse.Namespace) -> None:
         translate_file(request, source, forced, output, options.master, optional(options.work))
         return
 
-    answer, threads = partial(request.answer, request.open(), input_name(source)), options.threads or cores()
+    model = request.open()
+    answer, threads = partial(request.answer, model, input_name(source)), options.threads or cores()
     warnings: Counter[str] = Counter()
-    with create_output(output) as stream:
+    languages = model.read.source_tokenizer.language, model.read.target_tokenizer.language
+    with create_output(output) as stream, written_in(languages):
         for batch in read_inputs(source, request.input_format, forced):
             for each in in_threads(answer, batch, threads):
                 stream.write(each.output)

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Sequence
 from dataclasses import replace
 
+from smtlib.corpus.reading.encodings import written_in
 from smtlib.documents import FORMATS
 from smtlib.documents.files import DocumentFile
 from smtlib.documents.segments import ModelInput, Notice, Translated
@@ -29,7 +30,8 @@ def translate_document(
 ) -> None:
     """Translates a document of the format `request.input_format`, and logs what was left untranslated."""
     file, model = DocumentFile.read(source), replace(request, input_format="text").open()
-    document = FORMATS[request.input_format].take_apart(file, model_input(model))
+    with written_in(model_input(model).languages):
+        document = FORMATS[request.input_format].take_apart(file, model_input(model))
 
     def translate(segments: list[str]) -> list[Translated]:
         try:
