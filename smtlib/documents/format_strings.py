@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import regex
 
-from smtlib.documents.plurals import has_choice
+from smtlib.text.plurals import has_choice
 from smtlib.text.protected import is_positional, protected_spans
 
 _PERCENT = (

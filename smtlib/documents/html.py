@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 from smtlib.documents.files import DocumentFile, line_finder
 from smtlib.documents.inline import Code, Piece, inline_passage, joined
-from smtlib.documents.segments import Document, ModelInput, Notice, untranslated
+from smtlib.documents.segments import Document, ModelInput, untranslated
 from smtlib.documents.spliced import Span, SplicedText
+from smtlib.text.notices import Notice
 
 
 def _names(names: str) -> frozenset[str]:

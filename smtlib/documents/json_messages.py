@@ -13,9 +13,10 @@ from typing import Any
 from smtlib.documents.files import DocumentFile, line_finder
 from smtlib.documents.format_strings import Directives
 from smtlib.documents.messages import message_passage
-from smtlib.documents.plurals import plural_rule
-from smtlib.documents.segments import Document, ModelInput, Notice
+from smtlib.documents.segments import Document, ModelInput
 from smtlib.documents.spliced import Span, SplicedText, encoder
+from smtlib.text.notices import Notice
+from smtlib.text.plurals import plural_rule
 
 _strings = re.compile(r'"(?:[^"\\]++|\\.)*+"').finditer
 _half_a_character = re.compile(r"[\ud800-\udfff]").search

@@ -10,8 +10,9 @@ from collections.abc import Callable, Sequence
 from smtlib.corpus.formats.source_file import SourceFile
 from smtlib.corpus.reading.language_labels import Languages, differ_in_script, names_language
 from smtlib.documents.format_strings import Directives
-from smtlib.documents.plurals import with_plural_categories
-from smtlib.documents.segments import Attempt, Notice, Passage, untranslated
+from smtlib.documents.segments import Attempt, Passage, untranslated
+from smtlib.text.notices import Notice
+from smtlib.text.plurals import with_plural_categories
 from smtlib.text.tokenizer import has_letter_or_digit
 
 _CONTROL = r"(?:\x1b\[[\d;]*[A-Za-z]|[\x00-\x1f])"  # A terminal's colour code is one.
@@ -27,11 +28,7 @@ def message_passage(
     line: int, message: str, directives: Directives, language: str, finish: Callable[[str], str | None] = str
 ) -> Passage:
     """A message to translate into `language`. `finish` puts its translation into the file's format."""
-    source, copied = with_plural_categories(message, language)
-    warnings = []
-    if copied:
-        names = ", ".join(f"`{each}`" for each in copied)
-        warnings.append(Notice("plural", " ".join(copied), f"the plural forms {names} are copies of `other`"))
+    source, warnings = with_plural_categories(message, language)
     if _has_java_choice(source):
         warnings.append(untranslated("it is the text inside a `choice` format"))
 

@@ -13,15 +13,8 @@ from smtlib.corpus.formats.po import ESCAPES, Entry, charset_of, entries
 from smtlib.documents.files import DocumentFile
 from smtlib.documents.format_strings import Directives
 from smtlib.documents.messages import message_passage, require_languages, too_long
-from smtlib.documents.segments import (
-    LOST_CODES,
-    Assembled,
-    Document,
-    ModelInput,
-    Notice,
-    Outcome,
-    untranslated,
-)
+from smtlib.documents.segments import LOST_CODES, Assembled, Document, ModelInput, Outcome, untranslated
+from smtlib.text.notices import Notice
 from smtlib.text.tokenizer import primary_language
 
 MARK = "# Machine-translated by smtlib."

@@ -15,12 +15,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from smtlib.corpus.reading.language_labels import Languages
-
-
-class Notice(NamedTuple):
-    kind: str
-    text: str
-    message: str
+from smtlib.text.notices import Notice, Result
 
 
 class ModelInput(NamedTuple):
@@ -30,14 +25,7 @@ class ModelInput(NamedTuple):
     tokenized: bool = False  # Whether it reads tokenised text, and so knows no tags.
 
 
-class Translated(NamedTuple):
-    """A segment's translation."""
-
-    text: str
-    warnings: Sequence[Notice] = ()
-
-
-Done = Mapping[str, Translated]  # By segment.
+Done = Mapping[str, Result]  # By segment.
 
 
 class Attempt(NamedTuple):
@@ -108,7 +96,7 @@ class Document(ABC):
             outcomes.append(outcome)
         return self.write(outcomes)
 
-    def translated(self, translate: Callable[[list[str]], Iterable[Translated]]) -> Assembled:
+    def translated(self, translate: Callable[[list[str]], Iterable[Result]]) -> Assembled:
         """Translates the whole document with a function from segments to their translations."""
         done = dict(zip(self.segments, translate(self.segments), strict=True))
         retries = self.retries(done)

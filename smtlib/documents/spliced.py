@@ -3,7 +3,8 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
-from smtlib.documents.segments import Assembled, Document, Notice, Outcome, Passage
+from smtlib.documents.segments import Assembled, Document, Outcome, Passage
+from smtlib.text.notices import Notice
 
 
 class Span(NamedTuple):

@@ -21,7 +21,6 @@ from smtlib.documents.segments import (
     Assembled,
     Document,
     ModelInput,
-    Notice,
     Outcome,
     Passage,
     untranslated,
@@ -33,6 +32,7 @@ from smtlib.documents.xliff_units import (
     sources_to_translate,
 )
 from smtlib.documents.xml_markup import Edit, Markup, escaped, in_pieces, with_attributes
+from smtlib.text.notices import Notice
 
 _NEEDS_REVIEW = {"state": "needs-review-translation"}
 _TRADOS_MARKS = {"conf": "Draft", "origin": "mt", "origin-system": "smtlib"}

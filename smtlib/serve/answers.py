@@ -1,55 +1,61 @@
 """Translates a request's sentences, and builds the fields of the answer from their translations."""
 
 import heapq
-from collections.abc import Callable, Sequence
-from itertools import accumulate, compress
+from collections.abc import Callable, Iterable, Sequence
+from itertools import accumulate, compress, islice
 from typing import Any, NamedTuple
 
-from smtlib.documents.segments import Notice
 from smtlib.inference.translate.explain import Explanation, explain
-from smtlib.inference.translate.line import Translation, best_text, best_translations
-from smtlib.inference.translate.sentence_splitter import Splitter
+from smtlib.inference.translate.line import Translation, best_translations, for_target, translate_line
+from smtlib.inference.translate.sentence_splitter import interleaved, line_parts
 from smtlib.inference.translate.system import TranslationModel
 from smtlib.memory.exact import REMEMBERED, REMEMBERED_WEIGHT
 from smtlib.serve.schema import Explained, TranslationQuery, Warned
-from smtlib.text.sentences import gap_after
+from smtlib.text.notices import Notice, Result
 from smtlib.text.tokenizer import spaced_words
 
 
 class Cut(NamedTuple):
-    """A text as its sentences, and what is kept before each and after the last."""
+    """A text, cut as `translate_text` cuts each line, so that its sentences can take turns with others."""
 
-    sentences: list[str]
-    kept: list[str | None]  # None between the sentences of a line.
+    model: TranslationModel
+    lines: list[list[str]]  # The `line_parts` of each.
+    warnings: list[Notice]  # Those that are known before it is translated.
 
-    def source_parts(self) -> list[str]:
-        """The text as what is kept and its sentences by turns."""
-        return [
-            part
-            for pair in zip(self.kept, [*self.sentences, ""], strict=True)
-            for part in (pair[0] or "", pair[1])
-        ][:-1]
+    @classmethod
+    def of(cls, model: TranslationModel, text: str, query: TranslationQuery) -> "Cut":
+        lines = (line.removeprefix("\ufeff") for line in text.split("\n"))
+        # Links count the words of the text as it was sent.
+        adapted = [Result(line, []) if query.links else for_target(model, line) for line in lines]
+        warnings = [warning for each in adapted for warning in each.warnings]
+        return cls(model, [line_parts(model, each.text, query.split) for each in adapted], warnings)
 
-    def target_parts(self, translations: Sequence[str]) -> list[str]:
-        """The same of the translated text."""
-        parts = [self.kept[0] or ""]
-        for text, kept in zip(translations, self.kept[1:], strict=True):
-            parts += [text, gap_after(text) if kept is None else kept]
-        return parts
+    @property
+    def sentences(self) -> list[str]:
+        return [sentence for parts in self.lines for sentence in parts[1::2]]
 
-    def joined(self, translations: Sequence[str]) -> str:
+    def target_parts(self, translations: Iterable[str]) -> list[str]:
+        """The translated text as white space and sentences by turns. It takes as many as it needs."""
+        remaining = iter(translations)
+        return _as_one(
+            interleaved(self.model, parts, list(islice(remaining, len(parts) // 2))) for parts in self.lines
+        )
+
+    def joined(self, translations: Iterable[str]) -> str:
         return "".join(self.target_parts(translations))
 
+    def result(self, sentences: Sequence["Sentence"]) -> Result:
+        warnings = [*self.warnings, *(warning for each in sentences for warning in each.warnings)]
+        return Result(self.joined(each.text for each in sentences), list(dict.fromkeys(warnings)))
 
-def cut_text(model: TranslationModel, text: str, split: bool) -> Cut:
-    """Finds the sentences of each line. As in `smt translate`, a blank line comes back empty."""
-    cut, splitter = Cut([], [""]), Splitter(model)
-    for number, line in enumerate(text.split("\n")):
-        cut.kept[-1] = (cut.kept[-1] or "") + "\n" * bool(number)
-        if spaced_words(line := line.removeprefix("\ufeff"), not model.read.is_raw):
-            cut.sentences.extend(sentences := splitter(line) if split else [line])
-            cut.kept.extend([*[None] * (len(sentences) - 1), ""])
-    return cut
+
+def _as_one(lines: Iterable[list[str]]) -> list[str]:
+    """The parts of a text, from those of its lines."""
+    parts, *rest = map(list, lines)
+    for first, *others in rest:
+        parts[-1] += f"\n{first}"
+        parts += others
+    return parts
 
 
 class Sentence(NamedTuple):
@@ -68,24 +74,25 @@ def translate_sentence(model: TranslationModel, query: TranslationQuery, sentenc
         listed = best_translations(model, sentence, query.alternatives + 1)
     if query.explain:
         explanation = explain(model, sentence, spans=True)
-        best = Sentence(explanation["translation"], explanation["links"], (), explanation)
+        warnings = [Notice(**each) for each in explanation["warnings"]]
+        best = Sentence(explanation["translation"], explanation["links"], (), explanation, warnings)
+    elif listed:
+        best = Sentence(listed[0].text, listed[0].links, warnings=listed[0].warnings)
     else:
-        best = Sentence(listed[0].text, listed[0].links) if listed else Sentence(best_text(model, sentence))
+        result = translate_line(model, sentence).result()
+        best = Sentence(result.text, warnings=result.warnings)
     rivals = [(listed[0].score - each.score, each.text) for each in listed if each.text != best.text]
     return best._replace(rivals=rivals)
 
 
-def text_fields(
-    model: TranslationModel, query: TranslationQuery, cut: Cut, sentences: Sequence[Sentence]
-) -> dict[str, Any]:
+def text_fields(query: TranslationQuery, cut: Cut, sentences: Sequence[Sentence]) -> dict[str, Any]:
     """The fields of `Answer` for one plain text, from the translations of its sentences."""
-    parts = cut.target_parts([each.text for each in sentences])
-    warnings = [warned(warning) for each in sentences for warning in each.warnings]
-    fields: dict[str, Any] = {"translatedText": "".join(parts), "warnings": warnings}
+    parts, (text, warnings) = cut.target_parts(each.text for each in sentences), cut.result(sentences)
+    fields: dict[str, Any] = {"translatedText": text, "warnings": list(map(warned, warnings))}
     if query.alternatives:
         fields["alternatives"] = alternatives(sentences, query.alternatives, cut.joined)
     if query.links:
-        firsts = (_first_words(side, not model.read.is_raw)[1::2] for side in (cut.source_parts(), parts))
+        firsts = (_first_words(side, not cut.model.read.is_raw)[1::2] for side in (_as_one(cut.lines), parts))
         fields["links"] = [
             (source + i, target + j)
             for each, source, target in zip(sentences, *firsts, strict=True)
@@ -94,7 +101,7 @@ def text_fields(
     if query.explain:
         offsets = list(accumulate(map(len, parts)))[:-1:2]
         fields["explanation"] = Explained(
-            weights={**model.decoder.weights.named, REMEMBERED: REMEMBERED_WEIGHT},
+            weights={**cut.model.decoder.weights.named, REMEMBERED: REMEMBERED_WEIGHT},
             sentences=[
                 {**(each.explanation or {}), "offset": offset}
                 for each, offset in zip(sentences, offsets, strict=True)

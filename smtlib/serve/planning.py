@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from smtlib.documents import FORMATS, SUFFIXES, format_by_name
 from smtlib.documents.files import DocumentFile, TextInMemory
-from smtlib.documents.segments import Document, ModelInput, Notice, Translated
+from smtlib.documents.segments import Document, ModelInput
 from smtlib.errors import InputError
 from smtlib.inference.translate.documents import model_input
 from smtlib.inference.translate.system import TranslationModel
@@ -15,7 +15,6 @@ from smtlib.serve.answers import (
     Cut,
     Sentence,
     alternatives,
-    cut_text,
     text_fields,
     translate_sentence,
     unchanged_fields,
@@ -27,6 +26,7 @@ from smtlib.serve.pairs import Pair, fits
 from smtlib.serve.refusals import Refusal
 from smtlib.serve.schema import Answer, FileQuery, Query, TranslationOptions, TranslationQuery
 from smtlib.serve.workers import Work
+from smtlib.text.notices import Notice, Result
 from smtlib.text.terms import term_key
 
 # A sentence holds its thread until it is done.
@@ -50,7 +50,7 @@ class _Translator(NamedTuple):
 
     def texts(self, texts: Sequence[str], then: Callable[[list[tuple[Cut, list[Sentence]]]], Any]) -> Work:
         """The work of translating plain texts. `then` gets each one's sentences and their translations."""
-        cuts = [cut_text(self.model, text, self.query.split) for text in texts]
+        cuts = [Cut.of(self.model, text, self.query) for text in texts]
         sentences = [sentence for cut in cuts for sentence in cut.sentences]
         if long := next((each for each in map(str.strip, sentences) if len(each) > LONGEST_SENTENCE), None):
             raise Refusal(
@@ -115,7 +115,7 @@ def plan_translation(models: Models, query: TranslationQuery, count: Count) -> W
     translator = _Translator(model, query, partial(count, choice.pair))
     if query.format == "text":
         return translator.texts(
-            query.texts, lambda done: answer([text_fields(model, query, *each) for each in done])
+            query.texts, lambda done: answer([text_fields(query, *each) for each in done])
         )
     documents = take_apart(model_input(model))
     return translator.documents(documents, lambda results: answer(_html_fields(query, documents, results)))
@@ -175,14 +175,8 @@ def _with_terms(model: TranslationModel, query: TranslationOptions) -> Translati
     return model.with_glossary(query.glossary) if query.glossary else model
 
 
-def _best(results: Results) -> dict[str, Translated]:
-    return {
-        segment: Translated(
-            cut.joined([each.text for each in sentences]),
-            [one for each in sentences for one in each.warnings],
-        )
-        for segment, (cut, sentences) in results.items()
-    }
+def _best(results: Results) -> dict[str, Result]:
+    return {segment: cut.result(sentences) for segment, (cut, sentences) in results.items()}
 
 
 def _html_fields(
@@ -193,11 +187,7 @@ def _html_fields(
 
     def with_texts(document: Document, segments: Sequence[str], texts: Sequence[str]) -> str:
         remaining = iter(texts)
-        cuts = {segment: results[segment][0] for segment in segments}
-        own = {
-            key: Translated(cut.joined(list(islice(remaining, len(cut.sentences)))))
-            for key, cut in cuts.items()
-        }
+        own = {segment: Result(results[segment][0].joined(remaining), []) for segment in segments}
         return document.assemble(own).content.decode()
 
     for document in documents:

@@ -3,7 +3,9 @@
 from collections import Counter
 from typing import Literal, NamedTuple
 
-NoticeKind = Literal["unknown_word", "guess", "number", "negation", "term"]
+NoticeKind = Literal[
+    "unknown_word", "guess", "number", "negation", "term", "plural", "length", "untranslated", "encoding"
+]
 
 
 class Notice(NamedTuple):
@@ -12,6 +14,13 @@ class Notice(NamedTuple):
     kind: NoticeKind
     text: str  # The words that it is about.
     message: str
+
+
+class Result(NamedTuple):
+    """A translation, and where it may be wrong."""
+
+    text: str
+    warnings: list[Notice]
 
 
 def summary(counts: Counter[str]) -> str:

@@ -61,7 +61,7 @@ _CUE = [*_WORDS, "<i>it</i>", "<b>", "{\\an8}", "\n- yes", "\nand", "&amp;", "."
 
 markdown = _joined(_MARKDOWN)
 html = _joined(_HTML)
-values = _joined([*_WORDS, *'"\\\n\t=:#/', "%s", "{0}"], 8)
+values = _joined([*_WORDS, *'"\\\n\t=:#/', "%s ", "{0}"], 8)
 cues = st.lists(_joined(_CUE, 8).map(lambda text: f"so {text}".strip()), min_size=1, max_size=4)
 json_values = st.recursive(
     values | st.integers() | st.none() | st.floats(allow_nan=False),

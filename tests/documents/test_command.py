@@ -58,6 +58,13 @@ def test_a_refused_file_leaves_the_output_as_it_was(smt, toy_model, tmp_path, na
     }
 
 
+def test_warnings_are_noted_logged_with_their_lines_and_counted(smt, toy_model):
+    text = 'msgid "Der rote Hund"\nmsgstr ""\n\nmsgid "Der rote Quux"\nmsgstr ""\n'
+    done = smt("translate", "--model", toy_model, "--input-format", "po", text=text)
+    assert done.out.count("# smtlib warning: `Quux`") == 1 and "line 4: `Quux`" in done.err
+    assert done.err.endswith("translate: 1 warning (unknown word 1)\n")
+
+
 def test_a_document_in_a_pipe_needs_its_format_named(smt, toy_model):
     text = '{"Hund": "Der rote Hund"}'
     assert "add `--input-format json`" in smt("translate", "--model", toy_model, text=text).err

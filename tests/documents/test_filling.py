@@ -7,9 +7,9 @@ import polib
 import pytest
 
 from smtlib.corpus.find_files import parallel_files
-from smtlib.documents.segments import Notice, Translated
 from smtlib.errors import InputError
 from smtlib.storage.locate import locate
+from smtlib.text.notices import Notice, Result
 from tests.documents.translators import messages, shouted, translated
 from tests.toy import toy_pairs
 
@@ -352,7 +352,7 @@ def test_a_file_for_another_script_is_refused(model, label, is_refused):
 
 
 def doubting(text):
-    return Translated(text.upper(), [Notice("unknown", text, f"`{text}` is <unknown>")])
+    return Result(text.upper(), [Notice("unknown", text, f"`{text}` is <unknown>")])
 
 
 def test_a_warning_is_a_comment_in_po_that_the_next_run_replaces():

@@ -10,9 +10,10 @@ from hypothesis import strategies as st
 from smtlib.cli.commands.translate import DOCUMENT_FORMATS
 from smtlib.documents import FORMATS, format_by_name
 from smtlib.documents.files import DocumentFile, TextInMemory
-from smtlib.documents.segments import ModelInput, Translated
+from smtlib.documents.segments import ModelInput
 from smtlib.errors import InputError
 from smtlib.storage.locate import locate
+from smtlib.text.notices import Result
 from tests.documents import samples
 from tests.documents.translators import messages, shouted, taken_apart, text_of, translated
 
@@ -69,9 +70,9 @@ def test_only_a_message_that_lost_a_directive_is_retried_and_masked():
     entries = [f'#, c-format\nmsgid "{each}"\nmsgstr ""\n' for each in ("a dog", "%jd dogs", "a dog")]
     document = taken_apart("po", "\n".join(entries))
     assert document.segments == ["a dog", "%jd dogs"]
-    done = {"a dog": Translated("ein Hund"), "%jd dogs": Translated("Hunde")}
+    done = {"a dog": Result("ein Hund", []), "%jd dogs": Result("Hunde", [])}
     assert document.retries(done) == ["%s dogs"]
-    content, filled, _ = document.assemble(done | {"%s dogs": Translated("%s Hunde")})
+    content, filled, _ = document.assemble(done | {"%s dogs": Result("%s Hunde", [])})
     assert re.findall('msgstr "(.*)"', content.decode()) == ["ein Hund", "%jd Hunde", "ein Hund"]
     assert filled == 3
 

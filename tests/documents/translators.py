@@ -4,7 +4,8 @@ import re
 
 from smtlib.documents import FORMATS
 from smtlib.documents.files import DocumentFile
-from smtlib.documents.segments import ModelInput, Translated
+from smtlib.documents.segments import ModelInput
+from smtlib.text.notices import Result
 
 _KEPT = r"<[^<>]*>|\{smt-code-\d+\}|%[sd]"
 
@@ -34,11 +35,11 @@ def taken_apart(kind, content, languages=("en", "de"), tokenized=False, name="a"
 
 
 def translated(kind, content, translate=shouted, *arguments, **options):
-    """`translate` maps a segment to a string, or to a `Translated`."""
+    """`translate` maps a segment to a string, or to a `Result`."""
 
     def each(segment):
         result = translate(segment)
-        return Translated(result) if isinstance(result, str) else result
+        return Result(result, []) if isinstance(result, str) else result
 
     document = taken_apart(kind, content, *arguments, **options)
     return document.translated(lambda segments: list(map(each, segments)))

@@ -1,6 +1,8 @@
 """Files, and what LibreTranslate's clients ask for."""
 
 import io
+import json
+import re
 
 import docx
 import pytest
@@ -32,6 +34,33 @@ def test_a_file_comes_back_as_from_the_command_line(service, model, smt, tmp_pat
     response = service.get(url)
     assert response.text == smt("translate", "--model", model, "--input", tmp_path / name).out != content
     assert response.headers["content-disposition"].startswith("attachment; filename")
+
+
+def test_warnings_come_with_each_text_and_with_a_file_s_lines(service):
+    for fields in ({}, {"links": True}, {"explain": True}, {"format": "html"}):
+        none, (warning,) = service.ask([DOG, "Der rote Quux"], **fields)["warnings"]
+        assert (none, warning["kind"], warning["text"], len(warning)) == ([], "unknown_word", "Quux", 3)
+    assert upload(service, "a.md", f"{DOG}\n\nDer rote Quux").json()["warnings"] == [warning | {"line": 3}]
+
+
+def test_a_plural_gets_the_target_s_categories_through_every_door(model, smt, tmp_path):
+    arabic, text = (
+        copy_of(model, tmp_path / "a", target_lang="ar"),
+        "{n, plural, one {# Hund} other {# Wolf}}",
+    )
+    with serving(arabic) as client:
+        answer = client.ask(text)
+    assert re.findall(r"(\w+) \{#", answer["translatedText"]) == [
+        "zero",
+        "one",
+        "two",
+        "few",
+        "many",
+        "other",
+    ]
+    assert smt("translate", "--model", arabic, text=text).lines == [answer["translatedText"]]
+    explained = json.loads(smt("translate", "--model", arabic, "--json", text=text).out)
+    assert (explained["translation"], explained["warnings"]) == (answer["translatedText"], answer["warnings"])
 
 
 def test_a_word_file_s_language_is_detected(service):

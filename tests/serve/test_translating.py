@@ -25,7 +25,15 @@ def test_the_least_request_gets_the_least_answer(service):
 
 
 def test_sixteen_clients_get_the_command_line_s_translations(service, model, smt):
-    odd = ["", "  ", f"  {DOG} ", f"\ufeff{DOG}\r", "Der <b>rote Hund</b> hat %s &amp; 3 < 4", "Dr. Wolf 😀"]
+    odd = [
+        "",
+        "  ",
+        f"  {DOG} ",
+        f"\ufeff{DOG}",
+        f"{DOG}\t{DOG}  {BIRD}",
+        "Der <b>rote Hund</b> hat %s &amp; 3 < 4",
+        "Dr. Wolf 😀",
+    ]
     lines = [*odd, *(source for source, _ in toy_pairs(100, 3))]
     expected = smt("translate", "--model", model, text="".join(f"{line}\n" for line in lines)).lines
     with ThreadPoolExecutor(16) as pool:
@@ -36,7 +44,7 @@ def test_sixteen_clients_get_the_command_line_s_translations(service, model, smt
 
 def test_a_libretranslate_client_works(service):
     client = LibreTranslateAPI(service.url)
-    assert client.translate(f"{DOG}\r\nDer müde Bär", "de", "en") == f"{DOG_EN}\nThe tired bear"
+    assert client.translate(f"{DOG}\r\nDer müde Bär", "de", "en") == f"{DOG_EN}\r\nThe tired bear"
     assert client.translate(DOG, "auto", "en") == DOG_EN
     assert client.detect(DOG_EN) == [{"language": "en", "confidence": 100.0}]
     assert client.languages() == [
@@ -73,10 +81,10 @@ def test_a_list_gets_a_list_in_every_field(service):
 def test_a_paragraph_is_translated_by_sentences_unless_that_is_turned_off(service, model):
     whole = service.ask(f"{DOG}  {BIRD}", split=False, explain=True)
     assert [each["source"] for each in whole["explanation"]["sentences"]] == [f"{DOG} {BIRD}"]
-    assert whole["translatedText"] == Translator(model).translate(f"{DOG}  {BIRD}")
+    assert whole["translatedText"] == Translator(model).translate(f"{DOG}  {BIRD}", split=False)
     cut = service.ask(f"{DOG}  {BIRD}\n\n{DOG}", explain=True)
     assert [each["source"] for each in cut["explanation"]["sentences"]] == [DOG, BIRD, DOG]
-    assert cut["translatedText"] == f"{DOG_EN} {BIRD_EN}\n\n{DOG_EN}"
+    assert cut["translatedText"] == f"{DOG_EN}  {BIRD_EN}\n\n{DOG_EN}"
 
 
 @pytest.mark.parametrize(
@@ -151,7 +159,6 @@ def test_an_explanation_places_each_phrase_in_both_texts(service, model):
             weighted = sum(weights[name] * value for name, value in phrase["features"].items())
             assert weighted == pytest.approx(phrase["score"])
     assert {
-        ("😀", "😀"),
         ("rote", "deep red"),
         ("Der Wolf kam. Der Esel ging.", "Exit donkey, pursued by a wolf."),
     } <= pairs

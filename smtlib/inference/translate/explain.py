@@ -13,7 +13,7 @@ from smtlib.decode.results.explanation import Explained, Obstacles, Reason
 from smtlib.decode.tables import UNSET
 from smtlib.inference.translate.doubts import warnings_of
 from smtlib.inference.translate.input_lattice import Source
-from smtlib.inference.translate.line import read_line
+from smtlib.inference.translate.line import for_target, read_line
 from smtlib.inference.translate.output_text import Phrase, path_of, written
 from smtlib.inference.translate.sentence_splitter import interleaved, joined_links, line_parts
 from smtlib.inference.translate.system import TranslationModel
@@ -29,6 +29,12 @@ Span = tuple[int, int]
 
 def explain_text(model: TranslationModel, line: str, split: bool = True) -> Explanation:
     """The explanation of what `translate_text` gives: those of its sentences, one after the other."""
+    adapted, warnings = for_target(model, line)
+    explanation = _explain_sentences(model, adapted, split)
+    return explanation | {"warnings": [*_listed(warnings), *explanation["warnings"]]}
+
+
+def _explain_sentences(model: TranslationModel, line: str, split: bool) -> Explanation:
     parts = line_parts(model, line, split)
     if parts == ["", line, ""] or len(parts) == 1:
         return explain(model, line) | ({"translation": line} if len(parts) == 1 else {})

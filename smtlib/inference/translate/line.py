@@ -20,7 +20,8 @@ from smtlib.inference.translate.sentence_splitter import interleaved, line_parts
 from smtlib.inference.translate.system import TranslationModel
 from smtlib.memory.exact import REMEMBERED, REMEMBERED_WEIGHT
 from smtlib.text.arcs import Kind
-from smtlib.text.notices import Notice
+from smtlib.text.notices import Notice, Result
+from smtlib.text.plurals import with_plural_categories
 from smtlib.text.terms import term_key
 
 
@@ -36,13 +37,6 @@ class Translation:
     features: dict[str, float]
     links: list[tuple[int, int]] = field(default_factory=list, compare=False)
     warnings: list[Notice] = field(default_factory=list, compare=False)
-
-
-class Result(NamedTuple):
-    """A translation, and where it may be wrong."""
-
-    text: str
-    warnings: list[Notice]
 
 
 class SourceWords(NamedTuple):
@@ -138,11 +132,18 @@ def translate_line(model: TranslationModel, line: str, wanted: int = 1) -> Trans
     return TranslatedLine(model, line, source, model.recall(line, source), wanted)
 
 
+def for_target(model: TranslationModel, line: str) -> Result:
+    """A line of raw text whose ICU messages have the target language's plural categories."""
+    is_raw = model.read.is_raw and model.read.input_format == "text"
+    return with_plural_categories(line, model.read.target_tokenizer.language) if is_raw else Result(line, [])
+
+
 def translate_text(model: TranslationModel, line: str, split: bool = True) -> Result:
     """Translate each cell of a line, and with `split` each sentence. The white space around them stays."""
-    parts = line_parts(model, line, split)
+    adapted = for_target(model, line)
+    parts = line_parts(model, adapted.text, split)
     results = [translate_line(model, sentence).result() for sentence in parts[1::2]]
-    warnings = dict.fromkeys(warning for result in results for warning in result.warnings)
+    warnings = dict.fromkeys(warning for result in (adapted, *results) for warning in result.warnings)
     return Result("".join(interleaved(model, parts, [each.text for each in results])), list(warnings))
 
 

@@ -11,12 +11,12 @@ from smtlib.corpus.reading.encodings import assuming
 from smtlib.errors import LineError
 from smtlib.inference.translate.explain import Explanation, explain_text, force, search_graph
 from smtlib.inference.translate.input_files import Input
-from smtlib.inference.translate.line import Result, best_translations, translate_text
+from smtlib.inference.translate.line import best_translations, translate_text
 from smtlib.inference.translate.sentence_splitter import interleaved, joined_links, line_parts
 from smtlib.inference.translate.system import TranslationModel
 from smtlib.storage.location import Location
 from smtlib.terminal import table
-from smtlib.text.notices import summary
+from smtlib.text.notices import Result, summary
 
 log = logging.getLogger(__name__)
 

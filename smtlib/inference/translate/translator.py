@@ -6,9 +6,10 @@ from typing import Any, TypeVar, overload
 from smtlib.errors import InputError, LineError
 from smtlib.inference.threads import cores, in_threads
 from smtlib.inference.translate import explain
-from smtlib.inference.translate.line import Result, Translation, best_translations, translate_text
+from smtlib.inference.translate.line import Translation, best_translations, translate_text
 from smtlib.inference.translate.system import Glossary, TranslationModel
 from smtlib.storage.locate import PathLike, locate
+from smtlib.text.notices import Result
 
 Each = TypeVar("Each")
 

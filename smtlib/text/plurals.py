@@ -11,6 +11,7 @@ import regex
 from babel import Locale, UnknownLocaleError
 from babel.plural import PluralRule
 
+from smtlib.text.notices import Notice, Result
 from smtlib.text.tokenizer import primary_language
 
 _CATEGORIES = ("zero", "one", "two", "few", "many", "other")
@@ -24,11 +25,13 @@ _DEEPEST, _COUNTS_TRIED = 4, 200  # Each level of nesting multiplies a message's
 has_choice = _CHOICE.search
 
 
-def with_plural_categories(message: str, language: str) -> tuple[str, list[str]]:
-    """Returns the message for a target language, and the categories that had to be copied from `other`.
+def with_plural_categories(message: str, language: str) -> Result:
+    """Returns the message for a target language, with a warning if categories were copied from `other`.
 
     A choice that is laid out on several lines comes back on one.
     """
+    if "{" not in message:
+        return Result(message, [])
     copied: set[str] = set()
 
     def rewritten(text: str, depth: int) -> str:
@@ -44,7 +47,12 @@ def with_plural_categories(message: str, language: str) -> tuple[str, list[str]]
         head = " ".join(found["head"].split())
         return f"{head} {' '.join(f'{selector} {{{text.strip()}}}' for selector, text in cases.items())}}}"
 
-    return rewritten(message, 0), [each for each in _CATEGORIES if each in copied]
+    text = rewritten(message, 0)
+    names = ", ".join(each for each in _CATEGORIES if each in copied)
+    warning = Notice(
+        "plural", names, f"`other` was copied to these plural forms, whose grammar may differ: {names}"
+    )
+    return Result(text, [warning] if copied else [])
 
 
 @lru_cache(64)
