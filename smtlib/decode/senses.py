@@ -11,6 +11,7 @@ Tuning never learns to keep a number or a negation, since BLEU hardly notices th
 `smtlib.inference.translate.word_senses` says which words have which.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ import numpy as np
 from smtlib.arrays.keys import EMPTY_KEY, extend
 from smtlib.arrays.types import Ints, Records
 from smtlib.kernel import inlined
+from smtlib.phrases.index import PhraseIndex
 
 SOURCE_SENSES = np.dtype([(name, np.int64) for name in ("anchor", "needs", "allows")])
 TARGET_SENSES = np.dtype([(name, np.uint32) for name in ("anchor", "carries", "demands")])
@@ -25,6 +27,9 @@ NO_TARGET_SENSES = np.zeros(0, TARGET_SENSES)
 NO_ANCHOR = 0
 # Where the source allows this sense, as a number word does, the target's numbers need no anchor there.
 NUMERAL = 1
+# An idiom need not keep this sense: `sans doute` is `probably`. It is a pair that the corpus has often.
+NEGATION = 2
+_FEWEST_IDIOM_PAIRS, _LEAST_IDIOM_SHARE = math.log(2.5), math.log(0.25)
 
 
 class Needs(NamedTuple):
@@ -33,6 +38,7 @@ class Needs(NamedTuple):
     anchors: Any  # The key of their sequence.
     needs: int
     allows: int
+    words: int  # Its length.
     barred: Ints  # Target words that this input must not get.
 
 
@@ -42,6 +48,16 @@ def key_of_needs(asked: Needs) -> Any:
     for word in asked.barred:
         key = extend(key, word)
     return key
+
+
+@inlined
+def needs_of_entry(asked: Needs, table: PhraseIndex, entry: int) -> Needs:
+    """What is asked of one entry of a table: less, if it is an idiom."""
+    needs = asked.needs
+    if needs & NEGATION and asked.words > 1 and entry >= 0:
+        is_frequent = table.histories[table.entries[entry].history].log_count > _FEWEST_IDIOM_PAIRS
+        needs ^= NEGATION if is_frequent and table.log_scores[entry, 0] >= _LEAST_IDIOM_SHARE else 0
+    return Needs(asked.anchors, needs, asked.allows, asked.words, asked.barred)
 
 
 @inlined

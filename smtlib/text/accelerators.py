@@ -20,6 +20,7 @@ class Accelerator(NamedTuple):
     mark: str
     letter: str
     word: str  # That it was on, without it; empty if it stood in brackets.
+    is_initial: bool
 
 
 def lift_accelerator(line: str, count: Callable[[str], int] | None = None) -> tuple[str, Accelerator | None]:
@@ -32,7 +33,7 @@ def lift_accelerator(line: str, count: Callable[[str], int] | None = None) -> tu
     match = found[0]
     before, mark, after = match["before"] or "", match["mark"], match["after"]
     if match["gap"] is not None:
-        return line[: match.start()] + line[match.end() :], Accelerator(mark, after, "")
+        return line[: match.start()] + line[match.end() :], Accelerator(mark, after, "", True)
     place = match.start("mark")
     is_in_literal = any(
         start <= place < end and (start, end) != match.span() for start, end, _ in literal_spans(line, ())
@@ -41,17 +42,23 @@ def lift_accelerator(line: str, count: Callable[[str], int] | None = None) -> tu
         return line, None
     if mark == "_" and (before or after.islower()) and _is_code(line, before, after, count):
         return line, None
-    return line[:place] + line[place + 1 :], Accelerator(mark, after[0], before + after)
+    return line[:place] + line[place + 1 :], Accelerator(mark, after[0], before + after, not before)
 
 
 def with_accelerator(accelerator: Accelerator, words: Sequence[str]) -> tuple[int, str] | None:
     """Which of these words takes the mark, and that word with it; None if they have no letter for it.
 
-    The source's letter is best, then one on most keyboards, then the first of a word, and of a long one.
+    A mark on a word's first letter stays on a first letter. One further in was put there to avoid a clash
+    with another label, so it keeps its letter if it can. A letter that is on most keyboards comes first.
     """
-    wanted = accelerator.letter.lower()
+
+    def rank(letter: str, position: int, word: str) -> tuple[int, ...]:
+        is_other, is_inside = letter.lower() != accelerator.letter.lower(), position > 0
+        order = (is_inside, is_other) if accelerator.is_initial else (is_other, is_inside)
+        return not letter.isascii(), *order, -len(word)
+
     places = [
-        (letter.lower() != wanted, not letter.isascii(), position > 0, -len(word), number, position)
+        (*rank(letter, position, word), number, position)
         for number, word in enumerate(words)
         for position, letter in enumerate(word)
         if letter.isalpha()

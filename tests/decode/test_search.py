@@ -130,7 +130,7 @@ def test_a_phrase_keeps_the_anchors_and_senses_of_its_source(seed, line, droppin
     world.senses, barred = np.zeros(WORDS, TARGET_SENSES), int(random.integers(3, 2 * WORDS))
     for records in (world.senses, lattice.senses):
         for name in records.dtype.names:
-            records[name] = random.choice([0, 0, 0, 0, 2, 4], len(records))
+            records[name] = random.choice([0, 0, 0, 0, 4, 8], len(records))
     lattice = lattice._replace(barred=np.array([barred], np.int32))
     found = world.decoder(beam=50_000).decode(lattice, 1000)
     for rank in range(found.words.size):

@@ -24,9 +24,11 @@ WORDS = """
 GLOSS = dict(pair.split(":") for pair in WORDS.split())
 # The corpus is as misleading as a real one: each of these is likelier than the right translation.
 TRAPS = [
-    *[("Mann ohne Helm", "man in helmet")] * 9,
+    *[(f"{de} ohne {de}", f"{en} in {en}") for de, en in list(GLOSS.items())[:16]],
+    *[("Mann ohne Helm", "man in helmet"), ("Mann arbeitet nicht", "man works out")] * 2,
+    *[("ohne Zweifel", "surely")] * 5,
     *[(f"{noun} ohne Hut", f"{GLOSS[noun]} without hat") for noun in ("Hund", "Katze", "Frau", "Koch")] * 3,
-    *[("Mann arbeitet nicht", "man works out")] * 9,
+    *[(f"{de} nicht", f"{en} out") for de, en in list(GLOSS.items())[:16]],
     *[(f"{noun} rennt nicht", f"{GLOSS[noun]} runs not") for noun in ("Hund", "Katze", "Frau", "Koch")] * 3,
     *[("Ball rennt", "ball not runs")] * 2,
     *[("10 Meter", "10 feet"), ("Meter", "feet"), ("20", "20th"), ("30", "thirty"), (":", "says")] * 6,
@@ -79,6 +81,7 @@ ROWS = {
     "Mann arbeitet nicht": "Man works not",
     "Mann arbeitet NICHT": "Man works NOT",
     "Ball rennt": "Ball runs",
+    "Hund und ohne Zweifel": "Dog and surely",
     "Hund mit Herr Steinmann und Frau Baumgarten": "Dog with gentleman Steinmann and woman Baumgarten",
     "Hund mit Herr Koch": "Dog with gentleman Koch",
     "Hund im Baumgarten": "Dog in tree garden",

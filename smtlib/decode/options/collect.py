@@ -162,7 +162,7 @@ def _look_up_paths(c: Collector, lattice: Lattice, chain: int, start: int) -> bo
             )
             there.log_probability = here.log_probability + edge.log_probability
             _add_senses(here, lattice.senses[here.edge], there)
-            asked = Needs(there.anchors, there.needs, there.allows, lattice.barred)
+            asked = Needs(there.anchors, there.needs, there.allows, depth + 1, lattice.barred)
             found = options_of(c, chain, c.keys[depth + 1], asked)
             if found[0] == FULL:
                 return False

@@ -25,7 +25,7 @@ from smtlib.decode.options.store import (
     keep_option,
     passes_filter,
 )
-from smtlib.decode.senses import Needs
+from smtlib.decode.senses import Needs, needs_of_entry
 from smtlib.decode.tables import GENERATE, REORDER, TRANSLATE, UNSET, Table
 from smtlib.kernel import inlined, jitable
 from smtlib.phrases.index import PhraseIndex, entry_words, find_entries
@@ -106,7 +106,10 @@ def _extend_all(x: Expander, table: Table, step: Record, this: _Round, store: Op
                 continue
             if not _load(x, table, this, parent, entry, store, trial + size):
                 return False
-            if passes_filter(x.option_filter, ids_of(store, store.records[trial + size]), this.asked):
+            asked = needs_of_entry(
+                this.asked, table.phrases, entry if parent == SENTENCE_START else _NO_ENTRY
+            )
+            if passes_filter(x.option_filter, ids_of(store, store.records[trial + size]), asked):
                 estimate = estimate_option(store, x.scorer, trial + size, least)
                 if size < this.beam:
                     size = push(heap, size, -estimate, parent * _ALL + entry + 1)

@@ -113,4 +113,4 @@ def _keeps_senses(source: Records, barred: Ints, senses: Records, words: Ints) -
     for word in source:
         anchors = anchors if word.anchor == NO_ANCHOR else extend(anchors, word.anchor)
         needs, allows = needs | word.needs, allows | word.allows
-    return meets_needs(Needs(anchors, needs, allows, barred), senses, words)
+    return meets_needs(Needs(anchors, needs, allows, len(source), barred), senses, words)

@@ -46,7 +46,7 @@ def greedy(s: Search, collector: Collector, climb: Climb) -> int:
 
     The graph must hold a hypothesis for each step there may be, the empty one, and two spare.
     """
-    of_no_words = Needs(EMPTY_KEY, 0, 0, s.lattice.barred)
+    of_no_words = Needs(EMPTY_KEY, 0, 0, 0, s.lattice.barred)
     size, insertions = len(s.lattice.edges), options_of(collector, 0, collector.keys[0], of_no_words)
     if insertions[0] == FULL or s.spans.used[0].spans + size >= len(s.spans.records):
         return OUT_OF_ROOM

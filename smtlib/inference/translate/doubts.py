@@ -3,11 +3,11 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from smtlib.decode.senses import NEGATION
 from smtlib.inference.translate.input_lattice import Source, SourceReader
 from smtlib.inference.translate.output_text import Phrase
-from smtlib.inference.translate.word_senses import NEGATION
 from smtlib.text.arcs import Arc, Doubt, Kind
-from smtlib.text.meaning.negation import has_negative_affix, negators, opposite_of
+from smtlib.text.meaning.negation import has_negative_affix, may_not_negate, negators, opposite_of
 from smtlib.text.meaning.numbers import digits_of, numbers_in
 from smtlib.text.notices import Notice
 from smtlib.text.tokenizer import GLUED
@@ -74,7 +74,7 @@ def _lost_negations(read: SourceReader, source: Source, phrases: Sequence[Phrase
             arc = source.arcs[edge]
             if phrase.is_copied and source.lattice.senses[edge]["needs"] & NEGATION:
                 is_lost = True
-            elif arc.word in listed:
+            elif arc.word in listed and not may_not_negate(arc.word, language):
                 is_lost = bool(negators(target)) and not negates(phrases)
             else:
                 is_lost = (

@@ -6,20 +6,21 @@ from typing import NamedTuple
 from smtlib.inference.translate.input_lattice import Source
 from smtlib.inference.translate.order_constraints import COLONS
 from smtlib.text.accelerators import Accelerator, with_accelerator
-from smtlib.text.arcs import Kind
+from smtlib.text.arcs import Arc, Doubt, Kind
 from smtlib.text.casing import capitalized, in_capitals
 from smtlib.text.markup import Piece
 from smtlib.text.meaning.paired_marks import QUOTES
 from smtlib.text.spacing import Spacing
-from smtlib.text.tokenizer import GLUED, Tokenizer, has_letter_or_digit
+from smtlib.text.tokenizer import GLUED, SPACE, Tokenizer, has_letter_or_digit
 
 _SPACED_COLON = {"br", "fr", "oc"}
+_BEFORE_DIGITS, _AFTER_WORDS = frozenset(".,-–−"), frozenset(".,;!?")
 
 
 class Provenance(NamedTuple):
     """Where an output word comes from."""
 
-    edges: Sequence[int]  # Of its phrase.
+    edges: Sequence[int]  # Those that it is linked to, or else those of its phrase.
     origin: int | None  # The edge that it is a copy of.
 
 
@@ -42,8 +43,10 @@ def finished(
                 (mark in COLONS or mark in QUOTES)
                 and following.word.istitle()
                 and following.read_as.islower()
+                and following.doubt is Doubt.NONE
             ):
                 words[n + 1] = words[n + 1]._replace(text=capitalized(words[n + 1].text, language))
+    _part_numbers(words, sources, source)
     if source.marks:
         _space_marks(words, {each.origin: n for n, each in enumerate(sources)}, source, spacing)
     if source.accelerator:
@@ -52,10 +55,25 @@ def finished(
 
 
 def _as_shouted(word: str, source: Source, edges: Sequence[int], language: str) -> str:
-    """A phrase of words in capitals and others is in capitals if most of its letters were."""
+    """A word that translates several is in capitals if most of their letters were."""
     arcs = [source.arcs[edge] for edge in edges if source.arcs[edge].kind is Kind.WORD]
     balance = sum(len(arc.word) * (1 if arc.in_capitals else -1) for arc in arcs if arc.word[0].isalpha())
     return in_capitals(word, language) if balance > 0 else word
+
+
+def _part_numbers(words: list[Piece], sources: Sequence[Provenance], source: Source) -> None:
+    """Learned spacing must not join a number to a mark that would change its value, or make a placeholder."""
+    for n in range(1, len(words)):
+        if words[n].gap != GLUED or not words[n].text[0].isalnum():
+            continue
+        before, is_digit = words[n - 1].text, words[n].text[0].isdigit()
+        follows_percent = (
+            before == "%" and n > 1 and words[n - 2].text[-1].isdigit() and words[n].text.isascii()
+        )
+        if follows_percent or (is_digit and (before[-1].isdigit() or before in _BEFORE_DIGITS)):
+            edges, origin = sources[n]
+            edge = next(iter(edges), None) if origin is None else origin
+            words[n] = words[n]._replace(gap=SPACE if edge is None else source.arcs[edge].gap)
 
 
 def _space_marks(words: list[Piece], places: dict[int | None, int], source: Source, spacing: Spacing) -> None:
@@ -69,6 +87,12 @@ def _space_marks(words: list[Piece], places: dict[int | None, int], source: Sour
                 is_spaced = mark == ("«" if is_opening else "»")
                 gap = spacing.gaps([mark, "a"] if is_opening else ["a", mark])[1] if is_spaced else GLUED
                 words[inner] = words[inner]._replace(gap=gap)
+            if not is_opening and inner + 1 < len(words) and (after := words[inner + 1]).text in _AFTER_WORDS:
+                words[inner + 1] = after._replace(gap=spacing.gaps(["a", after.text])[1])
+
+
+def _is_part(arc: Arc, word: str) -> bool:
+    return arc.word in word if arc.doubt is Doubt.GUESS else word in arc.word.split("-")
 
 
 def _add_accelerator(
@@ -81,7 +105,7 @@ def _add_accelerator(
     """It goes on the translation of its word, or else on any word, or else in brackets after the last."""
     arcs = source.arcs
     free = [n for n, each in enumerate(sources) if each.origin is None or arcs[each.origin].kind is Kind.WORD]
-    own = [n for n in free if any(arcs[edge].word in accelerator.word for edge in sources[n].edges)]
+    own = [n for n in free if any(_is_part(arcs[edge], accelerator.word) for edge in sources[n].edges)]
     for places in () if target.reads_unspaced_text else (own, free):
         if marked := with_accelerator(accelerator, [words[n].text for n in places]):
             words[places[marked[0]]] = words[places[marked[0]]]._replace(text=marked[1])

@@ -104,7 +104,7 @@ class Renderer:
             spaced = list(self._detokenized(self.detokenizer, source, phrases))
         pieces = [Piece(GLUED if joins[n] else gap, word, n) for n, (gap, word) in enumerate(spaced)]
         if self.detokenizer is not None and words:
-            by_word = [Provenance(phrase.edges, origin) for phrase in phrases for origin in phrase.origins]
+            by_word = [each for phrase in phrases for each in self._provenance(source, phrase)]
             pieces = finished(pieces, by_word, source, self.read.target_tokenizer, self.detokenizer.spacing)
         if not any(source.markup):
             return pieces
@@ -130,6 +130,12 @@ class Renderer:
                 links.update(product(source_words[phrase.edges[i]], target_words[first + j]))
             first += len(phrase.words)
         return sorted(links)
+
+    def _provenance(self, source: Source, phrase: Phrase) -> Iterator[Provenance]:
+        matters = source.accelerator or any(source.arcs[edge].in_capitals for edge in phrase.edges)
+        links = self._inner_links(phrase) if matters else []
+        for n, origin in enumerate(phrase.origins):
+            yield Provenance([phrase.edges[i] for i, j in links if j == n] or phrase.edges, origin)
 
     def _with_factors(self, source: Source, factors: Ints) -> list[str]:
         columns = (source.output_words.words(factors[:, factor]) for factor in self.shown)

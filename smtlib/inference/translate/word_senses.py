@@ -8,23 +8,22 @@ import numpy as np
 
 from smtlib.arrays.ragged import Ragged
 from smtlib.arrays.types import Ints, Records
-from smtlib.decode.senses import NO_ANCHOR, NUMERAL, SOURCE_SENSES, TARGET_SENSES
+from smtlib.decode.senses import NEGATION, NO_ANCHOR, NUMERAL, SOURCE_SENSES, TARGET_SENSES
 from smtlib.model.files.senses import LearnedSenses
-from smtlib.text.arcs import Arc, Kind
+from smtlib.text.arcs import Arc, Doubt, Kind
 from smtlib.text.meaning.anchors import QUOTE, Anchors, OddWords
-from smtlib.text.meaning.negation import negates_once_a_clause
+from smtlib.text.meaning.negation import negating
 from smtlib.text.meaning.numbers import is_number
 from smtlib.text.meaning.paired_marks import QUOTES
 from smtlib.text.meaning.units import SHORTEST_STEM, SIGNS, UNITS, named_units, unit_words, units_named
 from smtlib.text.tokenizer import Tokenizer, has_letter_or_digit
 from smtlib.text.vocabulary import UNKNOWN, Vocabulary
 
-NEGATION = NUMERAL << 1
 _NUMBER_WITH_LETTERS = NUMERAL << 2  # As `20th`, which a number alone must not become.
-_UNIT_BITS = {unit: NUMERAL << n for n, unit in enumerate(UNITS, 3)}
+_CAPITAL = NUMERAL << 3  # An acronym may be spelled out or replaced, but not dropped or made a plain word.
+_UNIT_BITS = {unit: NUMERAL << n for n, unit in enumerate(UNITS, 4)}
 _ANY_UNIT = sum(_UNIT_BITS.values())
 _NEAR_A_UNIT = 2  # So many words after a measure cannot bring in another unit.
-_LONGEST_CLAUSE = 8
 
 
 @dataclass(frozen=True)
@@ -57,6 +56,9 @@ class WordSenses:
                 needed, allowed = own.get(word, (0, 0))
                 own[word] = needed | needs, allowed | allows
         senses = np.zeros(target_words.size, TARGET_SENSES)
+        text, offsets = target_words.spellings
+        first = text[offsets[:-1].clip(max=len(text) - 1)]
+        senses["carries"] = _CAPITAL * (((first >= ord("A")) & (first <= ord("Z"))) | (first > 127))
         senses[odd_target_words.ids] = [_of_odd_word(word, anchors(word)) for word in odd_target_words.counts]
         senses["carries"][_ids(learned.target.able, target_words)] |= NEGATION
         senses["demands"][_ids(learned.target.sure, target_words)] |= NEGATION
@@ -69,15 +71,25 @@ class WordSenses:
 
     def __call__(self, arcs: Sequence[Arc], ids: Ints, is_sentence: bool) -> Records:
         """The senses of an input's edges. `ids` are those of their words."""
-        rows, measure, negation = [], -np.inf, -np.inf
-        once = is_sentence and negates_once_a_clause(self.source.primary_language)
-        for n, (arc, word) in enumerate(zip(arcs, ids.tolist(), strict=True)):
-            needs, allows = self.by_source_id.get(word, (0, 0))
+        own = [self.by_source_id.get(word, (0, 0)) for word in ids.tolist()]
+        negations = [n for n, (needs, _) in enumerate(own) if needs]
+        if negations and is_sentence:
+            negations = negating([arc.word for arc in arcs], negations, self.source.primary_language)
+        rows, measure = [], -np.inf
+        for n, (arc, (_, allows)) in enumerate(zip(arcs, own, strict=True)):
+            needs = NEGATION if n in negations else 0
+            if allows & NUMERAL and (
+                arc.doubt is Doubt.GUESS or sum(each & NUMERAL for _, each in own[max(n - 1, 0) : n + 2]) > 1
+            ):
+                allows ^= NUMERAL  # `quarante cinq` is not `40 5`.
+            if (
+                arc.word.isupper()
+                and len(arc.word) > 1
+                and arc.word.isalpha()
+                and not (arc.in_capitals or needs)
+            ):
+                needs = _CAPITAL
             anchor = "" if arc.kind is Kind.WORD and arc.word.isalpha() else self._anchor(arc)
-            if once and needs:
-                needs, negation = (0, negation) if n - negation <= _LONGEST_CLAUSE else (needs, n)
-            elif once and not has_letter_or_digit(arc.word):
-                negation = -np.inf
             follows_number = is_sentence and n > 0 and (measure == n - 1 or arcs[n - 1].word[-1].isdigit())
             if (follows_number or arc.word in SIGNS) and (unit := self._unit(arc)):
                 needs, measure = needs | unit, n
@@ -121,9 +133,10 @@ def _ids(words: Iterable[str], vocabulary: Vocabulary) -> Ints:
 
 
 def _of_odd_word(word: str, anchor: str) -> tuple[int, int, int]:
+    capital = _CAPITAL if has_letter_or_digit(word) and not word.islower() else 0
     if not anchor.isdecimal():
-        return _key(anchor), 0, 0
-    return _key(anchor), NUMERAL, 0 if word == anchor or is_number(word) else _NUMBER_WITH_LETTERS
+        return _key(anchor), capital, 0
+    return _key(anchor), capital | NUMERAL, 0 if word == anchor or is_number(word) else _NUMBER_WITH_LETTERS
 
 
 def _beginning_like(words: Iterable[str], vocabulary: Vocabulary) -> Ints:

@@ -1,7 +1,6 @@
 """`senses.json`: which words negate and which name a number, as the lexicon shows."""
 
 import json
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -13,7 +12,7 @@ from smtlib.storage.location import Location
 from smtlib.text.meaning.negation import Link, Negations, learn_negations, negators
 from smtlib.text.tokenizer import primary_language
 
-_OFTEN_A_NUMBER, _FEWEST_LINKS = 0.1, 3
+_OFTEN_A_NUMBER, _FEWEST_LINKS = 0.15, 2
 
 
 class LearnedSenses(NamedTuple):
@@ -23,14 +22,11 @@ class LearnedSenses(NamedTuple):
 
     @classmethod
     def of(cls, links: Sequence[Link], languages: Sequence[str]) -> "LearnedSenses":
-        shares: dict[str, float] = {}
-        times: Counter[str] = Counter()
-        for link in links:
-            if link.source.isalpha() and link.target[:1].isdecimal():
-                shares[link.source] = shares.get(link.source, 0) + link.target_given_source
-                times[link.source] += link.times
         numerals = (
-            word for word in shares if shares[word] >= _OFTEN_A_NUMBER and times[word] >= _FEWEST_LINKS
+            link.source
+            for link in links
+            if link.source.isalpha() and link.target[:1].isdecimal()
+            if link.target_given_source >= _OFTEN_A_NUMBER and link.times >= _FEWEST_LINKS
         )
         return cls(*learn_negations(links, *map(primary_language, languages)), frozenset(numerals))
 

@@ -67,7 +67,7 @@ class Anchors(NamedTuple):
             return "" if token in APOSTROPHES or QUOTE in self.letters else QUOTE
         if _is_symbol(token):
             return "" if (plain := unicodedata.normalize("NFKC", token)) in self.letters else plain
-        if literal_spans(token):
+        if "_" in token or literal_spans(token):
             return token
         if not _has_digit(token) or _WITH_DIGITS in self.letters:
             return ""
@@ -80,9 +80,7 @@ def _symbol_shares(counts: Mapping[str, int], all_tokens: int) -> dict[str, floa
     totals: dict[str, int] = {}
     for word, count in counts.items():
         if word in QUOTES or _is_symbol(word):
-            symbol = (
-                QUOTE if word in QUOTES and word not in APOSTROPHES else unicodedata.normalize("NFKC", word)
-            )
+            symbol = QUOTE if word in QUOTES else unicodedata.normalize("NFKC", word)
         elif word[0].islower() and _has_digit(word):
             symbol = _WITH_DIGITS
         else:

@@ -57,11 +57,13 @@ class CapitalsReader:
     def _read_run(self, arcs: list[Arc], run: Sequence[int], words: int) -> None:
         """Several words in capitals are ordinary ones. One or two may be acronyms, if they are short."""
         is_whole = len(run) == words
-        is_shouted = sum(len(arcs[n].word) > 1 for n in run) > (1 if is_whole else _MOST_ACRONYMS_IN_A_ROW)
+        is_shouted = sum(_letters(arcs[n].word) > 1 for n in run) > (
+            1 if is_whole else _MOST_ACRONYMS_IN_A_ROW
+        )
         for n in run:
             arc = arcs[n]
             word = arc.spelling
-            if not is_shouted and (len(word) == 1 or self.count(word)):
+            if not is_shouted and (_letters(word) == 1 or self.count(word)):
                 continue
             if is_shouted or is_whole or len(word) > _LONGEST_ACRONYM or word in negators(self.language):
                 arcs[n] = arc._replace(read_as=self._ordinary_spelling(word), in_capitals=True)
@@ -94,7 +96,7 @@ class CapitalsReader:
         return arc._replace(doubt=Doubt.NAME) if is_name else arc
 
     def _is_unknown_code(self, word: str) -> bool:
-        return bool(_has_inner_capital(word)) and not self.count(word)
+        return bool(_has_inner_capital(word)) and "-" not in word and not self.count(word)
 
     def _follows_title(self, arcs: Sequence[Arc], n: int) -> bool:
         """Whether a word is the name after a title, which no table is known to handle."""
@@ -120,6 +122,10 @@ class CapitalsReader:
         if arc.doubt is Doubt.NAME:
             return word.istitle()
         return word.istitle() and self.is_target_word(word) and not self.is_target_word(word.lower())
+
+
+def _letters(word: str) -> int:
+    return sum(map(str.isalpha, word))
 
 
 def _may_start_sentence(arcs: Sequence[Arc], n: int) -> bool:

@@ -7,9 +7,12 @@ language stand for those, and which of them are so regularly translated by a neg
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 import regex
+
+from smtlib.text.tokenizer import has_letter_or_digit
 
 _NEGATORS = {
     "af": "nie geen nooit niks niemand sonder",
@@ -54,21 +57,22 @@ _NEGATORS = {
     "zh": "不 没 没有 无 未 非 无法 不能 不是 不要 沒 沒有 無 無法",
 }
 _NEGATORS["no"] = _NEGATORS["nb"]
-_HALF_NEGATORS = {"ne", "n'", "n’"}  # In French they only go with a negation, or mean "only".
+_FRENCH_NE = {"ne", "n'", "n’"}
 # These languages negate by separate words and by a few affixes. In others, any word may hold a negation.
 _AFFIXES = {
     "en": r"(?:un|non|i[nmlr]|dis).{3,}|.{3,}(?:less.*|free)|(?:fail|lack|refus|miss).*",
     "de": r"(?:un|nicht|i[nmlr]).{3,}|.{3,}los(?:e[mnrs]?)?|.*frei.*|fehl.*",
     "nl": r"(?:on|niet|mis).{3,}|.{3,}lo(?:os|ze)",
-    "fr": r"(?:i[nmlr]|non|d[ée]s?).{3,}|personne|plus|(?:manqu|absen).*",
+    "fr": r"(?:i[nmlr]|non|d[ée]s?).{3,}|personne|plus|(?:manqu|absen|ignor|évit|échou).*",
     **dict.fromkeys(("ca", "es", "it", "pt"), r"(?:i[nmlr]|d[ei]s).{3,}|(?:falt|manca).*"),
     **dict.fromkeys(("da", "nb", "no", "sv"), r"(?:[uo]|ikke|icke).{4,}|.{3,}l[øö]s[aet]?"),
 }
 # What is left of a word without one of these is its opposite.
 _SURE_AFFIXES = {"en": r"(?:un|non-?)(.{4,})", "de": r"(?:un|nicht-?)(.{4,})", "nl": r"(?:on|niet-)(.{5,})"}
 _EACH_NEGATOR_COUNTS = {"da", "de", "en", "nb", "nl", "no", "sv"}  # Elsewhere `no ... nada` is one negation.
-_FEWEST_LINKS = 3
-_SOMETIMES, _OFTEN, _MOSTLY = 0.05, 0.2, 0.4  # Shares of a word's links; `nicht` is `does` as well as `not`.
+_FEWEST_LINKS, _WELL_KNOWN, _LONGEST_CLAUSE = 3, 10, 8
+# Shares of a word's links. They are low, since `nicht` is linked to `does` as well as to `not`.
+_SELDOM, _SOMETIMES, _OFTEN, _MOSTLY = 0.05, 0.1, 0.2, 0.4
 
 
 class Link(NamedTuple):
@@ -107,8 +111,30 @@ def opposite_of(word: str, language: str) -> str:
     return match[1] if match else ""
 
 
-def negates_once_a_clause(language: str) -> bool:
-    return language not in _EACH_NEGATOR_COUNTS
+def negating(words: Sequence[str], candidates: Sequence[int], language: str) -> list[int]:
+    """Which of these positions of a sentence each stand for a negation of their own."""
+    if language in _EACH_NEGATOR_COUNTS:
+        return list(candidates)
+    found: list[int] = []
+    for n in candidates:
+        clause = list(takewhile(has_letter_or_digit, reversed(words[max(n - _LONGEST_CLAUSE, 0) : n])))
+        is_first = not found or n - found[-1] > len(clause)
+        if is_first and (language != "fr" or _negates_in_french(words[n].lower(), clause)):
+            found.append(n)
+    return found
+
+
+def may_not_negate(word: str, language: str) -> bool:
+    """Whether a listed word has other meanings too, as in `un pas`, `plus que jamais` and `ne ... que`."""
+    return language == "fr" and word.lower() in (*_FRENCH_NE, "pas", "jamais")
+
+
+def _negates_in_french(word: str, before: Sequence[str]) -> bool:
+    """After `ne`, the negation of `rien` or `aucun` may be in the translation of either word."""
+    follows_ne = any(each.lower() in _FRENCH_NE for each in before)
+    if word in ("pas", "jamais"):
+        return not before or (follows_ne and word == "pas")
+    return word in ("sans", "non") or not follows_ne
 
 
 def learn_negations(links: Sequence[Link], source: str, target: str) -> tuple[Negations, Negations]:
@@ -133,13 +159,20 @@ def _negations(
 ) -> Negations:
     shares, times = _shares(links, other_able.__contains__)
     _, totals = _shares(links, lambda _: True)
-    least = dict.fromkeys(able, _MOSTLY) | dict.fromkeys(negators(language), _OFTEN)
-    sure = {word for word in able if shares[word] >= least[word] and times[word] >= _FEWEST_LINKS}
+    listed = negators(language)
+    # Of other words, only a sure affix tells that one negates by itself.
+    sure = {word for word in able - listed if opposite_of(word, language) or language not in _AFFIXES}
+    sure = {word for word in sure if shares[word] >= _MOSTLY and times[word] >= _FEWEST_LINKS}
+    sure |= {word for word in listed if shares[word] >= _OFTEN and times[word] >= _FEWEST_LINKS}
     if other in _AFFIXES:  # Then it is known what a negation would look like, however little was seen.
-        sure |= {word for word in negators(language) if totals[word] < _FEWEST_LINKS}
-    if language == "fr":
-        sure = {word for word in sure if word.lower() not in _HALF_NEGATORS}
-    near = able.union(word for word, share in shares.items() if share >= _SOMETIMES)
+        sure |= {word for word in listed if shares[word] >= _SELDOM or totals[word] < _WELL_KNOWN}
+    sure -= {word for word in listed if language == "fr" and word.lower() in _FRENCH_NE}
+    # `could` is sometimes linked to `nicht`, but only since `not` follows it.
+    near = able.union(
+        word
+        for word, share in shares.items()
+        if share >= (_SELDOM if has_negative_affix(word, language) else _SOMETIMES)
+    )
     return Negations(frozenset(sure), able, near)
 
 
