@@ -24,7 +24,7 @@ WORDS = """
 GLOSS = dict(pair.split(":") for pair in WORDS.split())
 # The corpus is as misleading as a real one: each of these is likelier than the right translation.
 TRAPS = [
-    *[(f"{de} ohne {de}", f"{en} in {en}") for de, en in list(GLOSS.items())[:16]],
+    *[(f"{de} ohne {de}", f"{en} in {en}") for de, en in list(GLOSS.items())[7:23]],
     *[("Mann ohne Helm", "man in helmet"), ("Mann arbeitet nicht", "man works out")] * 2,
     *[("ohne Zweifel", "surely")] * 5,
     *[(f"{noun} ohne Hut", f"{GLOSS[noun]} without hat") for noun in ("Hund", "Katze", "Frau", "Koch")] * 3,

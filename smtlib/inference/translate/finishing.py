@@ -14,7 +14,7 @@ from smtlib.text.spacing import Spacing
 from smtlib.text.tokenizer import GLUED, SPACE, Tokenizer, has_letter_or_digit
 
 _SPACED_COLON = {"br", "fr", "oc"}
-_BEFORE_DIGITS, _AFTER_WORDS = frozenset(".,-–−"), frozenset(".,;!?")
+_BEFORE_DIGITS, _AFTER_WORDS = frozenset(".,-–−"), frozenset(".,")
 
 
 class Provenance(NamedTuple):
@@ -88,7 +88,7 @@ def _space_marks(words: list[Piece], places: dict[int | None, int], source: Sour
                 gap = spacing.gaps([mark, "a"] if is_opening else ["a", mark])[1] if is_spaced else GLUED
                 words[inner] = words[inner]._replace(gap=gap)
             if not is_opening and inner + 1 < len(words) and (after := words[inner + 1]).text in _AFTER_WORDS:
-                words[inner + 1] = after._replace(gap=spacing.gaps(["a", after.text])[1])
+                words[inner + 1] = after._replace(gap=GLUED)
 
 
 def _is_part(arc: Arc, word: str) -> bool:

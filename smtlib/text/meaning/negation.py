@@ -72,7 +72,7 @@ _SURE_AFFIXES = {"en": r"(?:un|non-?)(.{4,})", "de": r"(?:un|nicht-?)(.{4,})", "
 _EACH_NEGATOR_COUNTS = {"da", "de", "en", "nb", "nl", "no", "sv"}  # Elsewhere `no ... nada` is one negation.
 _FEWEST_LINKS, _WELL_KNOWN, _LONGEST_CLAUSE = 3, 10, 8
 # Shares of a word's links. They are low, since `nicht` is linked to `does` as well as to `not`.
-_SELDOM, _SOMETIMES, _OFTEN, _MOSTLY = 0.05, 0.1, 0.2, 0.4
+_SELDOM, _OFTEN, _MOSTLY = 0.05, 0.2, 0.4
 
 
 class Link(NamedTuple):
@@ -167,11 +167,12 @@ def _negations(
     if other in _AFFIXES:  # Then it is known what a negation would look like, however little was seen.
         sure |= {word for word in listed if shares[word] >= _SELDOM or totals[word] < _WELL_KNOWN}
     sure -= {word for word in listed if language == "fr" and word.lower() in _FRENCH_NE}
-    # `could` is sometimes linked to `nicht`, but only since `not` follows it.
+    # `peut` is linked to `cannot` too, but only since `ne` comes before it.
+    unmarked = _MOSTLY if language in _AFFIXES else _SELDOM
     near = able.union(
         word
         for word, share in shares.items()
-        if share >= (_SELDOM if has_negative_affix(word, language) else _SOMETIMES)
+        if share >= unmarked or (language in _AFFIXES and has_negative_affix(word, language))
     )
     return Negations(frozenset(sure), able, near)
 
