@@ -18,6 +18,7 @@ from smtlib.documents.xml_markup import Markup, escaped
 
 _CONTAINERS = {"bdo", "customXml", "dir", "hyperlink", "ins", "moveTo", "sdt", "sdtContent", "smartTag"}
 _WORDS = {"fldSimple", "oMath", "object", "ruby", "sym"}
+_GAPS = {"br", "cr", "ptab", "tab"}
 _INVISIBLE = {"bookmarkEnd", "bookmarkStart", "commentRangeEnd", "commentRangeStart", "del", "moveFrom"}
 _RECOMPUTED = {"lastRenderedPageBreak", "proofErr", "softHyphen"}  # They do not hold for a translation.
 _PROOFING = {"lang", "noProof"}  # Properties that do not change how a run looks.
@@ -127,7 +128,9 @@ class Paragraphs:
             elif child.name in ("fldChar", "instrText"):
                 yield _FieldMark(_value(child, "fldCharType"), text, alone)
             else:
-                yield Code(alone, "word" if child.name in _WORDS else "fixed")
+                yield Code(
+                    alone, "word" if child.name in _WORDS else "gap" if child.name in _GAPS else "fixed"
+                )
 
 
 class _RunWriter(NamedTuple):

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from html.parser import HTMLParser
 from itertools import groupby
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from smtlib.documents.files import DocumentFile, line_finder
 from smtlib.documents.inline import Code, Piece, inline_passage, joined
@@ -152,6 +152,10 @@ def _count(unclosed: Counter[str], code: Code) -> None:
     unclosed[code.name] = max(unclosed[code.name] + (code.role == "opens") - (code.role == "closes"), 0)
 
 
+def _lone_role(name: str) -> Literal["gap", "fixed"]:
+    return "gap" if name == "br" else "fixed"
+
+
 class _Event(NamedTuple):
     start: int
     code: Code | None  # With no markup yet; None for text.
@@ -180,10 +184,10 @@ class _Tokenizer(HTMLParser):
             or values.get("translate") == ["no"]
             or "notranslate" in values.get("class", ())
         )
-        self._note(Code("", "fixed" if tag in _VOID else "opens", tag), hides and tag not in _VOID)
+        self._note(Code("", _lone_role(tag) if tag in _VOID else "opens", tag), hides and tag not in _VOID)
 
     def handle_startendtag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
-        self._note(Code("", "fixed", tag))
+        self._note(Code("", _lone_role(tag), tag))
 
     def handle_endtag(self, tag: str) -> None:
         self._note(Code("", "closes", tag))

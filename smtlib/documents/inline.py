@@ -19,11 +19,12 @@ class Code(NamedTuple):
     """Markup within a passage.
 
     One that `opens` pairs with the one of the same `name` that `closes` it. A `word`, such as a piece of
-    program code, may move. One that is `fixed`, such as a line break, may not; nor may half of a pair.
+    program code, may move. One that is `fixed`, such as a picture, may not; nor may half of a pair. A `gap`,
+    such as a tab or a line break, is fixed and also parts words and sentences as a space does.
     """
 
     markup: str
-    role: Literal["opens", "closes", "word", "fixed"]
+    role: Literal["opens", "closes", "word", "fixed", "gap"]
     name: str = ""
 
 
@@ -48,6 +49,7 @@ class StandIns:
         first, last = _inner_range(parts, closers)
         self._before, self._after = parts[:first], parts[last:]
         self._originals: dict[str, Piece] = {}
+        self._spaced: set[str] = set()  # The stand-ins of gaps that are shown with a space after them.
         names: dict[int, str] = {}
         shown = []
         for place, piece in enumerate(parts[first:last], first):
@@ -60,6 +62,13 @@ class StandIns:
             is_word = isinstance(piece, str) or piece.role == "word"
             shown.append(names.get(place) or _FORMS["word" if is_word else "fixed"].format(number))
             self._originals[shown[-1]] = piece
+            if (
+                isinstance(piece, Code)
+                and piece.role == "gap"
+                and not joined(parts[place + 1 : place + 2]).isspace()
+            ):
+                self._spaced.add(shown[-1])
+                shown.append(" ")
         self.text = "".join(shown)
 
     def restored(self, translation: str) -> list[Piece] | None:
@@ -67,6 +76,9 @@ class StandIns:
         parts = _STAND_IN.split(translation)
         if _structure(parts[1::2]) != _structure(self._originals):
             return None
+        for n in range(1, len(parts), 2):
+            if parts[n] in self._spaced:
+                parts[n + 1] = parts[n + 1].removeprefix(" ")
         inner = (self._originals[each] if n % 2 else each for n, each in enumerate(parts))
         return merged([*self._before, *inner, *self._after])
 

@@ -148,7 +148,7 @@ def _tokens(
             end = line.end() if line else end
             end = min(end, following.start) if following and following.edge != "End" else end
             if event.kind == "HardBreak" or is_directive(event.start) or is_directive(end):
-                piece = Code(text[done:end], "fixed")
+                piece = Code(text[done:end], "gap")
             else:
                 piece = gap_after(text[done - 1 : done])
                 breaks.append(text[done:end])

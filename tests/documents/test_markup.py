@@ -108,6 +108,12 @@ def test_a_wrapped_paragraph_is_one_segment_with_its_formatting_as_tags():
     ]
 
 
+@pytest.mark.parametrize("gap", ["<br>", "\\\n", "<br> "])
+def test_a_line_break_parts_sentences_as_a_space_does(gap):
+    assert taken_apart("markdown", f"a.{gap}b").segments == ["a.<smt-code-0/> b"]
+    assert text_of("markdown", f"a.{gap}b") == f"A.{gap}B"
+
+
 @pytest.mark.parametrize("text", ["# a", "- a", "1. a", "*a* `b` [c](d) <e> &amp; \\", "> a", "a | b", "---"])
 @pytest.mark.parametrize("frame", ["{}", "# {}", "|{}|\n|-|"])
 def test_a_translation_adds_no_markdown(frame, text):
