@@ -12,14 +12,11 @@ from babel import Locale, UnknownLocaleError
 from babel.plural import PluralRule
 
 from smtlib.text.notices import Notice, Result
+from smtlib.text.protected import CHOICE
 from smtlib.text.tokenizer import primary_language
 
 _CATEGORIES = ("zero", "one", "two", "few", "many", "other")
-_CHOICE = regex.compile(
-    r"(?P<head>\{\s*\w+\s*,\s*(?P<kind>plural|selectordinal|select)\s*,(?:\s*offset:\s*\d+)?)"
-    r"(?:\s*(?P<selector>[=\w-]+)\s*\{(?P<case>(?&balanced))\})++\s*\}"
-    r"(?(DEFINE)(?P<balanced>(?:[^{}]++|\{(?&balanced)\})*+))"
-)
+_CHOICE = regex.compile(CHOICE)
 _DEEPEST, _COUNTS_TRIED = 4, 200  # Each level of nesting multiplies a message's length by up to six.
 
 has_choice = _CHOICE.search

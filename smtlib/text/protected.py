@@ -35,15 +35,16 @@ _TAGS = (
     rf"<(?P<closes>/)?(?P<name>[\p{{L}}\d_][\w:.-]*+)(?:(?=\s)(?:{_ATTRIBUTE})*+)?\s*+(?P<empty>/)?>",
     r"<!--.{0,5000}?-->|<\?.{0,5000}?\?>|<!\[CDATA\[|\]\]>|<![A-Za-z][^<>]*+>",
     r"\{\\[^{}]{1,200}\}",  # A subtitle's code, such as `{\an8}`.
-    r"(?<=(?<!\S)|[(\p{Pi}])\[X\d+X\](?=\w.*\S\[X\d+X\])|(?<=\[X\d+X\]\w.*\S)\[X\d+X\]",
+    r"(?<=(?<!\S)|[(\p{Pi}])\[X\d+X\](?=\w.*\S\[X\d+X\])|(?=\[X)(?<=\[X\d+X\]\w.*\S)\[X\d+X\]",
 )
+# Text whose braces pair up. Recursion with no bound would take quadratic time over braces that never close.
+_BALANCED = r"(?:[^{}]++|\{" * 16 + r"[^{}]*+" + r"\})*+" * 16
 # ICU's `{count, plural, one {# dog} other {# dogs}}`, whose cases are text to translate.
-_CHOICE = (
-    r"\{\s*\w+\s*,\s*(?:plural|select|selectordinal)\s*,(?:\s*offset:\s*\d+)?"
-    r"(?:\s*[=\w-]+\s*\{(?P<case>(?&balanced))\})++\s*\}"
-    r"(?(DEFINE)(?P<balanced>(?:[^{}]++|\{(?&balanced)\})*+))"
+CHOICE = (
+    r"(?P<head>\{\s*\w+\s*,\s*(?P<kind>plural|selectordinal|select)\s*,(?:\s*offset:\s*\d+)?)"
+    rf"(?:\s*(?P<selector>[=\w-]+)\s*\{{(?P<case>{_BALANCED})\}})++\s*\}}"
 )
-PROTECTED = f"(?P<tag>{'|'.join(_TAGS)})|{_CHOICE}|{'|'.join(_PLACEHOLDERS)}"
+PROTECTED = f"(?P<tag>{'|'.join(_TAGS)})|{CHOICE}|{'|'.join(_PLACEHOLDERS)}"
 _PROTECTED = regex.compile(PROTECTED)
 _may_have_protected = regex.compile(r"[<%{&@$#:]|www\.|__|\[X").search
 _count_signs = regex.compile("#").finditer
