@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Sequence
 from enum import IntEnum, auto
 from typing import NamedTuple
 
+from smtlib.text.literals import own_spans
 from smtlib.text.tokenizer import SPACE, Tokenizer, Tokens
 
 _LONGEST_SKIP = 12
@@ -57,11 +58,22 @@ def sentence_arcs(line: str, tokenizer: Tokenizer) -> list[Arc]:
     In raw text, a tag or another literal is one token, whatever is inside it.
     """
     if tokenizer.tokenized:
-        return [Arc(n, n + 1, word.decode()) for n, word in enumerate(line.encode().split())]
+        arcs = [Arc(n, n + 1, word.decode()) for n, word in enumerate(line.encode().split())]
+        return _with_own_patterns(arcs, tokenizer.protect) if tokenizer.protect else arcs
     return [
         Arc(n, n + 1, word, gap, Kind.TAG if is_tag else Kind.PROTECTED if is_literal else Kind.WORD)
         for n, (word, gap, is_literal, is_tag) in enumerate(tokenizer.cut(line))
     ]
+
+
+def _with_own_patterns(arcs: list[Arc], patterns: Sequence[str]) -> list[Arc]:
+    """Tokenised text is never cut again, so each token that a match touches is kept, as a term is."""
+    spans, start, kept = list(own_spans(" ".join(arc.word for arc in arcs), patterns)), 0, []
+    for arc in arcs:
+        is_touched = any(first < start + len(arc.word) and start < last for first, last in spans)
+        kept.append(arc._replace(kind=Kind.TERM, translation=arc.word) if is_touched else arc)
+        start += len(arc.word) + 1
+    return kept
 
 
 def tokens_of(path: Sequence[Arc]) -> Tokens:

@@ -5,7 +5,7 @@ that is no part of the sentence, such as a list mark or an emoji, counts as a ta
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache, lru_cache
 from typing import Any
 
@@ -81,12 +81,17 @@ def literal_spans(line: str, patterns: tuple[str, ...] = ()) -> Sequence[Span]:
     found = (
         list(spans_of(_LITERALS, line, 0, len(line))) if _has_hint(line) or _starts_with_hint(line) else []
     )
+    for start, end in own_spans(line, patterns):
+        found = _with_span(found, start, end)
+    return tuple(found)
+
+
+def own_spans(line: str, patterns: Sequence[str]) -> Iterator[tuple[int, int]]:
+    """The matches of the user's patterns, without the white space at their ends."""
     for pattern in patterns:
         for match in _compiled(pattern).finditer(line):
             if text := match[0].strip():
-                start = line.index(text, match.start())
-                found = _with_span(found, start, start + len(text))
-    return tuple(found)
+                yield (start := line.index(text, match.start())), start + len(text)
 
 
 def literal_role(tag: str) -> tuple[str, str]:

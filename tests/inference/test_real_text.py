@@ -181,6 +181,7 @@ def test_patterns_given_when_translating_add_to_the_model_s(model, smt):
         "text.protect=mit",
     ]
     assert smt(*options, text="Hund mit Katze T-1 und").lines == ["Dog mit Katze T-1 und"]
+    assert smt(*options, "--tokenized", text="Hund mit Katze").lines == ["dog mit Katze"]
     assert "`(` is no regular expression" in smt(*options[:3], "--set", "text.protect=(", expect=2).err
 
 

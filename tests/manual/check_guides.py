@@ -31,6 +31,7 @@ GUIDES = {
     "training": [],
     "quality": [],
     "translating": [],
+    "real-text": [],
     "documents": [r"""printf 'msgid "%%d Kinder spielen im Park."\nmsgstr ""\n' > en.po"""],
     "explaining": [],
     "glossaries-and-tags": [],

@@ -212,7 +212,7 @@ class SourceReader:
             views = np.stack(
                 [ids, *factoring.ids(factoring.tokens(arcs, self._as_known(words, ids)))], axis=1
             )
-        if self.input_format == "text" and not self.terms.translations and not factoring.further:
+        if FIXED not in edges["kind"] and not factoring.further:
             copies = [self._target_spelling(arc.translation or arc.word) for arc in arcs]
             ids = output_words.ids(copies, self.target_words.ids_of_keys(keys) if copies == words else None)
             return Lattice.unconstrained(edges, views, Ragged(ids, np.arange(len(words) + 1)))
