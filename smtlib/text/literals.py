@@ -17,7 +17,11 @@ _NAME = rf"(?:{IN_NAME}|_)"
 _PART = rf"(?:{_NAME}|[.*~+$%])"  # Of a path.
 _PATH_END = r"(?<![.,])"
 _DIGITS = r"(?:\d{1,3}(?:[ \xa0\u202f\u2009]\d{3})++(?!\d)|\d++)(?:[.,٫٬']\d++)*+"
-NUMBER = rf"(?:[-−–+±][$€£¥]?)?(?:{_DIGITS}|[.,]\d++)(?:(?:[-–—−/⁄×x*^+=:~]| [-–] ){_DIGITS})*+"
+_ROUND_PRICE = rf"{_DIGITS}[.,][-–—]{{1,2}}+(?!\w)"  # As in `5,- €`.
+NUMBER = (
+    rf"(?:[-−–+±][$€£¥]?)?"
+    rf"(?:{_ROUND_PRICE}|(?:{_DIGITS}|[.,]\d++)(?:(?:[-–—−/⁄×x*^+=:~]| [-–] ){_DIGITS})*+)"
+)
 # Each of these begins where a word may begin.
 _AT_A_WORD = (
     rf"[@#]{_NAME}++(?:\.{_NAME}++)*+",  # A mention or a hashtag.
@@ -30,6 +34,9 @@ _AT_A_WORD = (
     # Code: `read_line`, `read()`, `std::read` and `C++`.
     r"[A-Za-z_][A-Za-z\d]*+(?:(?:_++|::|->)[A-Za-z\d]++)++(?:\(\))?(?!\w)|[A-Za-z_][A-Za-z\d_.]*+\(\)",
     r"[A-Z](?:\+\+|#)",
+    # A rate, such as `km/h`.
+    r"(?:[kcmµ]?[mglL]|[kKMGT]?(?:B|bit|Wh?)|mi|ft)/(?:[hsdlL]|min|kg|[kcm]?m[²³]?|[dm][lL])(?![\w/])",
+    _ROUND_PRICE,
     # A number that the tokenizer would cut: with a sign, spaces, or a dash or slash inside.
     rf"(?!\d++(?:[-.,:]\d++)*+(?![–—−/⁄×*^+=~٫٬']\d|[ \xa0\u202f\u2009]\d{{3}}| [-–] \d))"
     rf"{NUMBER}(?!{IN_NAME})",

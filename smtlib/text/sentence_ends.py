@@ -1,7 +1,7 @@
 """Decides where the sentences of a paragraph end.
 
 A candidate is a run of stops, with what clings to it: closing marks, a footnote's number and emoji. It is no
-end inside a pair of brackets or quotes, or where the text after it cannot begin a sentence. For a full stop,
+end where the text after it cannot begin a sentence, nor as a rule inside brackets or quotes. For a full stop,
 sentencex knows each language's abbreviations. After one of those, an initial or an ordinal, a sentence ends
 only before a word such as `The`, which has a capital nowhere else.
 """
@@ -72,6 +72,7 @@ _follows_a_quotation = regex.compile(
 ).match
 _last_words = regex.compile(r"(?r)(?:(?<!\w)(?P<dotted>\p{L}\. ?))?(?P<word>\w*)$").search
 _next_word = regex.compile(r"\W*(\p{L}++)(?![.-])").match
+_has_full_stop = regex.compile(r"[.。]|[!?！？]\s?.$").search
 _numbers_an_item = regex.compile(r"\W*(?:\d{1,3}(?:\.\d{1,3})*|\p{L}|[IVX]+)").fullmatch
 
 _PAIRS = '() [] （） ［］ 「」 『』 《》 〈〉 【】 "" \'\' “” ”” „“”" «» »«» ‘’ ‚‘’'
@@ -79,13 +80,16 @@ _CLOSERS = {marks[0]: marks[1:] for marks in _PAIRS.split()}  # What may close e
 _paired_marks = regex.compile(f"[{regex.escape(_PAIRS.replace(' ', ''))}]").finditer
 
 
-def sentence_ends(paragraph: str, language: str) -> Iterator[int]:
-    """Yields where each sentence but the first starts. `language` is a code with no region."""
+def sentence_ends(paragraph: str, language: str, in_pairs: bool = False) -> Iterator[int]:
+    """Yields where each sentence but the first starts. `language` is a code with no region.
+
+    With `in_pairs`, the sentences of a passage in brackets or double quotes are parted too.
+    """
     start, enclosed = 0, None
     for found in (_greek_candidates if language == "el" else _candidates)(paragraph):
         if found.end() == len(paragraph) or not _is_end(found, start, language):
             continue
-        enclosed = enclosed or _enclosed(paragraph)
+        enclosed = enclosed or _enclosed(paragraph, in_pairs)
         if not enclosed[found.end()]:
             yield (start := found.end())
 
@@ -134,7 +138,12 @@ def _is_full_stop(before: str, after: str, language: str) -> bool:
     return len(segment(language, f"{beginning}. Xx")[-1]) == len("Xx")
 
 
-def _enclosed(text: str) -> bytearray:
+def _is_passage(pair: str) -> bool:
+    """Whether a pair of marks holds running text, and not a title. Single quotes are known only in pairs."""
+    return pair[0] not in "'‘‚" and (len(pair) > _NEAR or bool(_has_full_stop(pair)))
+
+
+def _enclosed(text: str, but_passages: bool) -> bytearray:
     """Flags each position that lies between a pair of brackets or quotes."""
     flags, opened = bytearray(len(text) + 1), list[int]()
     for found in _paired_marks(text):
@@ -150,7 +159,8 @@ def _enclosed(text: str) -> bytearray:
         partners = [n for n, each in enumerate(opened) if mark in _CLOSERS[text[each]]]
         if partners and may_close:
             first, opened = opened[partners[-1]], opened[: partners[-1]]
-            flags[first + 1 : at + 1] = b"\1" * (at - first)
+            if not (but_passages and _is_passage(text[first : at + 1])):
+                flags[first + 1 : at + 1] = b"\1" * (at - first)
         elif mark in _CLOSERS and may_open:
             opened.append(at)
     return flags

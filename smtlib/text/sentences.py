@@ -19,9 +19,9 @@ def split_sentences(lines: Sequence[str], language: str) -> list[str]:
     return list(filter(None, sentences))
 
 
-def cut_paragraph(paragraph: str, language: str) -> Iterator[str]:
+def cut_paragraph(paragraph: str, language: str, in_pairs: bool = False) -> Iterator[str]:
     """Yields a paragraph's sentences, each with the white space after it."""
-    ends = sentence_ends(paragraph, primary_language(language) or "en")
+    ends = sentence_ends(paragraph, primary_language(language) or "en", in_pairs)
     return (paragraph[start:end] for start, end in pairwise([0, *ends, len(paragraph)]) if start < end)
 
 

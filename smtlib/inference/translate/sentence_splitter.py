@@ -127,7 +127,7 @@ def _boundaries(line: str, language: str, literals: Sequence[Span]) -> Iterator[
         place for start, end in zip(edges[::2], edges[1::2], strict=True) for place in range(start, end)
     ]
     plain, done = "".join([line[place] for place in places]) if tags else line, 0
-    for sentence, following in pairwise(cut_paragraph(plain, language)):
+    for sentence, following in pairwise(cut_paragraph(plain, language, in_pairs=True)):
         done = plain.index(sentence, done) + len(sentence)
         # With no space after the stop, as in `Hund.Zwei`, the tokenizer sees one word.
         is_parted = sentence[-1:].isspace() or not gap_after(sentence)

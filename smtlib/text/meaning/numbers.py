@@ -16,6 +16,7 @@ is_number = regex.compile(NUMBER).fullmatch
 numbers_in = regex.compile(r"\d+(?:[.,]\d+)*").findall
 _digit_runs = regex.compile(r"\d+").findall
 _numbers = regex.compile(rf"(?<![\p{{L}}\d.,])\d++(?:[.,٫٬']\d++|[{_SPACES}]\d{{3}}(?!\d))*+").sub
+_round_price = regex.compile(r"(.*\d)([.,])([-–—]+)").fullmatch
 _decimal = regex.compile(r"\d{1,3}([.,٫])\d{1,2}|0([.,٫])\d+").fullmatch
 _grouped = regex.compile(rf"[1-9]\d{{0,2}}([.,٬'{_SPACES}])(?:\d00|\d{{3}}\1\d{{3}})").fullmatch
 # After these, `2.1` is a label and no quantity.
@@ -84,6 +85,8 @@ def restyled(token: str, source: NumberStyle, target: NumberStyle, may_be_label:
 
     if source[:2] != target[:2] or "٫" in token:
         token = _numbers(restyle, token) if not token.isdecimal() else token
+        if (price := _round_price(token)) and price[2] == source.decimal and target.decimal:
+            token = price[1] + target.decimal + price[3]
     if target.zero != "0" or not token.isascii():
         token = regex.sub(r"\d", lambda digit: chr(ord(target.zero) + int(digit[0])), token)
     return token
