@@ -65,7 +65,7 @@ def why_full(inputs: Inputs, plan: Plan, current: Version | None, limits: Retrai
     if changed := [each for each in inputs.batches if each.change == "changed"]:
         return f"{' or '.join(changed[0].files)} has changed"
     if inputs.recipe != current.inputs.recipe:
-        return "the settings, the dev set or the monolingual text have changed"
+        return "the settings, the way text is cut, the dev set or the monolingual text have changed"
     if _is_old(current, limits):
         return f"the last was over {limits.rebuild_days:g} days ago"
     if not plan.scheme.is_plain:

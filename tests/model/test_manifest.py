@@ -62,8 +62,8 @@ def test_a_manifest_lists_what_it_requires(tmp_path):
         return json.loads((tmp_path / "manifest.json").read_text())["requires"]
 
     sparse, factored = requires(tune={"method": "perceptron"}), requires(factors={"target": ["word", "pos"]})
-    assert sparse == ["compounds", "class model", "joint model", "sparse model"]
-    assert {*sparse, *factored} == CAPABILITIES
+    assert sparse == ["compounds", "literals", "class model", "joint model", "sparse model"]
+    assert {*sparse, *factored, *requires(text={"protect": ["a+"]})} == CAPABILITIES
     assert Manifest.of_aligner("de", "en", False).requires == []
 
 

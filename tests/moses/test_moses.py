@@ -197,9 +197,9 @@ def test_a_trained_model_is_exported_with_what_moses_lacks_named(smt, spark, tmp
     ours, theirs = (
         smt("tokenize", "--model", tmp_path / "model", *flag, text=text).lines for flag in ([], ["--moses"])
     )
-    assert theirs[0] == "Der Bär &#124; \\<s> Hund ."
+    assert theirs[0] == "Der Bär &#124; Hund ."  # A tag is no token.
     found = smtlib.Translator(tmp_path / "again").n_best(theirs, 1)
-    unescaped = [(each.score, each.text.replace("&#124;", "|").replace("\\", "")) for (each,) in found]
+    unescaped = [(each.score, each.text.replace("&#124;", "|")) for (each,) in found]
     assert unescaped == best(tmp_path / "model", ours, tokenized=True)
     assert (
         "exists"

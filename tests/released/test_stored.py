@@ -101,7 +101,7 @@ def test_format_4_keeps_its_memory_and_its_joint_and_class_models(unpack):
 def test_a_released_model_can_be_tuned(name, unpack, smt, spark):
     """Its training text has both `old` and `big` for `alte`. It is tuned towards the one it avoids."""
     unpack(name)
-    avoided = "big" if "old" in smt("translate", "--model", "stored", "--input", "dev.de").out else "old"
+    avoided = min("big", "old", key=smt("translate", "--model", "stored", "--input", "dev.de").out.count)
     Path("other.en").write_text(Path("dev.en").read_text().replace("old", avoided))
     dev = ["--dev-source", "dev.de", "--dev-target", "other.en"]
     said = smt("tune", "--model", "stored", *dev, "--output", "tuned", "--set", "tune.rounds=1").out
@@ -117,17 +117,19 @@ def test_a_released_model_can_be_tuned(name, unpack, smt, spark):
 def test_a_released_retraining_folder_is_updated_and_rolled_back(unpack, smt, spark):
     expected = unpack("retraining-123fed2")
     config = ["--config", "config.toml"]
-    assert smt("retrain", *config).out == "nothing new; version 2 is current\n"
+    # Its counts are of text that was cut differently, so no update may add to them.
+    assert smt("retrain", *config).out.startswith("accepted (full); version 3 is current")
+    assert smt("retrain", *config).out == "nothing new; version 3 is current\n"
 
     gnus = [(de.replace("Esel", "Gnu"), en.replace("donkey", "wildebeest")) for de, en in toy_pairs(80, 4)]
     Path("incoming/third.tsv").write_text("".join(f"{de}\t{en}\n" for de, en in gnus), encoding="utf-8")
-    assert smt("retrain", *config).out.startswith("accepted (update); version 3 is current")
+    assert smt("retrain", *config).out.startswith("accepted (update); version 4 is current")
     versions = json.loads(smt("versions", *config, "--json").out)
     builds = [(each["build"], each["counts"]["pairs_read"]) for each in versions]
-    assert builds == [("full", 3160), ("update", 3200), ("update", 3280)]
+    assert builds == [("full", 3160), ("update", 3200), ("full", 3200), ("update", 3280)]
     translated = smtlib.Translator("stored/current").translate(["Der junge Gnu", "Der rote Gnu"])
     assert translated == ["The young wildebeest", "The scarlet gnu"]  # The second is a correction.
 
-    assert smt("rollback", *config).out == "version 2 is current\n"
+    assert smt("rollback", *config, "--to", "2").out == "version 2 is current\n"
     assert_released_output(smt, expected)
     assert smt("rollback", *config).out == "version 1 is current\n"
