@@ -5,10 +5,12 @@ reference counting, which otherwise dominates loops that pass arrays to helpers.
 """
 
 import ast
+import fcntl
 import hashlib
 import re
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from importlib.util import resolve_name
 from pathlib import Path
@@ -16,6 +18,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import InTreeCacheLocator
+from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import register_jitable
 
 from smtlib.cache_folder import cache_directory
@@ -38,9 +41,25 @@ def kernel_with_gil(function: Function) -> Function:
 def _compiled(function: Function, nogil: bool) -> Function:
     others, numba.config.CACHE_LOCATOR_CLASSES = numba.config.CACHE_LOCATOR_CLASSES, f"{__name__}._Locator"
     try:
-        return cast(Function, numba.njit(nogil=nogil, cache=True, **_OPTIONS)(function))
+        dispatcher: Any = numba.njit(nogil=nogil, cache=True, **_OPTIONS)(function)
     finally:
         numba.config.CACHE_LOCATOR_CLASSES = others
+    if dispatcher is not function:  # It is, under NUMBA_DISABLE_JIT.
+        lock = Path(dispatcher.stats.cache_path) / f"{function.__name__}.lock"
+        dispatcher.compile = _in_turn(lock)(dispatcher.compile)
+    return cast(Function, dispatcher)
+
+
+@contextmanager
+def _in_turn(lock: Path) -> Iterator[None]:
+    """Lets one process compile a kernel while the others, such as Spark's workers, wait and then load it.
+
+    Numba's own lock is taken first, or two threads could each hold one lock and wait for the other.
+    """
+    with global_compiler_lock, ExitStack() as held:
+        with suppress(OSError):  # Where files cannot be locked, each process compiles for itself.
+            fcntl.flock(held.enter_context(lock.open("ab")), fcntl.LOCK_EX)
+        yield
 
 
 class _Locator(InTreeCacheLocator):  # type: ignore[misc]

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -34,9 +35,9 @@ def package(tmp_path):
     return folder
 
 
-def results_and_cache_hits(package):
+def results_and_cache_hits(package, kernels=IMPORTS):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(package.parent / "cache")}
-    command = [sys.executable, "-B", "-c", CALL, *IMPORTS]
+    command = [sys.executable, "-B", "-c", CALL, *kernels]
     return subprocess.check_output(command, cwd=package.parent, env=environment, text=True).strip()
 
 
@@ -48,3 +49,10 @@ def test_a_change_to_a_helper_recompiles_its_callers_however_they_import_it(pack
     assert results_and_cache_hits(package) == "{20} {1}"
     helper.write_text(HELPER.format(3))
     assert results_and_cache_hits(package) == "{30} {0}"
+
+
+def test_processes_that_start_together_compile_a_kernel_once(package):
+    (package / "inner" / "helper.py").write_text(HELPER.format(2))
+    with ThreadPoolExecutor() as threads:
+        said = threads.map(results_and_cache_hits, [package] * 3, [["wrapped"]] * 3)
+    assert sorted(said) == ["{20} {0}", "{20} {1}", "{20} {1}"]

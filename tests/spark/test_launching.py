@@ -43,6 +43,8 @@ def submit(job, *arguments):
         "local[2]",
         "--conf",
         "spark.ui.enabled=false",
+        "--driver-java-options",
+        "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC",  # For a quicker start.
     ]
     result = subprocess.run(
         list(map(str, [*command, ROOT / "jobs" / job, *arguments])),
