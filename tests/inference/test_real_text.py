@@ -192,7 +192,7 @@ def test_patterns_given_when_translating_add_to_the_model_s(model, smt):
 @pytest.mark.parametrize(
     ("line", "glossary", "warnings"),
     [
-        ("Der Hund rennt 3,5 km.", {"km": None}, []),
+        ("Der Hund rennt 3,5 km.", None, []),
         ("Hund und Gnu", None, [("unknown_word", "Gnu")]),
         ("Hund im Steingarten", None, [("guess", "Steingarten")]),
         ("Hund rennt niemals", None, [("unknown_word", "niemals"), ("negation", "niemals")]),

@@ -32,7 +32,10 @@ GUIDES = {
     "quality": [],
     "translating": [],
     "real-text": [],
-    "documents": [r"""printf 'msgid "%%d Kinder spielen im Park."\nmsgstr ""\n' > en.po"""],
+    "documents": [
+        r"""printf 'msgid "%%d Kinder spielen im Park."\nmsgstr ""\n' > en.po""",
+        "echo Hut,5 > prices.csv",
+    ],
     "explaining": [],
     "glossaries-and-tags": [],
     "lattices": [],
@@ -64,7 +67,7 @@ def differences(shell, guide):
     for command, shown in steps(DOCS / f"guides/{guide}.md"):
         if command.startswith("cat "):  # The page shows an input file.
             (shell.folder / command.removeprefix("cat ")).write_text(shown, encoding="utf-8")
-        elif not matches(shown, printed := shell.run(command)):
+        elif not matches(shown, printed := shell.run(command, 2 if shown.startswith("error: ") else 0)):
             yield f"{guide}.md:\n$ {command}\n{printed}"
 
 

@@ -75,11 +75,11 @@ class Shell:
             encoding="utf-8",
         )
 
-    def run(self, command):
+    def run(self, command, exit_code=0):
         if command.startswith("cd "):
             self.folder /= command.removeprefix("cd ")
             return ""
         with self.start(command) as process:
             printed, _ = process.communicate()
-        assert process.returncode == 0, f"$ {command}\n{printed}"
+        assert process.returncode == exit_code, f"$ {command}\n{printed}"
         return printed

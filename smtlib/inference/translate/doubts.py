@@ -9,6 +9,7 @@ from smtlib.inference.translate.output_text import Phrase
 from smtlib.text.arcs import Arc, Doubt, Kind
 from smtlib.text.meaning.negation import has_negative_affix, may_not_negate, negators, opposite_of
 from smtlib.text.meaning.numbers import digits_of, numbers_in
+from smtlib.text.meaning.units import SYMBOLS
 from smtlib.text.notices import Notice
 from smtlib.text.tokenizer import GLUED
 
@@ -28,7 +29,7 @@ def warnings_of(read: SourceReader, source: Source, phrases: Sequence[Phrase], t
 def _unknown_words(source: Source, phrases: Sequence[Phrase]) -> Iterator[Notice]:
     for edge in sorted(phrase.edges[0] for phrase in phrases if phrase.is_copied):
         arc = source.arcs[edge]
-        if arc.kind is Kind.WORD and any(map(str.isalpha, arc.word)):
+        if arc.kind is Kind.WORD and any(map(str.isalpha, arc.word)) and arc.word not in SYMBOLS:
             cause = "was taken for a name" if arc.doubt is Doubt.NAME else "has no translation"
             yield Notice("unknown_word", arc.word, f"`{arc.word}` {cause}, and was copied")
 

@@ -33,6 +33,7 @@ UNITS = {
     "1000000": "",
     "1000000000": "",
 }
+SYMBOLS = frozenset(" ".join(UNITS.values()).split())
 SIGNS = frozenset("%％٪€$£")  # They name their unit wherever they stand.
 _OTHER_SPELLINGS = {"en": "en_GB", "pt": "pt_PT"}
 SHORTEST_STEM, _LONGEST_ENDING = 4, 2
