@@ -77,7 +77,7 @@ _SURE_HINTS += r"\ufe0f\u20e3⌚-⭕\U0001f000-\U0001ffff"  # Emoji.
 _has_hint = re.compile(
     rf"[{_SURE_HINTS}\-–—'.,:;(\]X0-9D](?:(?<=[{_SURE_HINTS}])|(?<=[-–—']) ?\d|(?<=\d)\s\d{{3}}"
     r"|(?<=[:;])[^\s\d]|(?<=\W-)[-A-Za-z]|(?<=\W[.,])\d|(?<=\()\)|(?<=\])\(|(?<=-)>"
-    r"|(?<=www\.)|(?<=\[X)|(?<=xD))"
+    r"|(?<=www\.)|(?<=\[X)|(?<=xD)|(?<=\d[.,][-–—]))"
 ).search
 _starts_with_hint = re.compile(r"\s*(?:[^\w\s\"„“«]|[\d.]*\d\.\s|\w{1,3}\))").match
 

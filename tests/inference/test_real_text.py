@@ -35,6 +35,8 @@ TRAPS = [
     *[("Meter", "metres"), ("-", ","), ("–", ","), ("/", "who is"), ("&", "and"), ("3", "three")] * 2,
     *[("ungesichert", "secured"), ("Hund <b>rennt</b>", 'dog <a href="x y">runs</a>'), ("_Datei", "_file")]
     * 2,
+    *[("Hund (alt)", "dog ()"), ("Katze (alt)", "cat ()"), ("Drehung", "3D-turn")] * 4,
+    *[("alt", "old"), ("Drehung", "turn")],
     *[("Kaffee", "java"), ("Fahrrad", "push bike"), ("Kaffee", "coffee"), ("Fahrrad", "bicycle")],
 ]
 
@@ -107,6 +109,8 @@ ROWS = {
     "„Ein Hund rennt. Die Katze schläft“, sagt die Frau.": "“A dog runs. The cat sleeps”, says the woman.",
     "Hund rennt 50 km/h und 2,5 m/s": "Dog runs 50 km/h and 2.5 m/s",
     "Hut ist 5,- € und Ball 1.000,- €": "Hat is 5.- € and ball 1,000.- €",
+    "Frau (alt)": "Woman (old)",
+    "Hund mit Drehung": "Dog with turn",
     "&Hund": "&Dog",
     "Rote Kat&ze": "Red &cat",
     "Fahr_rad": "_Bicycle",

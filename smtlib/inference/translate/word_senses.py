@@ -16,12 +16,13 @@ from smtlib.text.meaning.negation import negating
 from smtlib.text.meaning.numbers import is_number
 from smtlib.text.meaning.paired_marks import QUOTES
 from smtlib.text.meaning.units import SHORTEST_STEM, SIGNS, UNITS, named_units, unit_words, units_named
-from smtlib.text.tokenizer import Tokenizer, has_letter_or_digit
+from smtlib.text.tokenizer import GLUED, Tokenizer, has_letter_or_digit
 from smtlib.text.vocabulary import UNKNOWN, Vocabulary
 
 _NUMBER_WITH_LETTERS = NUMERAL << 2  # As `20th`, which a number alone must not become.
 _CAPITAL = NUMERAL << 3  # An acronym may be spelled out or replaced, but not dropped or made a plain word.
-_UNIT_BITS = {unit: NUMERAL << n for n, unit in enumerate(UNITS, 4)}
+_WORD = NUMERAL << 4  # The last word in brackets or quotes needs a word, so that they never come out empty.
+_UNIT_BITS = {unit: NUMERAL << n for n, unit in enumerate(UNITS, 5)}
 _ANY_UNIT = sum(_UNIT_BITS.values())
 _NEAR_A_UNIT = 2  # So many words after a measure cannot bring in another unit.
 
@@ -58,7 +59,7 @@ class WordSenses:
         senses = np.zeros(target_words.size, TARGET_SENSES)
         text, offsets = target_words.spellings
         first = text[offsets[:-1].clip(max=len(text) - 1)]
-        senses["carries"] = _CAPITAL * (((first >= ord("A")) & (first <= ord("Z"))) | (first > 127))
+        senses["carries"] = _CAPITAL * (((first >= ord("A")) & (first <= ord("Z"))) | (first > 127)) | _WORD
         senses[odd_target_words.ids] = [_of_odd_word(word, anchors(word)) for word in odd_target_words.counts]
         senses["carries"][_ids(learned.target.able, target_words)] |= NEGATION
         senses["demands"][_ids(learned.target.sure, target_words)] |= NEGATION
@@ -89,6 +90,8 @@ class WordSenses:
                 and not (arc.in_capitals or needs)
             ):
                 needs = _CAPITAL
+            if is_sentence and arc.word.isalpha() and n + 1 < len(arcs) and _closes(arcs[n + 1]):
+                needs |= _WORD
             anchor = "" if arc.kind is Kind.WORD and arc.word.isalpha() else self._anchor(arc)
             follows_number = is_sentence and n > 0 and (measure == n - 1 or arcs[n - 1].word[-1].isdigit())
             if (follows_number or arc.word in SIGNS) and (unit := self._unit(arc)):
@@ -119,6 +122,12 @@ def is_unit(needs: int) -> bool:
     return bool(needs & _ANY_UNIT)
 
 
+def _closes(arc: Arc) -> bool:
+    return arc.kind is Kind.PROTECTED and (
+        arc.word in (")", "]", "）") or (arc.word in QUOTES and arc.gap == GLUED)
+    )
+
+
 def _key(anchor: str) -> int:
     return zlib.crc32(anchor.encode()) | 1 if anchor else NO_ANCHOR
 
@@ -133,10 +142,10 @@ def _ids(words: Iterable[str], vocabulary: Vocabulary) -> Ints:
 
 
 def _of_odd_word(word: str, anchor: str) -> tuple[int, int, int]:
-    capital = _CAPITAL if has_letter_or_digit(word) and not word.islower() else 0
+    carries = _WORD | (0 if word.islower() else _CAPITAL) if has_letter_or_digit(word) else 0
     if not anchor.isdecimal():
-        return _key(anchor), capital, 0
-    return _key(anchor), capital | NUMERAL, 0 if word == anchor or is_number(word) else _NUMBER_WITH_LETTERS
+        return _key(anchor), carries, 0
+    return _key(anchor), carries | NUMERAL, 0 if word == anchor or is_number(word) else _NUMBER_WITH_LETTERS
 
 
 def _beginning_like(words: Iterable[str], vocabulary: Vocabulary) -> Ints:

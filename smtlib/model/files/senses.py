@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+import regex
 from pydantic import TypeAdapter, ValidationError
 
 from smtlib.model.layout import LEXICON, SENSES
@@ -13,6 +14,7 @@ from smtlib.text.meaning.negation import Link, Negations, learn_negations, negat
 from smtlib.text.tokenizer import primary_language
 
 _OFTEN_A_NUMBER, _FEWEST_LINKS = 0.15, 2
+_is_number_or_ordinal = regex.compile(r"\d[\d.,\s]*\p{Ll}{0,3}").fullmatch  # But not `3D`.
 
 
 class LearnedSenses(NamedTuple):
@@ -25,7 +27,7 @@ class LearnedSenses(NamedTuple):
         numerals = (
             link.source
             for link in links
-            if link.source.isalpha() and link.target[:1].isdecimal()
+            if link.source.isalpha() and _is_number_or_ordinal(link.target)
             if link.target_given_source >= _OFTEN_A_NUMBER and link.times >= _FEWEST_LINKS
         )
         return cls(*learn_negations(links, *map(primary_language, languages)), frozenset(numerals))
