@@ -29,6 +29,8 @@ NO_ANCHOR = 0
 NUMERAL = 1
 # An idiom need not keep this sense: `sans doute` is `probably`. It is a pair that the corpus has often.
 NEGATION = 2
+# A word such as `'t` negates only after the word that it leans on, and so not at the start of a phrase.
+CLITIC = 4
 _FEWEST_IDIOM_PAIRS, _LEAST_IDIOM_SHARE = math.log(2.5), math.log(0.25)
 
 
@@ -64,11 +66,13 @@ def needs_of_entry(asked: Needs, table: PhraseIndex, entry: int) -> Needs:
 def meets_needs(asked: Needs, senses: Records, words: Ints) -> bool:
     """Whether a target phrase keeps what is asked. `senses` is by target word."""
     anchors, carried, demanded, is_barred = EMPTY_KEY, 0, 0, False
-    for word in words:
+    for n, word in enumerate(words):
         for barred in asked.barred:
             is_barred |= word == barred
         if word < len(senses):
             carries = int(senses[word].carries)
+            if n == 0 and carries & CLITIC:
+                carries &= ~NEGATION
             carried, demanded = carried | carries, demanded | int(senses[word].demands)
             if senses[word].anchor != NO_ANCHOR and not carries & asked.allows & NUMERAL:
                 anchors = extend(anchors, senses[word].anchor)

@@ -39,7 +39,7 @@ _NOT_READ = {
     ".ass .ssa .sbv .ttml .dfxp": "Convert it to SRT or WebVTT",
     ".rst .tex .adoc .mdx .ipynb .epub": "Convert it to Markdown or HTML",
     ".xml .yaml .yml .toml .ini .json5 .jsonc .resx .resw .strings .stringsdict .xcstrings .plist .ftl .tmx "
-    ".tbx .svg .dita .idml .pptx .ppt .odp": "Extract its text to XLIFF or PO",
+    ".ts .tbx .svg .dita .idml .pptx .ppt .odp": "Extract its text to XLIFF or PO",
 }
 
 

@@ -21,7 +21,7 @@ _WORDS = {"fldSimple", "oMath", "object", "ruby", "sym"}
 _GAPS = {"br", "cr", "ptab", "tab"}
 _INVISIBLE = {"bookmarkEnd", "bookmarkStart", "commentRangeEnd", "commentRangeStart", "del", "moveFrom"}
 _RECOMPUTED = {"lastRenderedPageBreak", "proofErr", "softHyphen"}  # They do not hold for a translation.
-_PROOFING = {"lang", "noProof"}  # Properties that do not change how a run looks.
+_UNSEEN = {"kern", "lang", "noProof", "spacing", "w"}  # Properties that hardly change how a run looks.
 _is_for_code = re.compile(
     r"(?i)(?<!uni)(?<!bar)(?<!post)code|verbatim|preformat|courier|consolas|menlo|monaco|\bmono\b"
 ).search
@@ -108,7 +108,7 @@ class Paragraphs:
     def _run_atoms(self, run: Element) -> Iterator[_Atom]:
         markup, settings = self._markup, run.child("rPr")
         properties = markup.whole(settings) if settings else ""
-        shown = [each for each in _children(settings) if each.name not in _PROOFING] if settings else []
+        shown = [each for each in _children(settings) if each.name not in _UNSEEN] if settings else []
         # A hint at the script of the run is no part of its font.
         look = re.sub(r'\s\w+:hint="\w+"|<\w+:rFonts \w+:hint="\w+"/>', "", "".join(map(markup.whole, shown)))
         is_code = any(

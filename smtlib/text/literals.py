@@ -30,7 +30,11 @@ _AT_A_WORD = (
     rf"{_NAME}++(?:\.[a-z\d-]++)*\.[a-z]{{2,}}(?::\d++)?/(?:{_PART}|[/?=&#])*{_PATH_END}",  # No `https://`.
     rf"(?:{_PART}++/)++{_NAME}++(?:\.[a-z][a-z\d]{{0,4}})++(?![\w/])",
     rf"{_NAME}++(?:\\(?![nrt]){_PART}+{_PATH_END})+(?:\\{_PART}+{_PATH_END})*",
-    r"\*\.[A-Za-z\d*]++|--[a-z][A-Za-z\d-]*+|-[A-Za-z]{1,2}(?![\w-])(?<!^-\w+)",  # A glob, or an option.
+    r"\*\.[A-Za-z\d*]++|(?<!\S)\.(?:[a-z][a-z\d]++|NET)(?:\.[a-z]++)*+(?!\w)",  # `*.txt` and `.config`.
+    # Options. At the start of a line, `-Ja` is a dash before a speaker's words.
+    r"(?:-\w, )?--[a-z][A-Za-z\d-]*+(?:=[^\s,;()\"'<>]+(?<![.:]))?",
+    r"-[A-Za-z]{1,2}(?![\w-])(?<!^-[A-Z]\w?(?!  ))",
+    r"\p{Lu}{1,4}&\p{Lu}{1,4}(?!\w)|[A-Z]{1,3}\d++:[A-Z]{1,3}\d++(?!\w)",  # `AT&T`, and a range of cells.
     # Code: `read_line`, `read()`, `std::read` and `C++`.
     r"[A-Za-z_][A-Za-z\d]*+(?:(?:_++|::|->)[A-Za-z\d]++)++(?:\(\))?(?!\w)|[A-Za-z_][A-Za-z\d_.]*+\(\)",
     r"[A-Z](?:\+\+|#)",
@@ -41,7 +45,7 @@ _AT_A_WORD = (
     rf"(?!\d++(?:[-.,:]\d++)*+(?![–—−/⁄×*^+=~٫٬']\d|[ \xa0\u202f\u2009]\d{{3}}| [-–] \d))"
     rf"{NUMBER}(?!{IN_NAME})",
 )
-_ANYWHERE = (r"(?P<ticks>`++)[^`]++(?P=ticks)(?!`)", r"°[CFK](?!\w)")
+_ANYWHERE = (r"(?P<ticks>`++)[^`]++(?P=ticks)(?!`)", r"°[CFK](?!\w)", "&&")
 _EMOJI = (
     r"(?:\p{Emoji_Presentation}|\p{ExtPict}\ufe0f|[\d#*]\ufe0f?\u20e3)"
     r"(?:\u200d\p{ExtPict}|[\p{Emoji_Presentation}\ufe0f\U000e0020-\U000e007f])*+"
@@ -54,6 +58,9 @@ _TAGS = (
     r"(?:(?<!\S)[:;]-?[)(DPp|/*]|[:;]-[)(DP]|(?<=\w)[:;]\)(?<!\(.*))\)*+(?![\w/])",  # An emoticon.
     r"(?<!\S)(?:<3|\^_*\^|xD|=\)|:'\()(?![^\s.,!?])",
     _EMOJI,
+    r"[♩♪♫♬★☆]++|(?<!\S)(?:<?[-=]{1,2}>|<--?|[←→⇒])(?!\S)",
+    # A guillemet that is an arrow, as in `Home » News`, and not half of a quotation.
+    r"(?<=[\w>]\s)[»›](?!\S)(?<![«‹].*)|^[«‹](?=\s[^»›.!?]*+$)",
     r"(?:\\[nrt])++",  # As a program's message has them.
     f"[{_OPENS_DIRECTION}{_CLOSES_DIRECTION}]",
 )
@@ -74,12 +81,13 @@ _LITERALS = regex.compile(rf"(?=[^\s\p{{L}}]|(?<![a-z])(?:\p{{L}}{{1,64}}+[^\s,]
 # Most lines have no hint of a literal. `re` scans many times faster if each match begins with one of a set.
 _SURE_HINTS = rf"<%{{&@$#\\/`*_~°^+=±−⁄×٫٬{_OPENS_DIRECTION}{_CLOSES_DIRECTION}"
 _SURE_HINTS += r"\ufe0f\u20e3⌚-⭕\U0001f000-\U0001ffff"  # Emoji.
+_SURE_HINTS += "←→⇒»›"
 _has_hint = re.compile(
     rf"[{_SURE_HINTS}\-–—'.,:;(\]X0-9D](?:(?<=[{_SURE_HINTS}])|(?<=[-–—']) ?\d|(?<=\d)\s\d{{3}}"
-    r"|(?<=[:;])[^\s\d]|(?<=\W-)[-A-Za-z]|(?<=\W[.,])\d|(?<=\()\)|(?<=\])\(|(?<=-)>"
+    r"|(?<=[:;])[^\s\d]|(?<=\W-)[-A-Za-z]|(?<=\W[.,])\w|(?<=\()\)|(?<=\])\(|(?<=-)>"
     r"|(?<=www\.)|(?<=\[X)|(?<=xD)|(?<=\d[.,][-–—]))"
 ).search
-_starts_with_hint = re.compile(r"\s*(?:[^\w\s\"„“«]|[\d.]*\d\.\s|\w{1,3}\))").match
+_starts_with_hint = re.compile(r"\s*(?:[^\w\s\"„“]|[\d.]*\d\.\s|\w{1,3}\))").match
 
 
 @lru_cache(maxsize=64)  # Several steps ask about the same line in turn.

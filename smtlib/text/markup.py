@@ -5,8 +5,9 @@ blocks, lone and misnested ones, those inside a word, and those of an element th
 moves past one of these, so they come back in the input's order, and the output nests as the input did.
 """
 
+import re
 from collections import deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from smtlib.text.arcs import Arc, Kind
@@ -18,6 +19,8 @@ _BLOCKS = frozenset(
     footer form h1 h2 h3 h4 h5 h6 head header html legend li main nav ol option p pre section summary table
     tbody td tfoot th thead title tr ul""".split()  # noqa: SIM905
 )
+_PART_WORDS = ("br", "img", "sub", "sup")
+_cut_words = re.compile(r".w(?:(?:_[<>])+_w)+").finditer  # Each token is its gap and its role.
 # A longer one could never move, and would keep a long line from being translated in pieces.
 LONGEST_INLINE = 200
 
@@ -86,6 +89,31 @@ def separate(arcs: list[Arc]) -> tuple[list[Arc], Markup]:
     return words, markup
 
 
+def with_whole_words(arcs: list[Arc], is_word: Callable[[str], bool]) -> list[Arc]:
+    """Moves the inline tags inside a known word to its edges, so that `<b>K</b>ein` is not read as `ein`."""
+
+    def role(arc: Arc) -> str:
+        if arc.kind is not Kind.TAG:
+            return (
+                "w" if arc.kind is Kind.WORD and arc.word.isalpha() and not takes_no_spaces(arc.word) else "-"
+            )
+        kind, name = literal_role(arc.word)
+        return "-" if name in _BLOCKS or name in _PART_WORDS else {"opens": "<", "closes": ">"}.get(kind, "-")
+
+    if not any(arc.kind is Kind.TAG for arc in arcs):
+        return arcs
+    roles = "".join(("_" if arc.gap == GLUED else " ") + role(arc) for arc in arcs)
+    arcs = list(arcs)
+    for found in reversed(list(_cut_words(roles))):
+        run = arcs[(place := slice(found.start() // 2, found.end() // 2))]
+        word = run[0]._replace(word="".join(arc.word for arc in run if arc.kind is Kind.WORD))
+        if is_word(word.word) and not re.search(">.*<", found[0]):
+            opening, closing = ([arc for arc in run if role(arc) == each] for each in "<>")
+            whole = [*opening, word, *closing]
+            arcs[place] = [arc._replace(gap=GLUED if n else word.gap) for n, arc in enumerate(whole)]
+    return [arc._replace(start=n, end=n + 1) for n, arc in enumerate(arcs)]
+
+
 def _inline_pairs(arcs: Sequence[Arc]) -> dict[int, int]:
     """Maps the opening tag of each element that may move to its closing tag, by their indices in `arcs`."""
     pairs, words = {}, 0
@@ -118,6 +146,8 @@ def _is_in_a_word(arcs: Sequence[Arc], number: int) -> bool:
     if not 0 < number < len(arcs) - 1 or arcs[number].gap != GLUED or arcs[number + 1].gap != GLUED:
         return False
     around = arcs[number - 1].word[-1], arcs[number + 1].word[0]
+    if number > 1 and around[0] in ".," and around[1].isdigit() and arcs[number - 1].gap == GLUED:
+        return arcs[number - 2].word[-1].isdigit()
     return all(each.isalnum() and not takes_no_spaces(each) for each in around)
 
 

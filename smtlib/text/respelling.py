@@ -15,7 +15,8 @@ from smtlib.kernel import kernel_with_gil
 from smtlib.text.arcs import Arc, Doubt, Kind, cut_arcs
 from smtlib.text.casing import lowered
 from smtlib.text.compounds import SHORTEST_PART, Count, Part, cuts, may_be_common_word
-from smtlib.text.tokenizer import GLUED, has_letter_or_digit
+from smtlib.text.meaning.cldr import number_words
+from smtlib.text.tokenizer import GLUED, has_letter_or_digit, primary_language
 from smtlib.text.vocabulary import UNKNOWN, Vocabulary
 
 Endings = list[tuple[str, str]]  # What a word ends in and what it may end in instead, the most usual first.
@@ -126,7 +127,11 @@ class Respeller:
         return []
 
     def _cuts(self, word: str, count: Count, shortest: int) -> list[list[Part]]:
-        return cuts(word, count, shortest) if self.splits and may_be_common_word(word, self.language) else []
+        if not self.splits or not may_be_common_word(word, self.language):
+            return []
+        ways = cuts(word, count, shortest)
+        # The parts of `vierzehn` would be translated as `four ten`.
+        return [] if ways and word.lower() in number_words(primary_language(self.language)) else ways
 
     def _hyphenated(self, parts: Sequence[str], count: Count) -> list[Reading]:
         readings = []

@@ -61,7 +61,7 @@ class Terms:
         found: list[Words] = [()]
         begun: set[Words] = set()
         for word in chain.from_iterable(map(_pieces, source_words)):
-            longer = {(*words, form) for words in (*begun, ()) for form in (word, word.lower())}
+            longer = {(*words, form) for words in (*begun, ()) for form in _cases(word)}
             begun = longer & self._forbidding_beginnings
             found += sorted(begun)
         return list(dict.fromkeys(text for key in found for text in self._forbidden_by_pieces.get(key, ())))
@@ -176,10 +176,10 @@ class Terms:
     def _extended(self, begun: Iterable[Words], arc: Arc) -> Prefixes:
         """The prefixes that still match after one more arc.
 
-        A term's word in lower case matches in any case; one with capitals matches only itself.
+        A term's word in lower case matches in any case; one with capitals matches itself, or in all capitals.
         """
         written = map(_with_straight_apostrophe, {arc.word, arc.spelling})
-        forms = [form for word in written for form in (word, word.lower())]
+        forms = [form for word in written for form in _cases(word)]
         longer = {(*words, form) for words in begun for form in forms}
         return self.beginnings.intersection(longer if arc.kind is not Kind.TAG else ())
 
@@ -189,6 +189,10 @@ class Terms:
 
 def _beginnings(keys: Iterable[Words]) -> frozenset[Words]:
     return frozenset(key[: n + 1] for key in keys for n in range(len(key)))
+
+
+def _cases(word: str) -> Words:
+    return (word, word.lower(), word.capitalize()) if word.isupper() else (word, word.lower())
 
 
 def _pieces(word: str) -> Sequence[str]:

@@ -78,6 +78,7 @@ FILES = {
         notes=[["Read me"]], terms=THREE, French=[("source", "target"), ("Kuh", "vache")]
     ),
     "three.csv": table([("Made by", "us"), (), *THREE], delimiter=";"),
+    "own-names.csv": table([("Français", *THREE[0][1:]), *THREE[1:]]),
     "object.json": json.dumps({**dict(PAIRS), "Acme": None}, indent=1),
     "object": json.dumps(dict(PAIRS)),
     "records.json": json.dumps([{"id": {}, "en": b, "de": a} for a, b in PAIRS]),

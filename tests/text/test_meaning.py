@@ -12,10 +12,11 @@ from smtlib.text.accelerators import lift_accelerator
 from smtlib.text.arcs import Kind, sentence_arcs
 from smtlib.text.casing import WordCounts, capitalized, encode
 from smtlib.text.meaning.anchors import Anchors, OddWords
-from smtlib.text.meaning.negation import Link, learn_negations
+from smtlib.text.meaning.cldr import number_words
+from smtlib.text.meaning.negation import Link, has_negative_affix, learn_negations
 from smtlib.text.meaning.numbers import NumberStyle, restyled
 from smtlib.text.meaning.paired_marks import QuoteStyle, pair_marks
-from smtlib.text.meaning.units import units_named
+from smtlib.text.meaning.units import unit_meant, units_named
 from smtlib.text.protected import spans_of
 from smtlib.text.tokenizer import Tokenizer
 from smtlib.text.vocabulary import Vocabulary
@@ -179,3 +180,38 @@ def test_negations_of_an_unlisted_language_are_learned_from_the_other():
     ]
     source, target = learn_negations(links, "en", "aym")
     assert (source.sure, target.sure, target.able) == ({"not"}, {"janiw"}, {"janiw"})
+
+
+@pytest.mark.parametrize(
+    ("language", "negating", "others"),
+    [
+        ("de", "ungültig inaktiv fehlerlos", "unterstützte unten unsere immer Inhalt"),
+        ("en", "invalid unable instability disable", "understand union information import display"),
+    ],
+)
+def test_a_word_that_only_begins_like_a_negation_is_none(language, negating, others):
+    assert [
+        word for word in f"{negating} {others}".split() if has_negative_affix(word, language)
+    ] == negating.split()
+
+
+@pytest.mark.parametrize(
+    ("language", "word", "after", "unit"),
+    [
+        ("de", "Meter", "other", "length-meter"),
+        ("de", "Fuß", "other", ""),
+        ("de", "Fuß", "count", "length-foot"),
+        ("en", "meter", "other", ""),
+        ("en", "literal", "digits", ""),
+        ("fr", "livres", "digits", ""),
+    ],
+)
+def test_a_unit_s_name_with_another_meaning_needs_a_number(language, word, after, unit):
+    assert unit_meant(word, language, after) == unit
+
+
+def test_number_words_come_from_cldr():
+    assert [number_words("de")[word] for word in ("vierzehn", "einundzwanzig")] == [
+        14,
+        21,
+    ] and not number_words("xx")

@@ -29,6 +29,14 @@ _LONGEST_LABEL, _MOST_WORDS = 60, 4
 _code = re.compile(
     r"(?:\(|(?<=[a-z][ _-]))([A-Z]{2})\b|[_(]([a-z]{2})(?![a-z])|^([A-Za-z]{2})_|^([A-Z]{2}) [A-Za-z][a-z]"
 )
+# What languages call themselves. Reading these from CLDR would mean loading each language's data.
+_OWN_NAMES = """
+    العربية:ar български:bg català:ca čeština:cs dansk:da deutsch:de ελληνικά:el español:es
+    eesti:et فارسی:fa suomi:fi français:fr עברית:he हिन्दी:hi hrvatski:hr magyar:hu
+    italiano:it 日本語:ja 한국어:ko lietuvių:lt latviešu:lv nederlands:nl polski:pl português:pt
+    română:ro русский:ru slovenčina:sk slovenščina:sl svenska:sv ไทย:th türkçe:tr
+    українська:uk 中文:zh
+"""
 _NORWEGIAN = dict.fromkeys(("no", "nor", "norwegian", "norsk"), "nb")  # Which is what these mean in practice.
 
 
@@ -72,7 +80,7 @@ def role_of(label: str) -> int | None:
 
 @lru_cache(4096)
 def tag_of(label: str, written_in: Languages = ()) -> Tag | None:
-    """The language that a label stands for, as a code or as its name in English or in `written_in`."""
+    """The language that a label stands for, as a code or by name: its own, in English or in `written_in`."""
     words = [word for word in _words(label) if not _is_filler(word)]
     if not words or len(label) > _LONGEST_LABEL:
         return None
@@ -201,7 +209,7 @@ def _words(label: str) -> list[str]:
 @cache
 def _names(written_in: Languages) -> dict[str, str]:
     """Maps the codes and names of languages to their codes, all in lower case and with spaces for `_`."""
-    names: dict[str, str] = {}
+    names = dict(each.split(":") for each in _OWN_NAMES.split())
     for language in (*written_in, "en"):
         with suppress(UnknownLocaleError, ValueError):
             names |= _by_name(Locale.parse(language).languages)

@@ -7,11 +7,14 @@ from smtlib.decode.senses import NEGATION
 from smtlib.inference.translate.input_lattice import Source, SourceReader
 from smtlib.inference.translate.output_text import Phrase
 from smtlib.text.arcs import Arc, Doubt, Kind
+from smtlib.text.meaning.cldr import number_words
 from smtlib.text.meaning.negation import has_negative_affix, may_not_negate, negators, opposite_of
 from smtlib.text.meaning.numbers import digits_of, numbers_in
 from smtlib.text.meaning.units import SYMBOLS
 from smtlib.text.notices import Notice
 from smtlib.text.tokenizer import GLUED
+
+_STEM = 3
 
 
 def warnings_of(read: SourceReader, source: Source, phrases: Sequence[Phrase], text: str) -> list[Notice]:
@@ -20,6 +23,7 @@ def warnings_of(read: SourceReader, source: Source, phrases: Sequence[Phrase], t
         *_unknown_words(source, phrases),
         *_guesses(source, phrases),
         *_lost_numbers(read, source, text),
+        *_lost_number_words(read, source, phrases),
         *_lost_negations(read, source, phrases),
         *_terms(read, source, text),
     ]
@@ -58,6 +62,24 @@ def _lost_numbers(read: SourceReader, source: Source, text: str) -> Iterator[Not
         kept[digits := digits_of(number)] -= 1
         if kept[digits] < 0 and (digits not in written or len(written) < len(digits_of("".join(given)))):
             yield Notice("number", number, f"the number {number} is not in the translation")
+
+
+def _lost_number_words(read: SourceReader, source: Source, phrases: Sequence[Phrase]) -> Iterator[Notice]:
+    """No constraint binds these, since many have other meanings. The words for 2 and 100 are often idioms."""
+    if read.fidelity is None:
+        return
+    own, other = (
+        number_words(each.primary_language) for each in (read.source_tokenizer, read.target_tokenizer)
+    )
+    for phrase in phrases if other else ():
+        for arc in (source.arcs[edge] for edge in phrase.edges if not phrase.is_copied):
+            if 2 < (number := own.get(arc.word.lower(), 0)) < 100 and arc.kind is Kind.WORD:
+                # Its beginning is enough, as the word may be inflected.
+                stems = [str(number), *(word[:_STEM] for word, each in other.items() if each == number)]
+                if not any(stem in word.lower() for stem in stems for word in phrase.words):
+                    yield Notice(
+                        "number", arc.word, f"`{arc.word}` may be {number}, but the translation is not"
+                    )
 
 
 def _lost_negations(read: SourceReader, source: Source, phrases: Sequence[Phrase]) -> Iterator[Notice]:

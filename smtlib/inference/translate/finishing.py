@@ -11,7 +11,7 @@ from smtlib.text.casing import capitalized, in_capitals
 from smtlib.text.markup import Piece
 from smtlib.text.meaning.paired_marks import QUOTES
 from smtlib.text.spacing import Spacing
-from smtlib.text.tokenizer import GLUED, SPACE, Tokenizer, has_letter_or_digit
+from smtlib.text.tokenizer import APOSTROPHES, GLUED, SPACE, Tokenizer, has_letter_or_digit, takes_no_spaces
 
 _SPACED_COLON = {"br", "fr", "oc"}
 _BEFORE_DIGITS, _AFTER_WORDS = frozenset(".,-–−"), frozenset(".,")
@@ -47,6 +47,7 @@ def finished(
             ):
                 words[n + 1] = words[n + 1]._replace(text=capitalized(words[n + 1].text, language))
     _part_numbers(words, sources, source)
+    _space_apostrophes(words, sources, source)
     if source.marks:
         _space_marks(words, {each.origin: n for n, each in enumerate(sources)}, source, spacing)
     if source.accelerator:
@@ -76,6 +77,16 @@ def _part_numbers(words: list[Piece], sources: Sequence[Provenance], source: Sou
             words[n] = words[n]._replace(gap=SPACE if edge is None else source.arcs[edge].gap)
 
 
+def _space_apostrophes(words: list[Piece], sources: Sequence[Provenance], source: Source) -> None:
+    """One at the edge of a word, as in `Klaus' Hund` or `'90s`, stays at that edge."""
+    arcs = source.arcs
+    for n, word in enumerate(words[:-1]):
+        for edge in sources[n].edges if word.text in APOSTROPHES else ():
+            if arcs[edge].word in APOSTROPHES and 0 < edge < len(arcs) - 1:
+                words[n] = word._replace(gap=arcs[edge].gap)
+                words[n + 1] = words[n + 1]._replace(gap=arcs[edge + 1].gap)
+
+
 def _space_marks(words: list[Piece], places: dict[int | None, int], source: Source, spacing: Spacing) -> None:
     """Quotes and brackets lean on the words inside them, but for guillemets where the corpus spaces those."""
     for marks in source.marks:
@@ -87,8 +98,22 @@ def _space_marks(words: list[Piece], places: dict[int | None, int], source: Sour
                 is_spaced = mark == ("«" if is_opening else "»")
                 gap = spacing.gaps([mark, "a"] if is_opening else ["a", mark])[1] if is_spaced else GLUED
                 words[inner] = words[inner]._replace(gap=gap)
-            if not is_opening and inner + 1 < len(words) and (after := words[inner + 1]).text in _AFTER_WORDS:
-                words[inner + 1] = after._replace(gap=GLUED)
+            if not is_opening and inner + 1 < len(words):
+                after = words[inner + 1]
+                if after.text in _AFTER_WORDS:
+                    words[inner + 1] = after._replace(gap=GLUED)
+                elif (
+                    mark in QUOTES
+                    and after.text[0].isalpha()
+                    and not takes_no_spaces(after.text)
+                    and not _has_ending(source, edge)
+                ):
+                    words[inner + 1] = after._replace(gap=SPACE)
+
+
+def _has_ending(source: Source, edge: int) -> bool:
+    """Whether letters follow a mark with no space, as an ending does in `"Stop"s`."""
+    return any(arc.gap == GLUED and arc.word[0].isalpha() for arc in source.arcs[edge + 1 : edge + 2])
 
 
 def _is_part(arc: Arc, word: str) -> bool:

@@ -20,7 +20,7 @@ from smtlib.inference.translate.order_constraints import constrained
 from smtlib.text.accelerators import Accelerator, lift_accelerator
 from smtlib.text.arcs import Arc, Doubt, Kind, sentence_arcs, tokenized_arcs, tokens_of, without_empty_arcs
 from smtlib.text.casing import encode, lowered, sentence_starts
-from smtlib.text.markup import Markup, separate
+from smtlib.text.markup import Markup, separate, with_whole_words
 from smtlib.text.meaning.paired_marks import Marks
 from smtlib.text.respelling import Respeller
 from smtlib.text.spellings import spellings
@@ -124,7 +124,9 @@ class SourceReader:
     def _arcs(self, text: str) -> list[Arc]:
         """The input's tokens, with its terms marked and each word in the spelling to look up."""
         if self.input_format == "text":
-            arcs = self.terms.recut(sentence_arcs(text, self.source_tokenizer), self.source_tokenizer)
+            arcs = sentence_arcs(text, self.source_tokenizer)
+            arcs = with_whole_words(arcs, lambda word: self.source_respeller.count_in_any_case(word) > 0)
+            arcs = self.terms.recut(arcs, self.source_tokenizer)
         else:
             arcs = without_empty_arcs(tokenized_arcs(PARSERS[self.input_format](text), self.source_tokenizer))
         if self.is_raw:

@@ -15,20 +15,21 @@ from smtlib.text.terms import LONGEST_TERM
 from smtlib.text.tokenizer import has_letter_or_digit, takes_no_spaces
 
 _may_have_two_sentences = regex.compile(r"[\p{Sentence_Terminal}…;].*[\p{L}\p{N}]", regex.DOTALL).search
-_tabs = regex.compile(r"\t+").finditer
+# Columns are parted by tabs or by three spaces. Two are enough after an option, as in a program's help.
+_gutters = regex.compile(r"\t+| {3,}+|(?<=^\s*-\S+(?: --\S+)?)  ").finditer
 
 
 def line_parts(model: TranslationModel, line: str, split: bool = True) -> list[str]:
-    """A line as white space and text by turns. Each text is a cell between tabs, or with `split` a sentence.
+    """A line as white space and text by turns. Each text is a column's cell, or with `split` a sentence.
 
     The parts add up to the line. Tokenised text and lattices are never cut.
     """
     if not model.read.is_raw or model.read.input_format != "text":
         return ["", line, ""]
     texts = [line]
-    if "\t" in line and not model.recall(line):
+    if ("\t" in line or "  " in line) and not model.recall(line):
         literals = literal_spans(line, model.read.source_tokenizer.protect)
-        cuts = [tab.end() for tab in _tabs(line) if not any(a < tab.end() < b for a, b, _ in literals)]
+        cuts = [gap.end() for gap in _gutters(line) if not any(a < gap.end() < b for a, b, _ in literals)]
         texts = [line[start:end] for start, end in pairwise([0, *cuts, len(line)])]
     parts = [""]
     for text in (each for cell in texts for each in Splitter(model)(cell)) if split else texts:

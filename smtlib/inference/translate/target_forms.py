@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from smtlib.text.arcs import Arc, Kind
 from smtlib.text.compounds import Count, may_be_common_word
 from smtlib.text.meaning.anchors import QUOTE, Anchors
-from smtlib.text.meaning.numbers import NumberStyle, is_label, is_number, restyled
+from smtlib.text.meaning.numbers import NumberStyle, is_label, is_label_word, is_number, restyled
 from smtlib.text.meaning.paired_marks import QUOTES, Marks, QuoteStyle, pair_marks
 from smtlib.text.meaning.units import units_named
 from smtlib.text.tokenizer import GLUED, has_letter_or_digit
@@ -55,7 +55,9 @@ class TargetForms:
     def _with_form(self, arcs: Sequence[Arc], n: int) -> Arc:
         arc = arcs[n]
         if is_number(arc.word) or (arc.kind is Kind.WORD and arc.word[:1].isdigit()):
-            form = restyled(arc.word, self.source_numbers, self.target_numbers, self._is_label(arcs, n))
+            form = arc.word
+            if not _is_code(arcs, n) and not ("." in form and is_label_word(_word_before(arcs, n).word)):
+                form = restyled(form, self.source_numbers, self.target_numbers, self._is_label(arcs, n))
             return arc._replace(translation=form, kind=Kind.PROTECTED if is_number(arc.word) else arc.kind)
         if arc.kind is not Kind.WORD or has_letter_or_digit(arc.word) or not self.anchors(arc.word):
             return arc
@@ -69,9 +71,23 @@ class TargetForms:
         after = arcs[n + 1].word if n + 1 < len(arcs) else ""
         if units_named(after, self.source_language) or after.startswith("°"):
             return False
-        before = arcs[n - 1] if n else Arc(0, 0, "")
-        before = arcs[n - 2] if n > 1 and before.word == "." and before.gap == GLUED else before
+        before = _word_before(arcs, n)
         is_name = before.kind is Kind.PROTECTED or not may_be_common_word(
             before.spelling, self.source_language
         )
-        return is_label(before.word, after, is_name and before.word.lower() != before.word)
+        return is_label(after, is_name and before.word.lower() != before.word)
+
+
+def _word_before(arcs: Sequence[Arc], n: int) -> Arc:
+    """The token before this one, but for an abbreviation's dot."""
+    before = arcs[n - 1] if n else Arc(0, 0, "")
+    return arcs[n - 2] if n > 1 and before.word == "." and before.gap == GLUED else before
+
+
+def _is_code(arcs: Sequence[Arc], n: int) -> bool:
+    """Whether a token is among a call's arguments, as in `MAX(5,100)`, where a comma parts two numbers."""
+    while n > 1 and arcs[n].gap == GLUED and arcs[n - 1].word != "(":
+        n -= 1
+    if n < 2 or arcs[n - 1].word != "(" or arcs[n - 1].gap != GLUED:
+        return False
+    return arcs[n - 2].word.isascii() and arcs[n - 2].word.isalnum()

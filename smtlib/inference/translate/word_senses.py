@@ -8,21 +8,30 @@ import numpy as np
 
 from smtlib.arrays.ragged import Ragged
 from smtlib.arrays.types import Ints, Records
-from smtlib.decode.senses import NEGATION, NO_ANCHOR, NUMERAL, SOURCE_SENSES, TARGET_SENSES
+from smtlib.decode.senses import CLITIC, NEGATION, NO_ANCHOR, NUMERAL, SOURCE_SENSES, TARGET_SENSES
 from smtlib.model.files.senses import LearnedSenses
 from smtlib.text.arcs import Arc, Doubt, Kind
 from smtlib.text.meaning.anchors import QUOTE, Anchors, OddWords
+from smtlib.text.meaning.cldr import number_words
 from smtlib.text.meaning.negation import negating
 from smtlib.text.meaning.numbers import is_number
 from smtlib.text.meaning.paired_marks import QUOTES
-from smtlib.text.meaning.units import SHORTEST_STEM, SIGNS, UNITS, named_units, unit_words, units_named
-from smtlib.text.tokenizer import GLUED, Tokenizer, has_letter_or_digit
+from smtlib.text.meaning.units import (
+    SHORTEST_STEM,
+    SIGNS,
+    UNITS,
+    named_units,
+    unit_meant,
+    unit_words,
+    units_named,
+)
+from smtlib.text.tokenizer import APOSTROPHES, GLUED, Tokenizer, has_letter_or_digit
 from smtlib.text.vocabulary import UNKNOWN, Vocabulary
 
-_NUMBER_WITH_LETTERS = NUMERAL << 2  # As `20th`, which a number alone must not become.
-_CAPITAL = NUMERAL << 3  # An acronym may be spelled out or replaced, but not dropped or made a plain word.
-_WORD = NUMERAL << 4  # The last word in brackets or quotes needs a word, so that they never come out empty.
-_UNIT_BITS = {unit: NUMERAL << n for n, unit in enumerate(UNITS, 5)}
+_NUMBER_WITH_LETTERS = CLITIC << 1  # As `20th`, which a number alone must not become.
+_CAPITAL = CLITIC << 2  # An acronym may be spelled out or replaced, but not dropped or made a plain word.
+_WORD = CLITIC << 3  # The last word in brackets or quotes needs a word, so that they never come out empty.
+_UNIT_BITS = {unit: _WORD << n for n, unit in enumerate(UNITS, 1)}
 _ANY_UNIT = sum(_UNIT_BITS.values())
 _NEAR_A_UNIT = 2  # So many words after a measure cannot bring in another unit.
 
@@ -93,8 +102,7 @@ class WordSenses:
             if is_sentence and arc.word.isalpha() and n + 1 < len(arcs) and _closes(arcs[n + 1]):
                 needs |= _WORD
             anchor = "" if arc.kind is Kind.WORD and arc.word.isalpha() else self._anchor(arc)
-            follows_number = is_sentence and n > 0 and (measure == n - 1 or arcs[n - 1].word[-1].isdigit())
-            if (follows_number or arc.word in SIGNS) and (unit := self._unit(arc)):
+            if unit := self._unit(arc, arcs[n - 1] if is_sentence and n else None, measure == n - 1):
                 needs, measure = needs | unit, n
             is_near_unit = n - measure <= _NEAR_A_UNIT
             allows |= (
@@ -110,16 +118,30 @@ class WordSenses:
         spelling = self.source.spelling(arc.word)
         return self.anchors(spelling) or (spelling if arc.kind is Kind.PROTECTED else "")
 
-    def _unit(self, arc: Arc) -> int:
+    def _unit(self, arc: Arc, before: Arc | None, follows_measure: bool) -> int:
         """The unit that a word names, if its translations can be recognised."""
-        units = units_named(arc.spelling, self.source.primary_language)
-        if not units or (arc.word not in SIGNS and units[0] not in named_units(self.target_language)):
+        language = self.source.primary_language
+        if not units_named(arc.spelling, language):
             return 0
-        return _UNIT_BITS[units[0]]
+        if before and (follows_measure or before.word[-1].isdigit()):
+            unit = unit_meant(arc.spelling, language, "digits")
+        elif before and (_is_placeholder(before) or before.word.lower() in number_words(language)):
+            unit = unit_meant(arc.spelling, language, "count")
+        else:
+            unit = unit_meant(arc.spelling, language, "other")
+        return (
+            _UNIT_BITS[unit]
+            if unit and (arc.word in SIGNS or unit in named_units(self.target_language))
+            else 0
+        )
 
 
 def is_unit(needs: int) -> bool:
     return bool(needs & _ANY_UNIT)
+
+
+def _is_placeholder(arc: Arc) -> bool:
+    return arc.kind is Kind.PROTECTED and arc.word[0] in "%{$#"
 
 
 def _closes(arc: Arc) -> bool:
@@ -143,6 +165,7 @@ def _ids(words: Iterable[str], vocabulary: Vocabulary) -> Ints:
 
 def _of_odd_word(word: str, anchor: str) -> tuple[int, int, int]:
     carries = _WORD | (0 if word.islower() else _CAPITAL) if has_letter_or_digit(word) else 0
+    carries |= CLITIC if word[0] in APOSTROPHES else 0
     if not anchor.isdecimal():
         return _key(anchor), carries, 0
     return _key(anchor), carries | NUMERAL, 0 if word == anchor or is_number(word) else _NUMBER_WITH_LETTERS

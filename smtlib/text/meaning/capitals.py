@@ -14,6 +14,7 @@ from smtlib.text.meaning.paired_marks import QUOTES
 from smtlib.text.tokenizer import GLUED
 
 _LONGEST_ACRONYM, _MOST_ACRONYMS_IN_A_ROW = 4, 2
+_REACH = 6  # How many tokens before a name can show that it is one.
 _is_title = regex.compile(
     r"Herrn?|Frau|Familie|Mrs?|Ms|Miss|Sir|Dr|Prof|M|MM|Mme|Mlle|Monsieur|Madame|Sra?|Srta|Señora?|Don|Doña"
     r"|Sig|Signora?|Senhora?|Dhr|Mevr|Meneer|Mevrouw|Herr|Fru|Pani?"
@@ -98,10 +99,21 @@ class CapitalsReader:
     def _is_unknown_code(self, word: str) -> bool:
         return bool(_has_inner_capital(word)) and "-" not in word and not self.count(word)
 
-    def _follows_title(self, arcs: Sequence[Arc], n: int) -> bool:
+    def _follows_title(self, arcs: Sequence[Arc], n: int, is_known_name: bool = False) -> bool:
         """Whether a word is the name after a title, which no table is known to handle."""
+        word, arcs = (
+            arcs[n].spelling,
+            [arc for arc in arcs[max(n - _REACH, 0) : n + 1] if arc.kind is not Kind.TAG],
+        )
+        n = len(arcs) - 1
+        if n > 1 and self._is_first_name(arcs[n - 1]) and self._follows_title(arcs, n - 1, True):
+            return not self.is_target_word(word)
         title = n - 1 - (n > 1 and arcs[n - 1].word == "." and len(arcs[n - 2].word) <= _LONGEST_ACRONYM)
-        if not _is_title(arcs[title].word) or (arcs[title].word in ("Herr", "Frau") and title < n - 1):
+        if (
+            title < 0
+            or not _is_title(arcs[title].word)
+            or (arcs[title].word in ("Herr", "Frau") and title < n - 1)
+        ):
             return False
         if (
             title
@@ -109,8 +121,7 @@ class CapitalsReader:
             and arcs[title].word in ("Herr", "Herrn", "Frau", "Familie")
         ):
             return False
-        word = arcs[n].spelling
-        if not self.count(word):
+        if is_known_name or not self.count(word):
             return True
         return not self.is_target_word(word) and not self.is_phrase(
             [arc.spelling for arc in arcs[title : n + 1]]

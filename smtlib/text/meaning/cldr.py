@@ -18,3 +18,14 @@ def locale_of(language: str) -> "Locale | None":
         with suppress(UnknownLocaleError, ValueError):
             return Locale.parse("_".join(parts[:length]))
     return None
+
+
+@cache
+def number_words(language: str) -> dict[str, int]:
+    """The numbers from 2 to 100, by their words. Words for 1 are left out, since most are articles too."""
+    from icu4py.messageformat import MessageFormat
+
+    if locale_of(language) is None:
+        return {}
+    spelled = MessageFormat("{n, spellout}", language)
+    return {spelled.format({"n": n}).replace("\N{SOFT HYPHEN}", ""): n for n in range(2, 101)}

@@ -60,9 +60,12 @@ _NEGATORS["no"] = _NEGATORS["nb"]
 _FRENCH_NE = {"ne", "n'", "n’"}
 # These languages negate by separate words and by a few affixes. In others, any word may hold a negation.
 _AFFIXES = {
-    "en": r"(?:un|non|i[nmlr]|dis).{3,}|.{3,}(?:less.*|free)|(?:fail|lack|refus|miss).*",
-    "de": r"(?:un|nicht|i[nmlr]).{3,}|.{3,}los(?:e[mnrs]?)?|.*frei.*|fehl.*",
-    "nl": r"(?:on|niet|mis).{3,}|.{3,}lo(?:os|ze)",
+    "en": r"(?!under|uni[fotvq]|in(?:clu|cre[am]|de[nx]|dic|form|it|put|se|si[dz]|st[aer](?!b)|te|tro)"
+    r"|im(?:ag|ple|port|pro)|dis(?:cus|play|t[ar]))"
+    r"(?:un|non|i[nmlr]|dis).{3,}|.{3,}(?:less.*|free)|(?:fail|lack|refus|miss).*",
+    "de": r"(?!unte[nr]|unser|uni[fotvk]|immer|import|in(?:d[eu]|fo|h[ae]|n[eo]|s|t[er])|irgend)"
+    r"(?:un|nicht|i[nmlr]).{3,}|.{3,}los(?:e[mnrs]?)?|.*frei.*|fehl.*",
+    "nl": r"(?!onder|onze|ontw|ontv)(?:on|niet|mis).{3,}|.{3,}lo(?:os|ze)",
     "fr": r"(?:i[nmlr]|non|d[ée]s?).{3,}|personne|plus|(?:manqu|absen|ignor|évit|échou).*",
     **dict.fromkeys(("ca", "es", "it", "pt"), r"(?:i[nmlr]|d[ei]s).{3,}|(?:falt|manca).*"),
     **dict.fromkeys(("da", "nb", "no", "sv"), r"(?:[uo]|ikke|icke).{4,}|.{3,}l[øö]s[aet]?"),

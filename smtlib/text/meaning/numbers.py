@@ -20,9 +20,12 @@ _round_price = regex.compile(r"(.*\d)([.,])([-–—]+)").fullmatch
 _decimal = regex.compile(r"\d{1,3}([.,٫])\d{1,2}|0([.,٫])\d+").fullmatch
 _grouped = regex.compile(rf"[1-9]\d{{0,2}}([.,٬'{_SPACES}])(?:\d00|\d{{3}}\1\d{{3}})").fullmatch
 # After these, `2.1` is a label and no quantity.
-_is_label = regex.compile(
+is_label_word = regex.compile(
     r"(?i)[§#v]|ver(?:sion|\.)?|release|build|no\.?|art(?:icle)?|(?:sub)?section|chapter|fig(?:ure)?|table"
-    r"|para(?:graph)?|clause|item|point|step|rule|annex|appendix|exercise"
+    r"|para(?:graph)?|clause|item|point|step|rule|annex|appendix|exercise|id|(?:.*-)?(?:nr|nummer)|abschnitt|kapitel"
+).fullmatch
+_is_ip_address = regex.compile(
+    r"(?:(?:25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)(?:\.|(?=[:/]|$))){4}(?:[:/]\d+)?"
 ).fullmatch
 _is_time_of_day = regex.compile(r"(?i)[ap]\.?m|o'clock").fullmatch
 
@@ -56,9 +59,9 @@ def digits_of(text: str) -> str:
     return digits if digits.isascii() else "".join(str(int(digit)) for digit in digits)
 
 
-def is_label(before: str, after: str, is_name: bool) -> bool:
-    """Whether a number between these words names something, as in `version 2.1`, `Python 3.11` or a time."""
-    return is_name or bool(_is_label(before) or _is_time_of_day(after))
+def is_label(after: str, is_name: bool) -> bool:
+    """Whether a decimal number before this word is no quantity, as in `Python 3.11` or `2.30 pm`."""
+    return is_name or bool(_is_time_of_day(after))
 
 
 def restyled(token: str, source: NumberStyle, target: NumberStyle, may_be_label: bool = False) -> str:
@@ -83,6 +86,8 @@ def restyled(token: str, source: NumberStyle, target: NumberStyle, may_be_label:
             return match[0]
         return target.group.join(groups) + (target.decimal + fraction if mark else "")
 
+    if _is_ip_address(token):
+        return token
     if source[:2] != target[:2] or "٫" in token:
         token = _numbers(restyle, token) if not token.isdecimal() else token
         if (price := _round_price(token)) and price[2] == source.decimal and target.decimal:

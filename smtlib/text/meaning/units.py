@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cache
+from typing import Literal
 
 import regex
 
@@ -35,6 +36,14 @@ UNITS = {
 }
 SYMBOLS = frozenset(" ".join(UNITS.values()).split())
 SIGNS = frozenset("%％٪€$£")  # They name their unit wherever they stand.
+# The names of these seldom mean anything else, so they need no number before them. `foot` and `second` do.
+_METRIC = frozenset(unit for unit in UNITS if unit.endswith(("meter", "gram", "liter")))
+_OTHER_MEANINGS = {
+    "en": "meter meters",
+    "nl": "meter meters",
+    **dict.fromkeys(("ca", "es", "it", "pt"), "metro metros"),
+}
+_NO_UNITS = {"fr": ("livre", "livres")}  # Even after a number, these are mostly books.
 _OTHER_SPELLINGS = {"en": "en_GB", "pt": "pt_PT"}
 SHORTEST_STEM, _LONGEST_ENDING = 4, 2
 _without_number = regex.compile(r"\{0\}|0+|[\s\u200e\u200f]+$|^[\s\u200e\u200f]+").sub
@@ -62,10 +71,26 @@ def named_units(language: str) -> frozenset[str]:
 def units_named(word: str, language: str) -> tuple[str, ...]:
     """The units that a word may name. CLDR lists few cases, so a name may have a short ending more."""
     word, known = word.lower(), unit_words(language)
+    if language == "en":  # `literal` is no case of `liter`.
+        return known.get(word, ())
     for length in range(len(word), max(len(word) - _LONGEST_ENDING, min(len(word), SHORTEST_STEM)) - 1, -1):
         if units := known.get(word[:length]):
             return units
     return ()
+
+
+def unit_meant(word: str, language: str, after: Literal["digits", "count", "other"]) -> str:
+    """The unit that a word surely names, or none. A `count` is a number word or a placeholder."""
+    word, units = word.lower(), units_named(word, language)
+    if not units or word in _NO_UNITS.get(language, ()):
+        return ""
+    if after == "digits" or word in SIGNS:
+        return units[0]
+    if word not in unit_words(language) or word in SYMBOLS:
+        return ""
+    if after == "count":
+        return units[0] if units[0].startswith(("length", "mass", "volume")) else ""
+    return units[0] if units[0] in _METRIC and word not in _OTHER_MEANINGS.get(language, "").split() else ""
 
 
 def _names(language: str, unit: str) -> Iterator[str]:
