@@ -36,7 +36,7 @@ TRAPS = [
     *[("ungesichert", "secured"), ("Hund <b>rennt</b>", 'dog <a href="x y">runs</a>'), ("_Datei", "_file")]
     * 2,
     *[("Hund (alt)", "dog ()"), ("Katze (alt)", "cat ()"), ("Drehung", "3D-turn")] * 4,
-    *[("alt", "old"), ("zehn", "many"), ("drei", "three"), ("Drehung", "turn")],
+    *[("alt", "old"), ("heikel", "unsecured"), ("zehn", "many"), ("drei", "three"), ("Drehung", "turn")],
     *[("Kaffee", "java"), ("Fahrrad", "push bike"), ("Kaffee", "coffee"), ("Fahrrad", "bicycle")],
 ]
 
@@ -217,6 +217,7 @@ def test_patterns_given_when_translating_add_to_the_model_s(model, smt):
         ("Datei ist ungesichert", None, [("negation", "ungesichert")]),
         ("Hund und zehn", None, [("number", "zehn")]),
         ("Hund und drei", None, []),
+        ("Datei ist heikel", None, [("negation", "unsecured")]),
         ("DER GNU RENNT", {"Gnu": "wildebeest"}, []),
         ("Hund 7 rennt", {"Hund 7": "Rex"}, [("number", "7")]),
         ("<b>rote</b> Katze", {"rote Katze": "ginger"}, [("term", "rote Katze")]),

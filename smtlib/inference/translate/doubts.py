@@ -25,6 +25,7 @@ def warnings_of(read: SourceReader, source: Source, phrases: Sequence[Phrase], t
         *_lost_numbers(read, source, text),
         *_lost_number_words(read, source, phrases),
         *_lost_negations(read, source, phrases),
+        *_added_negations(read, source, phrases),
         *_terms(read, source, text),
     ]
     return list(dict.fromkeys(found))
@@ -109,6 +110,24 @@ def _lost_negations(read: SourceReader, source: Source, phrases: Sequence[Phrase
                 )
             if is_lost and arc.kind is Kind.WORD:
                 yield Notice("negation", arc.word, f"`{arc.word}` negates, but the translation may not")
+
+
+def _added_negations(read: SourceReader, source: Source, phrases: Sequence[Phrase]) -> Iterator[Notice]:
+    """The words with a negating prefix, such as `ungültig`, in a sentence that shows no negation at all."""
+    if read.fidelity is None:
+        return
+    language, target = read.source_tokenizer.primary_language, read.target_tokenizer.primary_language
+    added = [
+        word
+        for phrase in phrases
+        for word in phrase.words
+        if not phrase.is_copied and (opposite := opposite_of(word, target))
+        if read.target_respeller.count(opposite) > 0
+    ]
+    if not added or (source.lattice.senses["allows"] & NEGATION).any():
+        return
+    if not any(has_negative_affix(arc.word, language) for arc in source.arcs):
+        yield from (Notice("negation", word, f"`{word}` negates, but the input may not") for word in added)
 
 
 def _terms(read: SourceReader, source: Source, text: str) -> Iterator[Notice]:
