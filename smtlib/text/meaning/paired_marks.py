@@ -21,7 +21,7 @@ _CUSTOMARY = {
 }
 QUOTES = frozenset("".join((*_DOUBLE, *_SINGLE)))
 _UNSURE = frozenset(APOSTROPHES + "‘")  # They are quotes only in a pair.
-_FEWEST_EXAMPLES, _COMMON_ENOUGH = 3, 1 / 3
+_FEWEST_EXAMPLES, _COMMON_ENOUGH = 3, 1 / 10
 
 
 class Marks(NamedTuple):
