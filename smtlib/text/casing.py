@@ -11,8 +11,9 @@ from dataclasses import dataclass, field
 import numpy as np
 import regex
 
-from smtlib.arrays.ragged import Ragged, offsets_of
-from smtlib.arrays.types import Flags
+from smtlib.arrays.ragged import Ragged
+from smtlib.arrays.types import Flags, Ints
+from smtlib.kernel import kernel_with_gil
 from smtlib.text.spellings import without_vowel_marks
 from smtlib.text.tokenizer import GLUED, Tokens, has_letter_or_digit
 from smtlib.text.vocabulary import UNKNOWN, Vocabulary
@@ -58,17 +59,26 @@ def _lowered_dotless(word: str) -> str:
 def sentence_starts(tokens: Tokens) -> tuple[Flags, Flags]:
     """Flag the first word of each line, and the first word of each further sentence in it."""
     ends = tokens.flagged(map(_TERMINATORS.__contains__, tokens.words))
-    within_line = tokens.lines.positions() > 0
-    ends &= np.append((tokens.gaps[1:] != GLUED) & within_line[1:], False)[: len(ends)]
-    for stop in np.flatnonzero(ends & within_line):
-        before, mark = (tokens.words[word] for word in tokens.lines.values[stop - 1 : stop + 1])
-        ends[stop] = mark != "." or not is_abbreviation(before)
-
-    words = np.flatnonzero(tokens.flagged(map(has_letter_or_digit, tokens.words)))
+    ends[:-1] &= tokens.gaps[1:] != GLUED
+    ends[tokens.lines.offsets[1:][tokens.lines.lengths > 0] - 1] = False
+    for stop in ends.nonzero()[0].tolist():
+        if stop and tokens.words[tokens.lines.values[stop]] == ".":
+            ends[stop] = not is_abbreviation(tokens.words[tokens.lines.values[stop - 1]])
     first, further = np.zeros(len(ends), bool), np.zeros(len(ends), bool)
-    first[words] = np.diff(tokens.lines.row_numbers()[words], prepend=-1) > 0
-    further[words] = np.diff(offsets_of(ends)[words], prepend=0) > 0
-    return first, further & ~first
+    words = tokens.flagged(map(has_letter_or_digit, tokens.words))
+    _flag_starts(tokens.lines.offsets.astype(np.int64, copy=False), words, ends, first, further)
+    return first, further
+
+
+@kernel_with_gil
+def _flag_starts(offsets: Ints, words: Flags, ends: Flags, first: Flags, further: Flags) -> None:
+    for line in range(len(offsets) - 1):
+        is_begun, is_ended = False, False
+        for n in range(offsets[line], offsets[line + 1]):
+            if words[n]:
+                first[n], further[n] = not is_begun, is_begun and is_ended
+                is_begun, is_ended = True, False
+            is_ended |= ends[n]
 
 
 @dataclass
@@ -141,10 +151,8 @@ def _with_other_apostrophe(word: str) -> str:
 def line_cases(tokens: Tokens) -> list[str]:
     """How each line's first word begins: `upper`, `lower` or `uncased`."""
     first = np.flatnonzero(sentence_starts(tokens)[0])
-    cases = ["uncased"] * tokens.lines.size
-    for line, word in zip(
-        tokens.lines.row_numbers()[first].tolist(), tokens.lines.values[first].tolist(), strict=True
-    ):
+    cases, lines = ["uncased"] * tokens.lines.size, tokens.lines.offsets.searchsorted(first, "right") - 1
+    for line, word in zip(lines.tolist(), tokens.lines.values[first].tolist(), strict=True):
         cases[line] = _case(tokens.words[word])
     return cases
 
