@@ -245,6 +245,10 @@ def test_a_forbidden_translation_gives_way_to_the_next_best(model, tmp_path):
     ]
 
 
+def test_a_currency_sign_stays_beside_its_number(reordering):
+    assert re.search(r"(^|\s)(\$ ?25|25 ?\$)", reordering.translate("Hund mit $25 und Katze im Park"))
+
+
 KEPT = [
     *("-5", "6–12", "1/2", "20", "30", "10", "12:30", "result1", "A4", "@hund", "#Park", "/usr/Hund", "%n"),
     *(

@@ -10,6 +10,7 @@ from smtlib.text.arcs import Arc, Doubt, Kind
 from smtlib.text.casing import capitalized, in_capitals
 from smtlib.text.markup import Piece
 from smtlib.text.meaning.paired_marks import QUOTES
+from smtlib.text.meaning.units import SIGNS
 from smtlib.text.spacing import Spacing
 from smtlib.text.tokenizer import APOSTROPHES, GLUED, SPACE, Tokenizer, has_letter_or_digit, takes_no_spaces
 
@@ -65,9 +66,12 @@ def _as_shouted(word: str, source: Source, edges: Sequence[int], language: str) 
 def _part_numbers(words: list[Piece], sources: Sequence[Provenance], source: Source) -> None:
     """Learned spacing must not join a number to a mark that would change its value, or make a placeholder."""
     for n in range(1, len(words)):
+        before = words[n - 1].text
+        if words[n].text in SIGNS and before.islower() and before.isalpha():  # Not `US$`.
+            words[n] = words[n]._replace(gap=words[n].gap or SPACE)
         if words[n].gap != GLUED or not words[n].text[0].isalnum():
             continue
-        before, is_digit = words[n - 1].text, words[n].text[0].isdigit()
+        is_digit = words[n].text[0].isdigit()
         follows_percent = (
             before == "%" and n > 1 and words[n - 2].text[-1].isdigit() and words[n].text.isascii()
         )

@@ -12,6 +12,7 @@ from smtlib.text.arcs import Arc, Kind
 from smtlib.text.markup import LONGEST_INLINE, Markup
 from smtlib.text.meaning.numbers import is_number
 from smtlib.text.meaning.paired_marks import Marks
+from smtlib.text.meaning.units import SIGNS
 from smtlib.text.protected import is_positional
 from smtlib.text.tokenizer import GLUED, takes_no_spaces
 
@@ -64,9 +65,10 @@ def _inseparable(arcs: Sequence[Arc], needs: Sequence[int]) -> list[Range]:
     """The numbers with their units, and the protected tokens that are written as one."""
     runs: list[Range] = []
     for n, (before, arc) in enumerate(pairwise(arcs), 1):
-        if before.kind is not Kind.PROTECTED:
+        is_price = before.word in SIGNS and arc.gap == GLUED and is_number(arc.word)
+        if before.kind is not Kind.PROTECTED and not is_price:
             continue
-        is_measure = (is_unit(needs[n]) or arc.word[0] == "°") and is_number(before.word)
+        is_measure = is_price or ((is_unit(needs[n]) or arc.word[0] == "°") and is_number(before.word))
         is_glued = arc.kind is Kind.PROTECTED and arc.gap == GLUED and not takes_no_spaces(arc.word)
         if is_measure or is_glued:
             runs.append((runs.pop()[0] if runs and runs[-1][1] == n else n - 1, n + 1))

@@ -121,14 +121,15 @@ class WordSenses:
     def _unit(self, arc: Arc, before: Arc | None, follows_measure: bool) -> int:
         """The unit that a word names, if its translations can be recognised."""
         language = self.source.primary_language
-        if not units_named(arc.spelling, language):
+        # The word as written comes first, since `billion` may have been read as `bill`.
+        if not (word := next((each for each in (arc.word, arc.spelling) if units_named(each, language)), "")):
             return 0
         if before and (follows_measure or before.word[-1].isdigit()):
-            unit = unit_meant(arc.spelling, language, "digits")
+            unit = unit_meant(word, language, "digits")
         elif before and (_is_placeholder(before) or before.word.lower() in number_words(language)):
-            unit = unit_meant(arc.spelling, language, "count")
+            unit = unit_meant(word, language, "count")
         else:
-            unit = unit_meant(arc.spelling, language, "other")
+            unit = unit_meant(word, language, "other")
         return (
             _UNIT_BITS[unit]
             if unit and (arc.word in SIGNS or unit in named_units(self.target_language))
