@@ -8,6 +8,7 @@ moves past one of these, so they come back in the input's order, and the output 
 import re
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from smtlib.text.arcs import Arc, Kind
@@ -100,7 +101,10 @@ def with_whole_words(arcs: list[Arc], is_word: Callable[[str], bool]) -> list[Ar
         kind, name = literal_role(arc.word)
         return "-" if name in _BLOCKS or name in _PART_WORDS else {"opens": "<", "closes": ">"}.get(kind, "-")
 
-    if not any(arc.kind is Kind.TAG for arc in arcs):
+    if not any(
+        tag.kind is Kind.TAG and tag.gap == after.gap == GLUED and after.word.isalpha()
+        for tag, after in pairwise(arcs)
+    ):
         return arcs
     roles = "".join(("_" if arc.gap == GLUED else " ") + role(arc) for arc in arcs)
     arcs = list(arcs)

@@ -8,9 +8,9 @@ This is done before the message is translated, so that each case is then transla
 from functools import lru_cache
 
 import regex
-from babel import Locale, UnknownLocaleError
 from babel.plural import PluralRule
 
+from smtlib.text.meaning.cldr import locale_of
 from smtlib.text.notices import Notice, Result
 from smtlib.text.protected import CHOICE
 from smtlib.text.tokenizer import primary_language
@@ -55,9 +55,7 @@ def with_plural_categories(message: str, language: str) -> Result:
 @lru_cache(64)
 def plural_rule(language: str, kind: str = "plural") -> PluralRule | None:
     """CLDR's rule for counts, or with `selectordinal` for ranks; None for a language that it lacks."""
-    try:
-        locale = Locale.parse(primary_language(language))
-    except (UnknownLocaleError, ValueError):
+    if (locale := locale_of(primary_language(language))) is None:
         return None
     return locale.plural_form if kind == "plural" else locale.ordinal_form
 

@@ -84,7 +84,7 @@ def _require_paired(
     model: Location, manifest: Manifest, pairs: list[tuple[str, ...]], dev_format: str, names: str
 ) -> None:
     if dev_format == "text" and not manifest.scheme.is_tagged:
-        require_matching_lengths(pairs, (manifest.source_lang, manifest.target_lang), names)
+        require_matching_lengths(pairs, manifest.languages, names)
     opened = TranslationModel.open(model, input_format=dev_format)
     require_matching_words(
         [source for source, _ in pairs],

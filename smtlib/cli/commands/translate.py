@@ -77,7 +77,7 @@ def run(options: argparse.Namespace) -> None:
     from smtlib.inference.translate.input_files import read_inputs
     from smtlib.inference.translate.request import log_warnings
 
-    options.input_format = options.input_format or _format_of(options.input or "")
+    options.input_format = options.input_format or (_format_of(options.input) if options.input else "text")
     request, source, output = _request(options), optional(options.input), optional(options.output)
     forced = None if options.force is None else locate(options.force)
     check_streams([source, *filter(None, (forced, request.glossary))], output)

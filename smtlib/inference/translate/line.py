@@ -147,11 +147,6 @@ def translate_text(model: TranslationModel, line: str, split: bool = True) -> Re
     return Result("".join(interleaved(model, parts, [each.text for each in results])), list(warnings))
 
 
-def best_text(model: TranslationModel, line: str) -> str:
-    """The translation of a line as one sentence."""
-    return translate_line(model, line).text()
-
-
 def best_translations(model: TranslationModel, line: str, n: int) -> list[Translation]:
     # Different tokens can give the same text, such as `the` and `The` at its start, so decode more.
     return translate_line(model, line, 2 * n - 1 if model.read.is_raw else n).n_best(n)

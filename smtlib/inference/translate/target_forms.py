@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from smtlib.text.arcs import Arc, Kind
 from smtlib.text.compounds import Count, may_be_common_word
 from smtlib.text.meaning.anchors import QUOTE, Anchors
-from smtlib.text.meaning.numbers import NumberStyle, is_label, is_label_word, is_number, restyled
+from smtlib.text.meaning.numbers import NumberStyle, is_label_word, is_number, is_time_of_day, restyled
 from smtlib.text.meaning.paired_marks import QUOTES, Marks, QuoteStyle, pair_marks
 from smtlib.text.meaning.units import units_named
 from smtlib.text.tokenizer import GLUED, has_letter_or_digit
@@ -66,6 +66,7 @@ class TargetForms:
         return arc._replace(kind=Kind.PROTECTED, translation=max(forms, key=self.target_count))
 
     def _is_label(self, arcs: Sequence[Arc], n: int) -> bool:
+        """Whether a number with a point is no quantity, as in `Python 3.11` or `2.30 pm`."""
         if "." not in arcs[n].word:
             return False
         after = arcs[n + 1].word if n + 1 < len(arcs) else ""
@@ -75,7 +76,7 @@ class TargetForms:
         is_name = before.kind is Kind.PROTECTED or not may_be_common_word(
             before.spelling, self.source_language
         )
-        return is_label(after, is_name and before.word.lower() != before.word)
+        return bool(is_time_of_day(after)) or (is_name and before.word.lower() != before.word)
 
 
 def _word_before(arcs: Sequence[Arc], n: int) -> Arc:

@@ -122,7 +122,8 @@ class WordSenses:
         """The unit that a word names, if its translations can be recognised."""
         language = self.source.primary_language
         # The word as written comes first, since `billion` may have been read as `bill`.
-        if not (word := next((each for each in (arc.word, arc.spelling) if units_named(each, language)), "")):
+        word = arc.read_as if arc.read_as and not units_named(arc.word, language) else arc.word
+        if not units_named(word, language):
             return 0
         if before and (follows_measure or before.word[-1].isdigit()):
             unit = unit_meant(word, language, "digits")

@@ -27,7 +27,7 @@ is_label_word = regex.compile(
 _is_ip_address = regex.compile(
     r"(?:(?:25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)(?:\.|(?=[:/]|$))){4}(?:[:/]\d+)?"
 ).fullmatch
-_is_time_of_day = regex.compile(r"(?i)[ap]\.?m|o'clock").fullmatch
+is_time_of_day = regex.compile(r"(?i)[ap]\.?m|o'clock").fullmatch
 
 
 class NumberStyle(NamedTuple):
@@ -57,11 +57,6 @@ def digits_of(text: str) -> str:
     """The digits of a text, as ASCII ones."""
     digits = "".join(_digit_runs(text))
     return digits if digits.isascii() else "".join(str(int(digit)) for digit in digits)
-
-
-def is_label(after: str, is_name: bool) -> bool:
-    """Whether a decimal number before this word is no quantity, as in `Python 3.11` or `2.30 pm`."""
-    return is_name or bool(_is_time_of_day(after))
 
 
 def restyled(token: str, source: NumberStyle, target: NumberStyle, may_be_label: bool = False) -> str:
